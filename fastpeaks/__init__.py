@@ -1,0 +1,31 @@
+"""Fast peak detection in stacks of XPS and Auger spectra.
+
+The names in ``__all__`` are the public interface. Modules that start with an underscore are not.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ._errors import FastpeaksError, FastpeaksWarning
+from ._version import __version__
+
+if TYPE_CHECKING:
+    from ._stack import Stack as Stack
+
+# Imported on first use, so that `fastpeaks --help` and `info` do not wait for numba.
+_HOMES = {
+    "Stack": "_stack",
+}
+
+__all__ = ["FastpeaksError", "FastpeaksWarning", "__version__"]
+__all__ += _HOMES
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'fastpeaks' has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)
