@@ -10,10 +10,12 @@ from ._errors import FastpeaksError, FastpeaksWarning
 from ._version import __version__
 
 if TYPE_CHECKING:
+    from ._readers import open as open
     from ._stack import Stack as Stack
 
 # Imported on first use, so that `fastpeaks --help` and `info` do not wait for numba.
 _HOMES = {
+    "open": "_readers",
     "Stack": "_stack",
 }
 
