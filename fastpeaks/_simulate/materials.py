@@ -97,9 +97,12 @@ def background(material: Material, energy: NDArray[np.float64]) -> NDArray[np.fl
     return total
 
 
+def spectrum(material: Material, energy: NDArray[np.float64]) -> NDArray[np.float64]:
+    return background(material, energy) + sum(peak(line, energy) for line in material)
+
+
 def pure_survey(element: str, energy: NDArray[np.float64] = SURVEY_ENERGY) -> NDArray[np.float64]:
     """The noise-free survey of an element, in counts; the highest peaks reach about 100,000."""
     if element not in ELEMENTS:
         raise FastpeaksError(f"cannot simulate {element!r}; choose from {', '.join(ELEMENTS)}")
-    lines = ELEMENTS[element]
-    return 20_000 * (background(lines, energy) + sum(peak(line, energy) for line in lines))
+    return 20_000 * spectrum(ELEMENTS[element], energy)

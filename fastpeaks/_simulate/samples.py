@@ -39,7 +39,7 @@ def patterned_wafer(rows: int = 256, columns: int = 256, channels: int = 200) ->
         (Line("Si 2p", 99.4, 0.25, 1.2),),
         (Line("Si 2p oxide", 103.4, 0.25, 1.6),),
         (Line("Au 4f7/2", 84.0, 0.6, 1.1), Line("Au 4f5/2", 87.7, 0.45, 1.1)),
-        (Line("Be 1s", 111.8, 0.12, 1.2),),
+        (Line("Be 1s", 111.8, 0.045, 1.2),),
     )
 
     def composition(indices: NDArray[np.int64]) -> tuple[Floats, Floats]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .._errors import FastpeaksError
 from .._stack import Axis
-from .materials import Line, Material, background, peak
+from .materials import Line, Material, background, spectrum
 
 BLOCK_VALUES = 1 << 20
 MAX_COUNTS = 1e9
@@ -38,7 +38,7 @@ class Sample:
     axes: tuple[Axis, ...]
     energy: NDArray[np.float64]
     materials: tuple[Material, ...]
-    # From spectrum indices to the amount of each material (a row a spectrum, each 0 to 1), and
+    # From spectrum indices to the amount of each material (a row a spectrum, summing to 1), and
     # the shift in eV by which the spectrum is charged.
     composition: Callable[[NDArray[np.int64]], tuple[NDArray[np.float64], NDArray[np.float64]]]
 
@@ -73,7 +73,8 @@ class Simulation:
         some = np.random.default_rng(0).integers(sample.n_spectra, size=4096)
         spectra = self._at(0).spectra
         self._scale = level / (sample.composition(some)[0].mean(axis=0) @ spectra).mean()
-        highest = 1.5 * self._scale * spectra.sum(axis=0).max()  # with room for shifts and noise
+        centres = np.array([line.energy for lines in sample.materials for line in lines])
+        highest = self._scale * max(spectrum(lines, centres).max() for lines in sample.materials)
         if highest > MAX_COUNTS:
             raise FastpeaksError(f"{level:g} counts a channel overflow at the peaks; give fewer")
         self.dtype = np.dtype(np.uint16 if highest < 60_000 else np.uint32)
@@ -131,10 +132,7 @@ class Simulation:
             energy = self.sample.energy - shift * SHIFT_STEP
             centres = np.array([line.energy for line in self.lines])
             materials = self.sample.materials
-            spectra = [
-                background(lines, energy) + sum(peak(line, energy) for line in lines)
-                for lines in materials
-            ]
+            spectra = [spectrum(lines, energy) for lines in materials]
             under_lines = [background(lines, centres) for lines in materials]
             self._curves[shift] = _Curves(np.array(spectra), np.array(under_lines))
         return self._curves[shift]
