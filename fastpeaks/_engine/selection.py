@@ -1,0 +1,64 @@
+"""What an energy range and binning make of a stack's axes."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._errors import FastpeaksError, warn
+from .._stack import Axis, Stack
+
+
+def channels_in(stack: Stack, energy_range: Sequence[float] | None) -> slice:
+    """The channels between two energies, both included, on the scale that tables show."""
+    if energy_range is None:
+        return slice(0, stack.shape[-1])
+    try:
+        low, high = sorted(float(end) for end in np.asarray(energy_range))
+    except (TypeError, ValueError):
+        low = high = math.nan
+    if math.isnan(low) or math.isnan(high):
+        raise FastpeaksError(f"the energy range is {energy_range!r}; give two numbers, LOW HIGH")
+    shown, scale = stack.binding_energy, " binding energy"
+    if shown is None:
+        shown, scale = stack.energy, ""
+    # An end typed as 284.8 must include a channel stored as 284.79999.
+    slack = 0.01 * np.abs(np.diff(shown)).min() if shown.size > 1 else 0.0
+    inside = np.flatnonzero((shown >= low - slack) & (shown <= high + slack))
+    if not inside.size:
+        span = f"{shown.min():g} to {shown.max():g}" if shown.size else "no"
+        raise FastpeaksError(
+            f"the range {low:g} to {high:g} holds no channel of {stack.name!r}, which covers "
+            f"{span} {stack.energy_units}{scale}; give a range that overlaps it"
+        )
+    return slice(int(inside[0]), int(inside[-1]) + 1)
+
+
+def bin_factors(stack: Stack, bin: int) -> tuple[int, ...]:
+    """How many neighbours are summed along each axis but energy. Warns of any left over."""
+    if isinstance(bin, bool) or not isinstance(bin, int | np.integer) or bin < 1:
+        raise FastpeaksError(f"bin is {bin!r}; give a whole number of 1 or more")
+    factors = tuple(max(1, min(int(bin), length)) for length in stack.shape[:-1])
+    # A smaller last bin would look like a fall in intensity along the edge of every map.
+    remainders = [
+        f"the last {len(axis.values) % factor} of {len(axis.values)} along {axis.name!r}"
+        for axis, factor in zip(stack.axes, factors, strict=True)
+        if len(axis.values) % factor
+    ]
+    if remainders:
+        warn(
+            f"bins of {bin} leave out {' and '.join(remainders)}; "
+            "a bin that divides the stack keeps every spectrum"
+        )
+    return factors
+
+
+def binned_axis(axis: Axis, factor: int) -> Axis:
+    """Each bin stands at the mean of its coordinates, or is named by its first and last label."""
+    if factor == 1:
+        return axis
+    values = np.asarray(axis.values)
+    bins = values[: len(values) // factor * factor].reshape(-1, factor)
+    if values.dtype.kind in "iuf":
+        return Axis(axis.name, bins.mean(axis=1, dtype=np.float64), axis.units)
+    return Axis(axis.name, np.array([f"{row[0]} to {row[-1]}" for row in bins]), axis.units)
