@@ -11,11 +11,15 @@ from ._version import __version__
 
 if TYPE_CHECKING:
     from ._readers import open as open
+    from ._results.load import load as load
+    from ._results.peaks import Peaks as Peaks
     from ._stack import Stack as Stack
 
 # Imported on first use, so that `fastpeaks --help` and `info` do not wait for numba.
 _HOMES = {
     "open": "_readers",
+    "load": "_results.load",
+    "Peaks": "_results.peaks",
     "Stack": "_stack",
 }
 

@@ -1,0 +1,176 @@
+"""The loop over files and regions that `detect`, `lines` and `sweep` share."""
+
+import argparse
+import os
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from .. import _readers
+from .._engine import Blocks, Execution, open_blocks
+from .._engine.selection import channels_in
+from .._errors import FastpeaksError, warn
+from .._results.output import PICTURES, Output
+from .._results.sources import files_behind
+from .._results.text import file_name, unique
+from .._stack import Stack
+from .options import input_files
+from .terminal import USER_ERRORS, Progress, counted, one_line_warnings, report, show
+
+
+@dataclass
+class Job:
+    """The work on one input file."""
+
+    args: argparse.Namespace
+    path: Path
+    name: str  # what {name} stands for
+    stacks: list[Stack]  # the chosen regions
+    inputs: list[Path]  # every file that the command reads
+    output: Output  # checked and locked
+    execution: Execution
+
+    @contextmanager
+    def blocks(self, stack: Stack, passes: int = 1) -> Iterator[Blocks]:
+        """A region after --range and --bin, with a progress bar over so many passes.
+
+        Warnings inside name the region.
+        """
+        energy_range, bin = getattr(self.args, "range", None), getattr(self.args, "bin", 1)
+        with (
+            one_line_warnings(f"{self.path}, {stack.name}"),
+            Progress(stack.name, passes * stack.n_spectra) as progress,
+            open_blocks(
+                stack, replace(self.execution, progress=progress), energy_range, bin
+            ) as blocks,
+        ):
+            progress.total = passes * blocks.stack.n_spectra
+            yield blocks
+
+    def pictures(self, pattern: str) -> dict[str, Output]:
+        """A checked output for each region's picture; call this before the work.
+
+        Where there are several files or regions, their names go before the suffix.
+        """
+        stem, suffix = os.path.splitext(pattern)  # noqa: PTH122
+        if len(set(self.args.files)) > 1 and "{name}" not in stem:
+            stem += ".{name}"
+        if len(self.stacks) > 1 and "{region}" not in stem:
+            stem += ".{region}"
+        outputs, taken = {}, set[str]()
+        for stack in self.stacks:
+            region = unique(file_name(stack.name), taken)
+            taken.add(region)
+            path = stem.replace("{region}", region).replace("{name}", self.name) + suffix
+            outputs[stack.name] = Output(path, PICTURES, inputs=self.inputs, force=self.args.force)
+        return outputs
+
+
+def for_each_file(
+    args: argparse.Namespace,
+    kind: str,
+    work: Callable[[Job], Sequence[str]],
+    other_inputs: Sequence[Path] = (),
+) -> int:
+    """Do the work on each file, and return the exit code. A bad file does not stop the others.
+
+    `work` writes through `job.output`, and returns the lines to print once the result is in place.
+    It needs the input, output and execution options; the selection options are optional.
+    """
+    files = input_files(args)
+    pattern = _output_pattern(args.output, kind, len(files))
+    inputs, failed = [*files, *other_inputs], 0
+    with _execution(args) as execution:
+        for path, name in zip(files, _names(files), strict=True):
+            try:
+                with one_line_warnings(path), open_input(args, path) as file:
+                    stacks = chosen_stacks(args, file)
+                    inputs += files_behind(file.values())
+                    output = Output(
+                        pattern.replace("{name}", name), inputs=inputs, force=args.force
+                    )
+                    with output:
+                        summary = work(Job(args, path, name, stacks, inputs, output, execution))
+            except USER_ERRORS as error:
+                if isinstance(error, BrokenPipeError):
+                    raise
+                report(error, about=path)
+                failed += 1
+                continue
+            show([*summary, f"Result: {output.path}", *[""] * (path != files[-1])])
+    if failed and len(files) > 1:
+        report(f"{failed} of {len(files)} files failed, as said above")
+    return 1 if failed else 0
+
+
+def open_input(args: argparse.Namespace, path: Path) -> _readers.File:
+    return _readers.open(path, dataset=args.dataset, energy=args.energy, axis=args.axis)
+
+
+def chosen_stacks(args: argparse.Namespace, file: _readers.File) -> list[Stack]:
+    """The regions named by --region, or else all those that can be analysed within --range."""
+    stacks = [file[name] for name in dict.fromkeys(args.region or file)]
+    refusals = _refusals(stacks, getattr(args, "range", None))
+    if refusals and (args.region or len(refusals) == len(stacks)):
+        first, *others = refusals.values()
+        more = f" (nor can {counted(len(others), 'other region')} be used)" if others else ""
+        raise FastpeaksError(first + more)
+    for name, refusal in refusals.items():
+        if file[name].refusal:
+            warn(f"left out: {refusal}")
+    if outside := [name for name in refusals if not file[name].refusal]:
+        report(f"left out, as outside --range: {', '.join(outside)}", "note", file.path)
+    if file.skipped and not args.region:
+        others = len(file.skipped) - 1
+        more = f" (and {others} more, which 'fastpeaks info' lists)" if others else ""
+        report(f"skipped: {file.skipped[0]}{more}", "note", file.path)
+    return [stack for stack in stacks if stack.name not in refusals]
+
+
+def _refusals(stacks: list[Stack], energy_range: Sequence[float] | None) -> Mapping[str, str]:
+    refusals = {}
+    for stack in stacks:
+        try:
+            channels_in(stack, energy_range)
+        except FastpeaksError as error:
+            refusals[stack.name] = str(error)
+        if stack.refusal:
+            refusals[stack.name] = f"region {stack.name!r}: {stack.refusal}"
+    return refusals
+
+
+def _output_pattern(given: str | None, kind: str, files: int) -> str:
+    default = f"{{name}}.{kind}.h5"
+    if given is None:
+        return default
+    if given.endswith(("/", os.sep)) or (Path(given).is_dir() and not Path(given).suffix):
+        return str(Path(given, default))
+    if files > 1 and "{name}" not in given:
+        raise argparse.ArgumentError(
+            None,
+            f"each of the {files} files gets its own result; give -o a folder, "
+            f"or a pattern such as '{{name}}.{kind}{Path(given).suffix or '.h5'}'",
+        )
+    return given
+
+
+def _names(files: list[Path]) -> list[str]:
+    """For each file its stem, or as much more of its path as tells it from the others."""
+    names = [file.stem for file in files]
+    for longer in (lambda f: f.name, lambda f: f"{f.absolute().parent.name}_{f.name}"):
+        uses = Counter(name.casefold() for name in names)  # as some file systems see them
+        names = [
+            longer(f) if uses[n.casefold()] > 1 else n for f, n in zip(files, names, strict=True)
+        ]
+    taken: dict[str, None] = {}
+    for name in names:
+        taken[unique(name, taken)] = None
+    return list(taken)
+
+
+@contextmanager
+def _execution(args: argparse.Namespace) -> Iterator[Execution]:
+    with ExitStack():
+        yield Execution(args.threads, args.memory)

@@ -1,0 +1,107 @@
+"""All that reaches the terminal: results on standard output, the rest on standard error."""
+
+import sys
+import time
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from .._errors import FastpeaksError, FastpeaksWarning
+from .._results.text import printable
+
+# Reported in one line. Anything else is a fault in fastpeaks, and keeps its traceback.
+USER_ERRORS = (FastpeaksError, OSError, MemoryError)
+PROGRESS_AFTER_SECONDS = 1.5
+
+
+def show(lines: Iterable[str]) -> None:
+    """Print results."""
+    print("\n".join(printable(line).rstrip() for line in lines), flush=True)
+
+
+def table(rows: Iterable[Sequence[object]], left: int = 0, indent: str = "  ") -> list[str]:
+    """Lines with the cells in columns, of which the first `left` are set to the left."""
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    aligns = "<" * left + ">" * len(widths)
+    return [
+        indent + "  ".join(f"{cell:{aligns[i]}{widths[i]}}" for i, cell in enumerate(row))
+        for row in cells
+    ]
+
+
+def counted(number: int, one: str, many: str = "") -> str:
+    """Such as '1 peak' and '2,000 peaks'."""
+    return f"{number:,} {one if number == 1 else many or one + 's'}"
+
+
+def report(problem: object, label: str = "error", about: object = "") -> None:
+    """One line on standard error. `about` names a file or region, unless the text does."""
+    text = str(problem)
+    if isinstance(problem, MemoryError):
+        text = "out of memory; lower --memory or --threads"
+    elif isinstance(problem, OSError) and problem.strerror:
+        text = ": ".join(str(part) for part in (problem.filename, problem.strerror) if part)
+    text = "; ".join([text, *getattr(problem, "__notes__", [])])
+    if str(about) not in text:
+        text = f"{about}: {text}"
+    Progress.make_way()
+    print(f"fastpeaks: {label}: {printable(text)}", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def one_line_warnings(about: object = "") -> Iterator[None]:
+    """Report each distinct warning once."""
+    seen: set[str] = set()
+
+    def report_once(message: Warning | str, *details: Any, **more: Any) -> None:
+        if str(message) not in seen:
+            seen.add(str(message))
+            report(message, "warning", about)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", FastpeaksWarning)
+        warnings.showwarning = report_once
+        yield
+
+
+class Progress:
+    """Call it with each amount done. A bar appears only once the work proves long."""
+
+    _bar: Any = None  # the one on the screen
+
+    def __init__(self, label: str, total: int, unit: str = "spectra") -> None:
+        self.total = total
+        self._label, self._unit = printable(label), unit
+        self._done, self._start = 0, time.monotonic()
+
+    def __enter__(self) -> "Progress":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if Progress._bar is not None:
+            Progress._bar.close()
+            Progress._bar = None
+
+    def __call__(self, amount: int) -> None:
+        self._done += amount
+        if Progress._bar is not None:
+            Progress._bar.update(amount)
+        elif self._done < self.total and time.monotonic() - self._start > PROGRESS_AFTER_SECONDS:
+            from tqdm import tqdm
+
+            Progress._bar = tqdm(
+                desc=self._label,
+                total=self.total,
+                initial=self._done,
+                unit=f" {self._unit}",
+                unit_scale=True,
+                leave=False,
+                mininterval=0.1 if sys.stderr.isatty() else 10,  # spare a batch job's log
+            )
+
+    @staticmethod
+    def make_way() -> None:
+        if Progress._bar is not None:
+            Progress._bar.clear()

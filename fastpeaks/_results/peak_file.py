@@ -1,0 +1,85 @@
+"""The peak table as a group of an HDF5 result, written piece by piece."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from .header import add_region
+from .region import Region
+from .table import COLUMNS, Column, Piece
+from .text import hdf5_text
+
+CHUNK_ROWS = 1 << 15
+BINDING_ENERGY = Column(np.float64, "energy", "photon energy minus kinetic energy")
+INDEX = {
+    "offsets": Column(np.int64, "", "spectrum i has the rows from offsets[i] up to offsets[i + 1]"),
+    "status": Column(np.uint8, "", "sum of 1: NaN or infinite channels, 2: unmeasured ends"),
+}
+
+
+class PeakWriter:
+    """Appends pieces to a region's group, which may hold earlier ones."""
+
+    def __init__(self, group: h5py.Group, region: Region) -> None:
+        self._group, self._region = group, region
+        self._datasets: dict[str, h5py.h5d.DatasetID] = {}
+        self.spectra_done = self._rows = 0
+        if "status" in group:
+            self._datasets = {name: group[name].id for name in self._layout()}
+            self.spectra_done, self._rows = len(group["status"]), len(group["spectrum"])
+        elif not region.n_spectra:
+            self._create(expected_rows=0)
+
+    @classmethod
+    def new(cls, file: h5py.File, region: Region, provenance: Mapping[str, Any]) -> "PeakWriter":
+        return cls(add_region(file, region, provenance), region)
+
+    def append(self, piece: Piece) -> None:
+        assert piece.start == self.spectra_done, "pieces must come in order"
+        rows, spectra = len(piece.columns["spectrum"]), len(piece.counts)
+        if not self._datasets:
+            self._create(expected_rows=rows * self._region.n_spectra // max(1, spectra))
+        for name in COLUMNS:
+            self._put(name, self._rows, piece.columns[name])
+        if self._region.has_two_scales:
+            self._put("binding_energy", self._rows, self._region.to_shown(piece.columns["energy"]))
+        self._put("offsets", piece.start + 1, self._rows + np.cumsum(piece.counts))
+        self._put("status", piece.start, piece.status)
+        self._rows += rows
+        self.spectra_done += spectra
+
+    def _layout(self) -> dict[str, Column]:
+        binding = {"binding_energy": BINDING_ENERGY} if self._region.has_two_scales else {}
+        return COLUMNS | binding | INDEX
+
+    def _create(self, expected_rows: int) -> None:
+        """Chunks are stored whole, so a small table gets small ones."""
+        region = self._region
+        units = {"energy": region.energy_units, "intensity": hdf5_text(region.units), "": ""}
+        for name, column in self._layout().items():
+            length = region.n_spectra + 1
+            if name not in INDEX:
+                length = max(length, expected_rows)
+            dataset = self._group.create_dataset(
+                name,
+                shape=(0,),
+                dtype=column.dtype,
+                maxshape=(None,),
+                chunks=(min(length, CHUNK_ROWS),),
+                fill_time="never",
+            )
+            dataset.attrs.update(units=units[column.units], description=column.description)
+            self._datasets[name] = dataset.id
+        self._put("offsets", 0, np.zeros(1, np.int64))
+
+    def _put(self, name: str, start: int, values: NDArray[Any]) -> None:
+        """By h5py's low-level calls, which hold the GIL a fifth as long as slicing does."""
+        if len(values):
+            dataset = self._datasets[name]
+            dataset.set_extent((start + len(values),))
+            place = dataset.get_space()
+            place.select_hyperslab((start,), values.shape)
+            dataset.write(h5py.h5s.create_simple(values.shape), place, np.ascontiguousarray(values))

@@ -1,0 +1,46 @@
+"""Keeps text from users' files plain, wherever it is put."""
+
+import re
+from collections.abc import Container
+
+MAX_FILE_NAME = 100  # bytes; leaves room for a folder's limit of 255
+
+
+def printable(text: object) -> str:
+    """One line that a terminal will show and not obey."""
+    return "".join(
+        character if character.isprintable() else " " if character.isspace() else "\ufffd"
+        for character in str(text)
+    )
+
+
+def csv_cell(text: object) -> str:
+    """Text that a spreadsheet will not take for a formula. Not for numbers."""
+    cell = printable(text)
+    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
+def hdf5_text(text: object) -> str:
+    """Text that HDF5 can store: valid UTF-8 with no NUL."""
+    return re.sub("[\0\ud800-\udfff]", "\ufffd", str(text))
+
+
+def hdf5_name(text: object, taken: Container[str] = ()) -> str:
+    """A name for one member of a group, which may be passed as `taken`."""
+    name = printable(text).replace("/", "_")
+    return unique(name if name.strip(". ") else "_", taken)
+
+
+def file_name(text: object) -> str:
+    """Part of a file's name, valid on any system."""
+    name = re.sub(r'[\\/:*?"<>|\s]', "_", printable(text)).strip(".")
+    return name.encode()[:MAX_FILE_NAME].decode(errors="ignore") or "_"
+
+
+def unique(name: str, taken: Container[str]) -> str:
+    """The name itself if it is free, and otherwise name_2, name_3 and so on."""
+    candidate, number = name, 1
+    while candidate in taken:
+        number += 1
+        candidate = f"{name}_{number}"
+    return candidate
