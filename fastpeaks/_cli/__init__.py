@@ -14,6 +14,7 @@ from .terminal import USER_ERRORS, one_line_warnings, report
 # Name -> help. The module of that name has `add_arguments(parser)` and `run(args)`, which may
 # return an exit code. Only the module of the command that is run is imported.
 COMMANDS = {
+    "info": "list the regions in a file",
     "detect": "find the peaks in every spectrum",
 }
 

@@ -151,7 +151,7 @@ def _listed(items: list[str]) -> str:
 
 
 def _refuse_results(root: Node) -> None:
-    if root.label("format").startswith("fastpeaks"):
+    if root.label("format") == "fastpeaks":
         raise FastpeaksError(
             "it is a result of fastpeaks, not spectra; give the measured file, or read this one "
             "with fastpeaks.load"
