@@ -16,6 +16,7 @@ from .terminal import USER_ERRORS, one_line_warnings, report
 COMMANDS = {
     "info": "list the regions in a file",
     "detect": "find the peaks in every spectrum",
+    "simulate": "write a simulated depth profile or map",
 }
 
 FAILED, BAD_USAGE, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141

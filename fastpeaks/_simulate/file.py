@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import h5py
 from numpy.typing import NDArray
 
 from .._errors import FastpeaksError
+from .._hdf5 import HDF5_ERRORS, damage_reported, open_hdf5
 from .._version import __version__
 from .materials import PHOTON_ENERGY
 from .simulation import BLOCK_VALUES, TRUTH, Simulation
@@ -57,15 +59,21 @@ def write_simulation(
                 progress(len(indices))
 
 
+def is_simulation(path: str | Path) -> bool:
+    """Whether `write_simulation` made this file."""
+    with suppress(*HDF5_ERRORS):
+        if Path(path).is_file() and h5py.is_hdf5(path):
+            with open_hdf5(path) as file:
+                return file.attrs.get("creator") == "fastpeaks" and "simulated" in file.attrs
+    return False
+
+
 def read_truth(path: str | Path) -> NDArray[Any]:
     """The true lines of a simulated file, as rows of TRUTH."""
-    if h5py.is_hdf5(path):
-        with h5py.File(path, "r", locking=False) as file:
-            if file.attrs.get("simulated"):
-                truth = file.get(f"{file.attrs.get('default')}/truth")
-                if isinstance(truth, h5py.Dataset) and truth.dtype.names == TRUTH.names:
-                    return truth[...]
-    raise FastpeaksError(f"{path} holds no truth; only files from 'fastpeaks simulate' do")
+    if not is_simulation(path):
+        raise FastpeaksError(f"{path} holds no truth; only files from 'fastpeaks simulate' do")
+    with open_hdf5(path) as file, damage_reported(path):
+        return file[file.attrs["default"]]["truth"][...]
 
 
 def _describe(file: h5py.File, simulation: Simulation) -> h5py.Group:

@@ -1,0 +1,67 @@
+"""Write a simulated XPS depth profile or map, with its true lines, as a NeXus file."""
+
+import argparse
+from pathlib import Path
+
+from .._results.output import HDF5, Output
+from .._simulate import Simulation, coated_glass, is_simulation, patterned_wafer, write_simulation
+from .options import positive_integer
+from .terminal import Progress, show
+
+# Kind -> the sample, its default shape, its channels and its mean counts a channel.
+KINDS = {
+    "profile": (coated_glass, (60,), 2401, 1000.0),
+    "map": (patterned_wafer, (256, 256), 200, 3.0),
+}
+MIN_CHANNELS = 2
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "kind",
+        nargs="?",
+        default="profile",
+        choices=KINDS,
+        help="surveys down through coated glass (the default), or a map of a patterned wafer",
+    )
+    parser.add_argument(
+        "--shape",
+        nargs="+",
+        type=positive_integer,
+        metavar="N",
+        help="levels of a profile (default: 60), or rows and columns of a map (default: 256 256)",
+    )
+    parser.add_argument(
+        "--channels", type=positive_integer, metavar="N", help="default: 2401, or 200 for a map"
+    )
+    parser.add_argument(
+        "--counts", type=float, metavar="C", help="mean a channel (default: 1000, or 3 for a map)"
+    )
+    parser.add_argument("--seed", type=int, default=0, help="of the noise (default: 0)")
+    parser.add_argument("--gzip", action="store_true", help="compress the file")
+    parser.add_argument("-o", "--output", metavar="OUT", help="default: simulated_KIND.h5")
+    parser.add_argument(
+        "--force", action="store_true", help="replace a file that is not an earlier simulation"
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    make, default_shape, channels, counts = KINDS[args.kind]
+    shape, channels = args.shape or default_shape, args.channels or channels
+    if len(shape) != len(default_shape):
+        example = " ".join(map(str, default_shape))
+        raise argparse.ArgumentError(None, f"a {args.kind} takes a shape like --shape {example}")
+    if channels < MIN_CHANNELS:
+        raise argparse.ArgumentError(None, f"give --channels {MIN_CHANNELS} or more")
+    sample = make(*shape, channels)  # type: ignore[operator]
+    simulation = Simulation(sample, counts if args.counts is None else args.counts, args.seed)
+
+    path = Path(args.output or f"simulated_{args.kind}.h5")
+    with (
+        Output(path, HDF5, force=args.force or is_simulation(path)) as output,
+        output.drafting() as draft,
+        Progress(args.kind, sample.n_spectra) as progress,
+    ):
+        write_simulation(simulation, draft, gzip=args.gzip, progress=progress)
+    size = " x ".join(map(str, sample.shape))
+    show([f"Simulated {args.kind}: {size} {simulation.dtype}, seed {args.seed}", f"Result: {path}"])
