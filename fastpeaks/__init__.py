@@ -11,6 +11,7 @@ from ._version import __version__
 
 if TYPE_CHECKING:
     from ._readers import open as open
+    from ._results.lines import Lines as Lines
     from ._results.load import load as load
     from ._results.peaks import Peaks as Peaks
     from ._stack import Stack as Stack
@@ -20,6 +21,7 @@ _HOMES = {
     "open": "_readers",
     "load": "_results.load",
     "Peaks": "_results.peaks",
+    "Lines": "_results.lines",
     "Stack": "_stack",
 }
 

@@ -12,6 +12,7 @@ from .header import FORMAT_VERSION, has_header
 # Kind of result -> the module whose `read(group)` gives the result for one region.
 KINDS = {
     "peaks": "fastpeaks._results.peaks",
+    "lines": "fastpeaks._results.lines",
 }
 
 
