@@ -20,7 +20,13 @@ HEAD_BYTES = 64 << 10
 
 # Format name -> module with `recognises(head)` and `read(path)`. The first to recognise a file
 # reads it, so the most tolerant comes last.
-FORMATS: dict[str, str] = {}
+FORMATS = {
+    "VAMAS": "vamas",
+    "PHI MultiPak": "phi",
+    "SPECS xy": "specs",
+    "Scienta text": "scienta",
+    "columns": "columns",
+}
 
 
 class File(Mapping[str, Stack]):

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from .._stack import Stack
 
 MAX_CHANNELS = 1_000_000  # in one spectrum, for every format
+_MAX_LISTED = 8
 
 
 @dataclass
@@ -13,3 +14,21 @@ class Contents:
 
     stacks: list[Stack] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
+
+
+class Notes:
+    """Collects what is left out, into one line for each reason."""
+
+    def __init__(self) -> None:
+        self._things: dict[str, dict[str, None]] = {}
+
+    def add(self, thing: str, reason: str) -> None:
+        self._things.setdefault(reason, {})[thing] = None
+
+    def lines(self) -> list[str]:
+        return [f"{listed(list(things))}: {reason}" for reason, things in self._things.items()]
+
+
+def listed(items: list[str]) -> str:
+    more = f" and {len(items) - _MAX_LISTED} more" if len(items) > _MAX_LISTED else ""
+    return ", ".join(items[:_MAX_LISTED]) + more

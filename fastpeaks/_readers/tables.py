@@ -3,21 +3,19 @@
 import re
 import unicodedata
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import FastpeaksError
+from .labels import is_energy
 from .layout import Run, find_tables, lead
 from .rows import BLANKS, Row, is_missing, text_rows
 from .text import decode, label, quoted, read_bytes
 from .workbook import MAX_CELLS, is_workbook, sheet_rows
 
-ENERGY_NAME = re.compile(
-    r"binding|kinetic|energ|(?<![a-z])(?:[bk]\.? ?e|e_?(?:b|k|kin|bin|bind)|[km]?ev)(?![a-z])|^e\b",
-    re.IGNORECASE,
-)
 _UNITS = re.compile(
     r"|-+|[(\[].*[)\]]|[km]?ev|cps|c/s|(?:counts?|cts)(?: ?/ ?s(?:ec)?\b.*)?|a\. ?u\.?|arb\b.*|%",
     re.IGNORECASE,
@@ -38,8 +36,12 @@ class Column:
     texts: dict[int, str] = field(default_factory=dict)  # by row; not "n/a" and the like
 
     @property
+    def label(self) -> str:
+        return f"{self.name} {self.units}".strip()
+
+    @cached_property
     def is_numeric(self) -> bool:
-        return np.count_nonzero(~np.isnan(self.values)) >= max(1, len(self.texts))
+        return int(np.count_nonzero(~np.isnan(self.values))) >= max(1, len(self.texts))
 
     def __str__(self) -> str:
         return f"column {quoted(self.name) if self.name else self.number}"
@@ -119,7 +121,7 @@ def _check_alignment(table: Table, widths: NDArray[np.int64], named: int, separa
                 int(odd[0]), "this row has more or fewer values than the others; correct it"
             )
     surplus = [column for column in numeric if column.number > named > 1]
-    if surplus and separator == "," and any(ENERGY_NAME.search(column.name) for column in numeric):
+    if surplus and separator == "," and any(is_energy(column.name) for column in numeric):
         values = surplus[0].values
         filled = ~np.isnan(values)
         fragments = (values[filled] % 1 == 0).all() and (values[filled] < 1000).all()
@@ -140,9 +142,9 @@ def _header(preamble: Run, lead: int, width: int, separator: str) -> tuple[list[
     if len(rows) > 1 and all(map(_UNITS.fullmatch, last)):
         if _names_columns(rows[-2], lead, width):
             return rows[-2], last
-    elif preamble[-1].first_number is not None and not ENERGY_NAME.search(_at(last, lead)):
+    elif preamble[-1].first_number is not None and not is_energy(_at(last, lead)):
         for names in reversed(rows):  # the names may stand above rows of coordinates
-            if ENERGY_NAME.search(_at(names, lead)):
+            if is_energy(_at(names, lead)):
                 return names, []
     return (last if _names_columns(last, lead, width) else []), []
 
@@ -167,7 +169,7 @@ def _header_cells(row: Row, width: int, separator: str) -> list[str]:
 
 def _names_columns(cells: list[str], lead: int, width: int) -> bool:
     """Whether this is a header and not a title."""
-    return width == 1 or any(cells[1:]) or bool(ENERGY_NAME.search(_at(cells, lead)))
+    return width == 1 or any(cells[1:]) or is_energy(_at(cells, lead))
 
 
 def _at(cells: list[str], column: int) -> str:

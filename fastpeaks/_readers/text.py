@@ -2,13 +2,19 @@
 
 import codecs
 import re
+from array import array
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .._errors import FastpeaksError
 
 MAX_FILE_BYTES = 1 << 30  # these files are read whole, unlike HDF5
+UNKNOWN = 1e36  # and above
+AGAIN = "copy or export the file again"
 _CHUNK = 1 << 20  # characters split into lines at a time
 _MARKS = {  # UTF-32 first, as its mark begins like that of UTF-16
     codecs.BOM_UTF32_LE: "utf-32",
@@ -77,10 +83,38 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
-def positive(text: str | None) -> float | None:
-    """A header's dwell time or photon energy. Files put 0, or 1e37, where it is unknown."""
+def finite(text: str | None) -> float | None:
+    """The number in a header's field. Files put 1e37 where it is unknown."""
     try:
         value = float((text or "").replace(",", "."))
     except ValueError:
         return None
-    return value if 0 < value < 1e36 else None
+    return value if abs(value) < UNKNOWN else None
+
+
+def positive(text: str | None) -> float | None:
+    """A dwell time or a photon energy, for which 0 also means unknown."""
+    value = finite(text)
+    return value if value and value > 0 else None
+
+
+def scan_count(text: str | None) -> int | None:
+    value = positive(text)
+    return int(value) if value and value.is_integer() and value < 1e9 else None
+
+
+def number_rows(rows: list[str], source: object, first_line: int) -> NDArray[np.float64]:
+    """Consecutive lines that each hold equally many numbers, with blanks between them."""
+    width = len(rows[0].split())
+    values = array("d")
+    for line, row in enumerate(rows, first_line):
+        try:
+            cells = row.replace(",", ".").split()
+            if len(cells) != width or "_" in row:  # float would take 1_2 for 12
+                raise ValueError
+            values.extend(map(float, cells))
+        except ValueError:
+            raise FastpeaksError(
+                f"{source}, line {line}: {quoted(row)} is not a row of {width} numbers; {AGAIN}"
+            ) from None
+    return np.array(values).reshape(len(rows), width)

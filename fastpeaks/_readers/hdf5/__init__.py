@@ -4,7 +4,6 @@ Each dialect turns groups into signals: a dataset and its scales. One path leads
 all dialects and for the user's overrides: choose the energy axis, check the data, make a Stack.
 """
 
-from collections import defaultdict
 from dataclasses import replace
 from difflib import get_close_matches
 
@@ -14,15 +13,13 @@ import numpy as np
 from ..._errors import FastpeaksError, warn
 from ..._hdf5 import damage_reported
 from ..._stack import Stack
-from ..contents import Contents
+from ..contents import Contents, Notes, listed
 from .energy import no_energy_axis
 from .scales import Likeness, by_length, is_energy
 from .signal import Signal
 from .stack import to_stack
 from .survey import describe, survey
 from .tree import Node
-
-_MAX_LISTED = 8
 
 
 def read_hdf5(
@@ -81,13 +78,12 @@ def _sift(signals: list[Signal], energy: Node | None) -> tuple[list[Signal], lis
             if signal.likeness < bar and not signal.aside:
                 signal.aside = no_energy_axis(signal)
 
-    paths = defaultdict(list)
+    notes = Notes()
     for signal in signals:
         if signal.aside:
-            paths[signal.aside].append(signal.node.path)
-    notes = [f"{_listed(group)}: {reason}" for reason, group in paths.items()]
-    notes.sort(key=lambda note: "choose" not in note)  # a question comes first
-    return [signal for signal in signals if not signal.aside], notes
+            notes.add(signal.node.path, signal.aside)
+    lines = sorted(notes.lines(), key=lambda line: "choose" not in line)  # a question comes first
+    return [signal for signal in signals if not signal.aside], lines
 
 
 def _keep_those_on(energy: Node, signals: list[Signal]) -> None:
@@ -142,12 +138,7 @@ def _named(root: Node, path: str, flag: str) -> Node:
 
 
 def _choices(arrays: list[Node]) -> str:
-    return "choose from " + _listed([f"{node.path} {node.shape}" for node in arrays])
-
-
-def _listed(items: list[str]) -> str:
-    more = f" and {len(items) - _MAX_LISTED} more" if len(items) > _MAX_LISTED else ""
-    return ", ".join(items[:_MAX_LISTED]) + more
+    return "choose from " + listed([f"{node.path} {node.shape}" for node in arrays])
 
 
 def _refuse_results(root: Node) -> None:

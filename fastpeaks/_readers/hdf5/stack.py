@@ -1,7 +1,6 @@
 """From a signal to a Stack, after checking that the file holds what it claims to."""
 
 import math
-import re
 from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
@@ -14,6 +13,7 @@ from ..._errors import FastpeaksError, warn
 from ..._hdf5 import check_readable, damage_reported
 from ..._stack import Axis, EnergyKind, Stack
 from ..contents import MAX_CHANNELS
+from ..labels import refusal
 from .energy import choose_energy, mirror_sum
 from .scales import Scale
 from .settings import Settings
@@ -23,10 +23,6 @@ from .tree import Node
 # An aborted scan leaves part of a dataset unwritten. Beyond these, the shape is not believed.
 MAX_UNWRITTEN_BYTES = 64 << 30
 MAX_UNWRITTEN_SPECTRA = 20_000_000
-
-_DIFFERENTIATED = re.compile(
-    r"d\W*(?:E\W*)?[NI](?:\(E\))?\W*/\W*dE|differentiated|derivative", re.I
-)
 
 
 def to_stack(signal: Signal, energy: Node | None, axis: int | None) -> Stack:
@@ -55,7 +51,7 @@ def to_stack(signal: Signal, energy: Node | None, axis: int | None) -> Stack:
         dwell_time=settings.dwell_time(),
         scans=settings.scans(),
         dataset=node.path,
-        refusal=_refusal(node, settings.units()),
+        refusal=refusal(f"{node.name} {node.label('long_name', 'quantity')} {settings.units()}"),
     )
     for doubt in signal.doubts:
         warn(doubt)
@@ -164,12 +160,3 @@ def _energy_kind(
                         f"file's own binding energy; take that with --energy {other.where}"
                     )
     return settings.energy_kind() if kind == "unknown" else kind
-
-
-def _refusal(node: Node, units: str) -> str:
-    if _DIFFERENTIATED.search(f"{node.name} {node.label('long_name', 'quantity')} {units}"):
-        return (
-            "it is a differentiated spectrum, and these methods need counts; "
-            "export the direct spectrum N(E)"
-        )
-    return ""

@@ -1,0 +1,74 @@
+"""Spectra as columns of a text file or a workbook, whichever program wrote them."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ..._errors import warn
+from .. import labels
+from ..contents import Contents, Notes
+from ..series import Spectrum, to_stacks
+from ..tables import Table, read_tables
+from ..text import decode
+from ..workbook import is_workbook
+from .heading import column_coordinates, read_heading
+from .roles import MIN_ROWS, Scan, find_scans
+from .sideways import upright
+from .signals import spectra_among
+
+_NOT_TEXT = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_COUNTS = re.compile(r"counts?(?: ?/ ?s(?:ec)?| per second)?\b|\bc/s\b|cps", re.IGNORECASE)
+
+
+def recognises(head: bytes) -> bool:
+    text = decode(head).rstrip("\0")
+    return is_workbook(head) or len(_NOT_TEXT.findall(text)) <= len(text) // 100
+
+
+def read(path: Path) -> Contents:
+    notes = Notes()
+    tables = [upright(table) for table in read_tables(path)]
+    has_long_table = any(len(table.lines) >= MIN_ROWS for table in tables)
+    scans = [scan for table in tables for scan in find_scans(table, has_long_table, notes)]
+    spectra = [s for scan in scans for s in _spectra(scan, len(scans) == 1, notes)]
+    no_table = [] if tables else ["it has no table of numbers; give an energy column and counts"]
+    return Contents(to_stacks(spectra), notes.lines() + no_table)
+
+
+def _spectra(scan: Scan, is_alone: bool, notes: Notes) -> Iterator[Spectrum]:
+    table = scan.table
+    columns = spectra_among(scan, notes)
+    if not columns:
+        return
+    heading = read_heading(scan, columns, is_alone)
+    axis = scan.axis(heading.photon_energy)
+    energy = axis.values[scan.rows].copy()
+    # Labels of single columns would keep those of one table from sharing a stack.
+    units = _COUNTS.search(columns[0].label)
+    refusal = labels.refusal(columns[0].label)
+    _check_length(table, len(energy), heading.channels)
+    for column, coordinates in zip(columns, column_coordinates(table, columns), strict=True):
+        yield Spectrum(
+            heading.region,
+            energy,
+            np.ascontiguousarray(table.numbers(column)[scan.rows]),
+            f"{table.path}, {table.place(scan.rows.start)}",
+            coordinates={("sample", ""): heading.sample} | scan.coordinates | coordinates,
+            energy_kind=labels.energy_kind(axis.label),
+            energy_units=labels.energy_units(axis.label),
+            photon_energy=heading.photon_energy,
+            units=units[0] if units else "",
+            dwell_time=heading.dwell_time,
+            scans=heading.scans,
+            refusal=refusal,
+        )
+
+
+def _check_length(table: Table, found: int, announced: int | None) -> None:
+    if announced and found < announced:
+        warn(
+            f"the table at {table.place()} has {found:,} of the {announced:,} rows that its header "
+            "announces; the scan was stopped, or the file is truncated"
+        )

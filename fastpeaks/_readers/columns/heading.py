@@ -1,0 +1,132 @@
+"""What the rows above a table say of its spectra: their names, settings and coordinates."""
+
+import math
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+from ..labels import is_energy
+from ..rows import Row
+from ..series import Coordinate, Coordinates
+from ..tables import Column, Table
+from ..text import finite, label, positive, scan_count
+from .roles import Scan
+
+_ROWS = 100  # above a table, that are searched
+_NUMBER = r"(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
+_PHOTON = r"(?:photon|excitation|characteristic|source)[ _]energy|\bhv\b"
+_DWELL = r"dwell(?:[ _]time)?|(?<!total )acquisition time|time per step"
+_SCANS = r"(?:number of|no\.(?: of)?) (?:scans|sweeps)|^(?:scans|sweeps)"
+_CASA_TITLE = re.compile(r"Cycle \d+:([^:]*):([^:]+)")
+_LINE = r"[A-Z][a-z]?[ _]?(?:\d[spdf](?:\d(?:/2)?)?|[KLMN][LMNV]{2})|(?i:survey|wide)|VB"
+_REGION = re.compile(rf"(?<![A-Za-z])(?:{_LINE})(?![a-z])")
+_NAME_AND_UNITS = re.compile(r"(.*?) *(?:[(\[](.*)[)\]])?")
+
+
+@dataclass
+class Heading:
+    region: str
+    sample: str | None
+    photon_energy: float | None
+    dwell_time: float | None
+    scans: int | None
+    channels: int | None
+
+
+def read_heading(scan: Scan, columns: list[Column], is_alone: bool) -> Heading:
+    rows = scan.table.preamble[-_ROWS:]
+    lines = [label(row.text[:500]) for row in rows]
+    omicron = _omicron_settings(rows)
+    casa = next(filter(None, map(_CASA_TITLE.match, [columns[0].name, *lines[::-1]])), None)
+    if casa:
+        region = casa[2]
+    elif omicron:
+        region = omicron.get("Notes") or f"Region {omicron['Region']}"
+    else:
+        region = _region(scan, columns, is_alone)
+    return Heading(
+        region,
+        casa[1] if casa else scan.table.sheet or None,
+        _setting(lines, _PHOTON, {"": 1, "ev": 1, "kev": 1e3}),
+        _setting(lines, _DWELL, {"": 1, "s": 1, "sec": 1, "ms": 1e-3})
+        or positive(omicron.get("Dwell")),
+        scan_count(omicron.get("Sweeps-Acquired") or str(_setting(lines, _SCANS, {"": 1}))),
+        _channels(omicron),
+    )
+
+
+def _region(scan: Scan, columns: list[Column], is_alone: bool) -> str:
+    """A lone table needs no name, so a title that names no line is not taken for one."""
+    table = scan.table
+    tags = [value for value in scan.coordinates.values() if isinstance(value, str)]
+    titles = [label(row.cell(0)) for row in table.preamble[:-7:-1] if len(row.numbers) == 1]
+    titles = [title for title in titles if 0 < len(title) <= 40 and finite(title) is None]
+    if named := next(filter(_REGION.fullmatch, tags + titles), None):
+        return named
+    if table.sheet and (is_alone or not _has_neighbours(scan)):
+        return table.sheet
+    if is_alone:
+        return "data"
+    for name in (scan.energy.name, *(column.name for column in columns[: len(columns) == 1])):
+        if match := _REGION.search(name):
+            return match[0]
+    return next(filter(_REGION.search, titles), None) or table.sheet or next(iter(titles), "data")
+
+
+def _has_neighbours(scan: Scan) -> bool:
+    return sum(column.is_numeric for column in scan.table.columns) > len(scan.columns) + 2
+
+
+def _setting(lines: list[str], name: str, sizes: dict[str, float]) -> float | None:
+    """From `name: 5 ms`, `name (ms) 5` and the like, in the row nearest to the table."""
+    pattern = re.compile(rf"(?:{name})[\W_]*([a-z]{{0,3}})\W*?{_NUMBER} ?([a-z]*)", re.IGNORECASE)
+    for match in filter(None, map(pattern.search, reversed(lines))):
+        units = (match[1] or match[3]).lower()
+        if (value := positive(match[2])) and units in sizes:
+            return value * sizes[units]
+    return None
+
+
+def _omicron_settings(rows: list[Row]) -> dict[str, str]:
+    """Omicron EIS puts a row of names above a row of values."""
+    for names, values in pairwise(rows):
+        if names.cell(0) == "Region" and "Dwell" in names.cells:
+            return {name: label(values.cell(i)) for i, name in enumerate(names.cells)}
+    return {}
+
+
+def _channels(settings: dict[str, str]) -> int | None:
+    start, end, step = (finite(settings.get(key)) for key in ("Start", "End", "Step"))
+    if start is None or end is None or not step:
+        return None
+    return int(min(abs((end - start) / step) + 1.001, 1e9))
+
+
+def column_coordinates(table: Table, columns: list[Column]) -> list[Coordinates]:
+    """For each column: a number above it, such as its etch time, then its name and its place."""
+    found: list[Coordinates] = [{} for _ in columns]
+    if len(columns) > 1:
+        for row in table.preamble[-4:]:
+            values = [row.number(column.number - 1) for column in columns]
+            if all(map(math.isfinite, values)):
+                key = _row_title(row, table, columns[0].number - 1)
+                for coordinates, value in zip(found, values, strict=True):
+                    coordinates.setdefault(key, value)
+    names = [column.name for column in columns]
+    for index, coordinates in enumerate(found):
+        if len(set(names)) == len(names) and all(names):
+            coordinates.setdefault(("column", ""), names[index])
+        else:
+            coordinates.setdefault(("column", ""), index + 1)
+    return found
+
+
+def _row_title(row: Row, table: Table, first: int) -> Coordinate:
+    """The cells in front of a row's numbers, but for those that head a column."""
+    headers = {text for column in table.columns for text in (column.name, column.units)}
+    cells = [label(row.cell(i))[:100] for i in range(first)]
+    own = [cell for cell in cells if cell and finite(cell) is None]
+    name, units, *_ = [cell for cell in own if not (cell in headers and is_energy(cell))] + ["", ""]
+    match = _NAME_AND_UNITS.fullmatch(name)
+    name, bracketed = match.groups("") if match else (name, "")
+    return name or "column", units or bracketed

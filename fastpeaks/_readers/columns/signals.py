@@ -1,0 +1,104 @@
+"""Which of the columns beside an energy axis are measured spectra."""
+
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..contents import Notes
+from ..tables import Column
+from .roles import Scan, is_counter
+
+
+def _words(pattern: str) -> re.Pattern[str]:
+    return re.compile(rf"(?<![a-z])(?:{pattern})(?![a-z])", re.IGNORECASE)
+
+
+_BACKGROUND = _words(r"backgrounds?|backgnd|bk?gn?d?|bkg|baseline|shirley|tougaard")
+_ENVELOPE = _words(r"envelope|fit|fitted|fitting|residuals?|synthesis|composite")
+_COMPONENT = _words(r"components?|peak ?_?\d+")
+_AUXILIARY = _words(r"transmission|errors?|err|sigma|std|stdev|uncertainty|variance")
+_SUBTRACTED = _words(r"subtracted|corrected|removed")
+_SETTING = _words(r"time|dwell|pass|photon|excitation|hv|scaling|scans|sweeps|step|index|current")
+_MEASURED = _words(r"counts?|cps|raw|data|intensity|measured")
+_RESCALED = _words(r"counts?|cps|c/s|rate|norm\w*")
+_MIN_VALUES = 8  # fewer, in a column that is mostly empty, are notes beside the table
+
+
+def spectra_among(scan: Scan, notes: Notes) -> list[Column]:
+    names = [_own_name(column) for column in scan.columns]
+    background = next(
+        (c for c, name in zip(scan.columns, names, strict=True) if _is_background(name)), None
+    )
+    is_fit = any(map(_ENVELOPE.search, names))
+    spectra: list[Column] = []
+    for column, name in zip(scan.columns, names, strict=True):
+        values = column.values[scan.rows]
+        first = spectra[0].values[scan.rows] if spectra else None
+        if _is_background(name) or _ENVELOPE.search(name):
+            reason = "part of a fit"
+        elif _AUXILIARY.search(name) or _is_bookkeeping(column, scan):
+            reason = "not a spectrum"
+        elif first is None:
+            reason = ""
+        elif (
+            _RESCALED.search(name) and name != _own_name(spectra[0]) and _is_multiple(values, first)
+        ):
+            reason = "the same spectrum in other units"
+        elif _MEASURED.search(name) and not _COMPONENT.search(name):
+            reason = ""
+        elif is_fit or _COMPONENT.search(name):
+            reason = "part of a fit"
+        else:
+            below = background.values[scan.rows] if background else None
+            reason = "part of a fit" if _is_smooth(values, first, below) else ""
+        if reason:
+            notes.add(str(column), reason)
+        else:
+            spectra.append(column)
+    if not scan.columns:
+        notes.add(str(scan.energy), "an energy with no counts beside it")
+    return spectra
+
+
+def _own_name(column: Column) -> str:
+    """CasaXPS puts the sample and the region in front, with colons."""
+    return column.name.rpartition(":")[2]
+
+
+def _is_background(name: str) -> bool:
+    return bool(_BACKGROUND.search(name)) and not _SUBTRACTED.search(name)
+
+
+def _is_bookkeeping(column: Column, scan: Scan) -> bool:
+    """Row numbers, a setting repeated in every row, or a few notes beside the table."""
+    values = column.values[scan.rows]
+    filled = np.count_nonzero(~np.isnan(values))
+    if filled < min(_MIN_VALUES, len(values) / 2):
+        return True
+    if len(scan.columns) == 1:
+        return False
+    steps = np.diff(values)
+    is_steady = bool(np.ptp(steps) <= 0.01 * np.abs(steps).max())
+    is_in_front = column.number < scan.energy.number
+    return is_counter(values) or (is_steady and (is_in_front or bool(_SETTING.search(column.name))))
+
+
+def _is_multiple(values: NDArray[np.float64], other: NDArray[np.float64]) -> bool:
+    both = np.isfinite(values) & np.isfinite(other) & (other != 0)
+    ratios = values[both] / other[both]
+    return ratios.size > 2 and bool(np.ptp(ratios) <= 1e-3 * np.abs(ratios).max())
+
+
+def _is_smooth(
+    values: NDArray[np.float64], measured: NDArray[np.float64], below: NDArray[np.float64] | None
+) -> bool:
+    """Beside a background, a curve without the noise of the first is a component."""
+    if below is None:
+        return False
+    return min(_roughness(values), _roughness(values - below)) < 0.1 * _roughness(measured)
+
+
+def _roughness(values: NDArray[np.float64]) -> float:
+    bends = np.abs(np.diff(values[np.isfinite(values)], 2))
+    return float(np.median(bends)) if bends.size else 0.0

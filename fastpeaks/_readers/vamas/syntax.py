@@ -1,0 +1,210 @@
+"""The grammar of ISO 14976: one item a line, each known only by its position.
+
+The 1988 edition numbers a block's parameters from 1 to 40, and lets a file leave out of its later
+blocks those that it shares with the first.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._errors import FastpeaksError
+from ..contents import MAX_CHANNELS
+from ..text import AGAIN, UNKNOWN, finite, label, quoted, split_lines
+
+SIGNATURE = "vamas surface chemical analysis"
+_TERMINATOR = "end of experiment"
+_SPECTRUM_MODES = ("NORM", "SDP", "MAP", "MAPDP")
+_SINGLE_VALUE_MODES = ("SDPSV", "MAPSV", "MAPSVDP", "SEM")
+_ION_BEAMS = ("FABMS", "ISS", "SIMS", "SNMS")
+
+# The numbers of the parameters that are used.
+TECHNIQUE, POSITION, VARIABLES, SOURCE_ENERGY = 9, 10, 11, 14
+SPECIES, TRANSITION, ABSCISSA, ORDINATES, DWELL_TIME, SCANS = 29, 30, 31, 32, 34, 35
+_COMMENT, _ADDITIONAL = 8, 40
+_PARAMETERS = range(1, 41)
+_LISTS = {_COMMENT: 1, ORDINATES: 2, _ADDITIONAL: 3}  # a count, then so many lines an entry
+
+
+@dataclass(frozen=True)
+class Experiment:
+    mode: str
+    is_regular: bool
+    variables: list[tuple[str, str]]  # label and units
+    omitted: frozenset[int]  # parameters that only the first block has
+    future_entries: int  # in each block
+    n_blocks: int
+
+
+@dataclass(slots=True)
+class Block:
+    line: int
+    name: str
+    sample: str
+    parameters: dict[int, list[str]]  # the lines of each
+    ordinates: NDArray[np.float64]  # one column a corresponding variable
+
+
+class Lines:
+    """The lines of a file, taken in order. Nothing is allocated on the word of a count."""
+
+    def __init__(self, path: Path, text: str) -> None:
+        self.path = path
+        self.number = 0  # of the last line taken
+        self.is_terminated = text.endswith(("\n", "\r"))
+        self._lines = split_lines(text)
+        self._total = (text.count("\n") or text.count("\r")) + (not self.is_terminated)
+
+    @property
+    def remaining(self) -> int:
+        return self._total - self.number
+
+    def fault(self, message: str, remedy: str = AGAIN) -> FastpeaksError:
+        return FastpeaksError(f"{self.path}, line {self.number}: {message}; {remedy}")
+
+    def take(self, count: int) -> list[str]:
+        self.number += count
+        if self.number > self._total:
+            raise FastpeaksError(
+                f"{self.path} is truncated: it ends at line {self._total}; {AGAIN}"
+            )
+        return list(islice(self._lines, count))
+
+    def word(self) -> str:
+        return label(self.take(1)[0])
+
+    def integer(self, what: str) -> int:
+        text = self.take(1)[0]
+        value = finite(text.replace("\0", ""))
+        if value is None or not value.is_integer():
+            raise self.fault(f"expected the number of {what}, but found {quoted(text)}")
+        return int(value)
+
+    def count(self, what: str, lines_each: int = 1) -> int:
+        count = self.integer(what)
+        if not 0 <= count * lines_each <= self.remaining:
+            raise self.fault(
+                f"{count:,} {what} are announced, but only {self.remaining:,} lines follow, "
+                "so the file is truncated or damaged"
+            )
+        return count
+
+    def numbers(self, count: int) -> NDArray[np.float64]:
+        """NaN where the file says unknown."""
+        texts = self.take(count)
+        try:
+            if "_" in "".join(texts):  # float would take 1_2 for 12
+                raise ValueError
+            values = np.fromiter(map(float, texts), np.float64, count)
+        except ValueError:
+            values = np.array([self._number(t, count - i) for i, t in enumerate(texts, 1)])
+        values[np.abs(values) >= UNKNOWN] = np.nan
+        return values
+
+    def _number(self, text: str, lines_back: int) -> float:
+        try:
+            return float(text.replace(",", ".").replace("_", "?").rstrip("\0\r "))
+        except ValueError:
+            self.number -= lines_back
+            raise self.fault(f"expected a number, but found {quoted(text)}") from None
+
+
+def read_experiment(lines: Lines) -> Experiment:
+    while not lines.word():  # up to and with the signature
+        pass
+    lines.take(4)  # institution, instrument, operator, experiment
+    lines.take(lines.count("comment lines"))
+    mode = lines.word().upper()
+    if mode in _SINGLE_VALUE_MODES:
+        raise lines.fault(f"mode {mode} holds single values, not spectra", "export the spectra")
+    if mode not in _SPECTRUM_MODES:
+        raise lines.fault(f"expected an experiment mode such as NORM, but found {quoted(mode)}")
+    scan_mode = lines.word().upper()
+    if scan_mode not in ("REGULAR", "IRREGULAR"):
+        raise lines.fault(f"expected REGULAR or IRREGULAR, but found {quoted(scan_mode)}")
+    lines.take(4 if "MAP" in mode else 1)  # how many regions and positions; often wrong
+    variables = [(lines.word(), lines.word()) for _ in range(lines.count("variables", 2))]
+    n_listed = lines.integer("included parameters")  # negative if they are excluded
+    listed = {lines.integer("a parameter") for _ in range(abs(n_listed))}
+    omitted = frozenset(_PARAMETERS) - listed if n_listed > 0 else frozenset(listed)
+    lines.take(lines.count("manual entries"))
+    future_lines, future_entries = lines.count("future entries"), lines.count("future entries")
+    lines.take(future_lines)
+    n_blocks = lines.count("blocks")
+    return Experiment(mode, scan_mode == "REGULAR", variables, omitted, future_entries, n_blocks)
+
+
+def read_blocks(lines: Lines, experiment: Experiment) -> Iterator[Block]:
+    shared: dict[int, list[str]] = {}
+    for index in range(experiment.n_blocks):
+        block = _read_block(lines, experiment, shared)
+        if index == 0:
+            shared = {n: block.parameters[n] for n in _PARAMETERS if n in experiment.omitted}
+        yield block
+    _read_end(lines, experiment)
+
+
+def _read_block(lines: Lines, experiment: Experiment, shared: dict[int, list[str]]) -> Block:
+    line = lines.number + 1
+    name, sample = lines.word(), lines.word()
+    parameters = dict(shared)
+    lengths: dict[int, int] = {}
+    for number in _PARAMETERS:
+        if number in _LISTS and number not in shared:
+            entries = lines.count("comments or variables", _LISTS[number])
+            parameters[number] = lines.take(entries * _LISTS[number])
+        elif number not in shared:
+            parameters[number] = lines.take(lengths.get(number, 1))
+        if number == TECHNIQUE:
+            lengths = _lengths(experiment, label(parameters[TECHNIQUE][0]).upper())
+    lines.take(experiment.future_entries)
+
+    width = len(parameters[ORDINATES]) // 2
+    count = lines.count("values")
+    if not width or count % width:
+        raise lines.fault(f"{count:,} values cannot be shared among {width} variables")
+    if count > MAX_CHANNELS * width:
+        raise lines.fault(f"the limit is {MAX_CHANNELS:,} channels", "split the spectrum")
+    lines.take(2 * width)  # least and greatest values; often wrong
+    return Block(line, name, sample, parameters, lines.numbers(count).reshape(-1, width))
+
+
+def _lengths(experiment: Experiment, technique: str) -> dict[int, int]:
+    """How many lines each parameter has, where that is not one."""
+    is_map, is_profile = "MAP" in experiment.mode, "DP" in experiment.mode
+    is_ion_beam = technique.startswith(_ION_BEAMS)
+    return {
+        POSITION: 2 * is_map,
+        VARIABLES: len(experiment.variables),
+        13: 3 * (is_profile or is_ion_beam),  # sputtering ion
+        16: 2,  # beam width
+        17: 2 * is_map,  # field of view
+        18: 0,  # line scans, which only the single-value modes have
+        23: int(technique == "AES DIFF"),  # differential width
+        27: 2,  # analysis width
+        28: 2,  # take-off angles
+        TRANSITION: 2,  # and the charge of the detected particle
+        ABSCISSA: 4 * experiment.is_regular,  # label, units, start, step
+        37: 7 * (is_profile and not is_ion_beam),  # sputtering source
+        38: 2,  # sample tilt
+    }
+
+
+def _read_end(lines: Lines, experiment: Experiment) -> None:
+    """Some writers leave out the last line. Then only a line end shows the last value is whole."""
+    if not lines.remaining and not lines.is_terminated:
+        raise lines.fault(f"the file is truncated: it ends without {_TERMINATOR!r}")
+    ending = ""
+    while lines.remaining and not ending:
+        ending = lines.word()
+    if not _TERMINATOR.startswith(ending.lower()[: len(_TERMINATOR)]):
+        raise lines.fault(
+            f"expected the end after block {experiment.n_blocks}, but found {quoted(ending)}"
+        )
+    while lines.remaining:
+        if lines.word().lower().startswith(SIGNATURE):
+            raise lines.fault("a second experiment begins", "save each in a file of its own")
