@@ -11,7 +11,7 @@ import numpy as np
 
 from .._version import __version__
 from .region import Region
-from .text import hdf5_name
+from .text import hdf5_name, hdf5_text
 
 FORMAT = "fastpeaks"
 FORMAT_VERSION = 1
@@ -33,12 +33,24 @@ def has_header(file: h5py.File) -> bool:
     return isinstance(mark, str) and mark == FORMAT
 
 
-def add_region(file: h5py.File, region: Region, provenance: Mapping[str, Any]) -> h5py.Group:
-    """A new group that describes the region and holds its audit trail."""
-    group = file.create_group(hdf5_name(region.name, file), track_order=True)
+def add_region(
+    file: h5py.File, region: Region, provenance: Mapping[str, Any], key: str | None = None
+) -> h5py.Group:
+    """A new group that describes the region and holds its audit trail.
+
+    `key` is what `load` files it under, where that is not the region's name.
+    """
+    group = file.create_group(hdf5_name(key or region.name, file), track_order=True)
     group.attrs["provenance"] = to_json(provenance)
+    if key and key != region.name:
+        group.attrs["key"] = hdf5_text(key)
     region.write(group)
     return group
+
+
+def method_key(region: str, method: str) -> str:
+    """What a table is filed under where several methods ran side by side."""
+    return f"{region} ({method})"
 
 
 def read_provenance(group: h5py.Group) -> dict[str, Any]:
@@ -47,7 +59,7 @@ def read_provenance(group: h5py.Group) -> dict[str, Any]:
 
 def source_files(provenance: Mapping[str, Any]) -> list[Path]:
     """The input that an audit trail names, which saving the result must not overwrite."""
-    file = provenance.get("source", {}).get("file")
+    file = (provenance.get("source") or {}).get("file")
     return [Path(file)] if file else []
 
 

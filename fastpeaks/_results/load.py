@@ -8,6 +8,7 @@ from typing import Any
 from .._errors import FastpeaksError
 from .._hdf5 import damage_reported, open_hdf5
 from .header import FORMAT_VERSION, has_header
+from .text import unique
 
 # Kind of result -> the module whose `read(group)` gives the result for one region.
 KINDS = {
@@ -39,4 +40,7 @@ def load(path: str | os.PathLike[str]) -> dict[str, Any]:
                 f"{path} holds {kind!r} in format {version}, from a later fastpeaks; upgrade"
             )
         read = import_module(KINDS[kind]).read
-        return {group.attrs["name"]: read(group) for group in file.values()}
+        results: dict[str, Any] = {}
+        for group in file.values():
+            results[unique(group.attrs.get("key", group.attrs["name"]), results)] = read(group)
+        return results

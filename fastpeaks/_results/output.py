@@ -52,6 +52,7 @@ class Output:
         self.hdf5_draft = self._folder / "draft.h5"  # also a step on the way to CSV
         self._undo = self._folder / "undo"
         self._drafted = False
+        self.has_kept_work = False  # whether this run, on leaving, left something to resume
         with self._reported():
             self._check_path()
         if self.suffix not in suffixes:
@@ -120,7 +121,8 @@ class Output:
             (self._folder / "draft").unlink(missing_ok=True)
         if self.can_resume:
             roll_back(self.hdf5_draft, self._undo)
-        if not (self.can_resume and self.hdf5_draft.stat().st_size):
+        self.has_kept_work = self.can_resume and self.hdf5_draft.stat().st_size > 0
+        if not self.has_kept_work:
             self.hdf5_draft.unlink(missing_ok=True)
             self._undo.unlink(missing_ok=True)
 

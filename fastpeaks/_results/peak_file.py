@@ -14,6 +14,7 @@ from .text import hdf5_text
 
 CHUNK_ROWS = 1 << 15
 BINDING_ENERGY = Column(np.float64, "energy", "photon energy minus kinetic energy")
+PICKED = "source_spectrum"
 INDEX = {
     "offsets": Column(np.int64, "", "spectrum i has the rows from offsets[i] up to offsets[i + 1]"),
     "status": Column(np.uint8, "", "sum of 1: NaN or infinite channels, 2: unmeasured ends"),
@@ -24,7 +25,7 @@ class PeakWriter:
     """Appends pieces to a region's group, which may hold earlier ones."""
 
     def __init__(self, group: h5py.Group, region: Region) -> None:
-        self._group, self._region = group, region
+        self.group, self._region = group, region
         self._datasets: dict[str, h5py.h5d.DatasetID] = {}
         self.spectra_done = self._rows = 0
         if "status" in group:
@@ -34,8 +35,10 @@ class PeakWriter:
             self._create(expected_rows=0)
 
     @classmethod
-    def new(cls, file: h5py.File, region: Region, provenance: Mapping[str, Any]) -> "PeakWriter":
-        return cls(add_region(file, region, provenance), region)
+    def new(
+        cls, file: h5py.File, region: Region, provenance: Mapping[str, Any], key: str | None = None
+    ) -> "PeakWriter":
+        return cls(add_region(file, region, provenance, key), region)
 
     def append(self, piece: Piece) -> None:
         assert piece.start == self.spectra_done, "pieces must come in order"
@@ -51,6 +54,14 @@ class PeakWriter:
         self._rows += rows
         self.spectra_done += spectra
 
+    def note_picked(self, spectra: NDArray[np.int64], shape: tuple[int, ...]) -> None:
+        """Record that the table holds only these spectra of a stack of this shape."""
+        self.group.create_dataset(PICKED, data=spectra).attrs.update(
+            units="",
+            description="C-order index of each spectrum in the stack that was analysed",
+            shape=np.array(shape, np.int64),
+        )
+
     def _layout(self) -> dict[str, Column]:
         binding = {"binding_energy": BINDING_ENERGY} if self._region.has_two_scales else {}
         return COLUMNS | binding | INDEX
@@ -63,7 +74,7 @@ class PeakWriter:
             length = region.n_spectra + 1
             if name not in INDEX:
                 length = max(length, expected_rows)
-            dataset = self._group.create_dataset(
+            dataset = self.group.create_dataset(
                 name,
                 shape=(0,),
                 dtype=column.dtype,

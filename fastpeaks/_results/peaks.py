@@ -1,8 +1,9 @@
 """The result of a detection."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import h5py
@@ -11,20 +12,34 @@ from numpy.typing import NDArray
 
 from .._errors import missing_extra
 from .._stack import Stack
+from .flat import flat_columns, flat_names, with_binding_energy
 from .header import read_provenance, source_files
 from .output import Output
-from .peak_file import INDEX, PeakWriter
+from .peak_file import INDEX, PICKED, PeakWriter
 from .region import Region
 from .selection import select, take
+from .sources import files_behind
 from .table import COLUMNS, Piece
-from .text import printable, unique
+from .text import printable
 
 if TYPE_CHECKING:
     import pandas
+    from matplotlib.figure import Figure
 
 PIECE_ROWS = 1 << 16
 LOAD_AT_ONCE_ROWS = 1 << 18
 FIRST_GUESS_ROWS = 1 << 25
+REPR_ROWS = 10
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a table's spectra lie in what was analysed."""
+
+    shape: tuple[int, ...]  # of the whole table, before any indexing
+    picked: NDArray[np.int64] | None = None  # its spectra that are left, if not all
+    stack: Stack | None = None  # the data as given, while it is at hand
+    files: tuple[Path, ...] = ()  # all that it is read from
 
 
 class _Array:
@@ -66,9 +81,15 @@ class Peaks:
 
     __iter__ = None  # `len` counts peaks but an index picks spectra, so a loop would mislead
 
-    def __init__(self, arrays: dict[str, Any], region: Region, provenance: dict[str, Any]) -> None:
+    def __init__(
+        self,
+        arrays: dict[str, Any],
+        region: Region,
+        provenance: dict[str, Any],
+        origin: Origin | None = None,
+    ) -> None:
         self._arrays = arrays  # NumPy arrays or h5py datasets, by the keys of COLUMNS and INDEX
-        self._region = region
+        self._region, self._origin = region, origin or Origin(region.shape)
         self.provenance = provenance
         self.name, self.shape, self.axes = region.name, region.shape, region.axes
         self.units, self.energy_units = region.units, region.energy_units
@@ -93,11 +114,14 @@ class Peaks:
         arrays = {name: take(self._arrays[name], rows) for name in COLUMNS if name != "spectrum"}
         arrays["spectrum"] = np.repeat(np.arange(len(spectra)), counts)
         arrays |= {"offsets": offsets, "status": take(self._arrays["status"], spectra)}
-        return Peaks(arrays, replace(self._region, axes=axes), self.provenance)
+        picked = spectra if self._origin.picked is None else self._origin.picked[spectra]
+        origin = replace(self._origin, picked=picked)
+        return Peaks(arrays, replace(self._region, axes=axes), self.provenance, origin)
 
     def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write a .h5 or .csv file. An earlier result is replaced; any other file needs `force`."""
-        with Output(path, inputs=source_files(self.provenance), force=force) as output:
+        inputs = source_files(self.provenance) + list(self._origin.files)
+        with Output(path, inputs=inputs, force=force) as output:
             if output.suffix == ".csv":
                 write_csv([self], output)
                 return
@@ -105,6 +129,18 @@ class Peaks:
                 writer = PeakWriter.new(file, self._region, self.provenance)
                 for piece in pieces_of(self):
                     writer.append(piece)
+                if self._origin.picked is not None:
+                    writer.note_picked(self._origin.picked, self._origin.shape)
+
+    def plot(self, data: Any = None) -> "Figure":
+        """A matplotlib figure of the peaks on their spectra.
+
+        data: the spectra, needed only if they came from an array and this table from a file, or
+        if their file has moved.
+        """
+        from .._plots import plot_peaks
+
+        return plot_peaks(self, data)
 
     def to_pandas(self) -> "pandas.DataFrame":
         """The table, with the coordinates of each peak's spectrum."""
@@ -113,7 +149,7 @@ class Peaks:
         except ImportError:
             raise missing_extra("to_pandas", "tables") from None
         columns = {name: getattr(self, name) for name in COLUMNS}
-        frame = pandas.DataFrame(_with_coordinates(columns, self._region))
+        frame = pandas.DataFrame(flat_columns(columns, self._region))
         frame.attrs["provenance"] = self.provenance
         return frame
 
@@ -123,8 +159,8 @@ class Peaks:
             f"<Peaks {self.name!r}: {len(self)} in {size} {'spectra' if self.shape else 'spectrum'}"
             f", by {printable(self.provenance.get('method'))}>"
         ]
-        head = {name: self._arrays[name][:10] for name in COLUMNS}
-        head = _with_binding_energy(head, self._region)
+        head = {name: self._arrays[name][:REPR_ROWS] for name in COLUMNS}
+        head = with_binding_energy(head, self._region)
         if len(self):
             rows = [
                 list(head),
@@ -132,17 +168,22 @@ class Peaks:
             ]
             widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
             lines += ["  ".join(map(str.rjust, row, widths)) for row in rows]
-        if len(self) > 10:
-            lines.append(f"... and {len(self) - 10} more")
+        if len(self) > REPR_ROWS:
+            lines.append(f"... and {len(self) - REPR_ROWS} more")
         return "\n".join(lines)
 
     def __reduce__(self) -> tuple[Any, ...]:
         arrays = {name: getattr(self, name) for name in self._arrays}
-        return Peaks, (arrays, self._region, self.provenance)
+        return Peaks, (arrays, self._region, self.provenance, replace(self._origin, stack=None))
 
 
-def collect(pieces: Iterable[Piece], stack: Stack, provenance: dict[str, Any]) -> Peaks:
-    """Join the pieces of a whole stack, copying each once, while later ones are computed."""
+def collect(
+    pieces: Iterable[Piece], stack: Stack, provenance: dict[str, Any], data: Stack | None = None
+) -> Peaks:
+    """Join the pieces of a whole stack, copying each once, while later ones are computed.
+
+    `stack` describes the spectra as analysed, and `data` is the stack before any selection.
+    """
     spectra, rows = stack.n_spectra, 0
     offsets, status = np.zeros(spectra + 1, np.int64), np.zeros(spectra, np.uint8)
     columns: dict[str, NDArray[Any]] = {name: np.empty(0, c.dtype) for name, c in COLUMNS.items()}
@@ -160,13 +201,15 @@ def collect(pieces: Iterable[Piece], stack: Stack, provenance: dict[str, Any]) -
         status[piece.start : done] = piece.status
         rows = end
     arrays = {name: column[:rows] for name, column in columns.items()}
-    return Peaks(arrays | {"offsets": offsets, "status": status}, Region.of(stack), provenance)
+    arrays |= {"offsets": offsets, "status": status}
+    origin = Origin(stack.shape[:-1], None, data, tuple(files_behind([data] if data else [])))
+    return Peaks(arrays, Region.of(stack), provenance, origin)
 
 
 def pieces_of(peaks: Peaks) -> Iterator[Piece]:
     """The table in pieces of bounded size, whether it is in memory or on disk."""
     arrays, start = peaks._arrays, 0
-    while start < peaks._region.n_spectra:
+    while start < len(arrays["status"]):  # fewer than the stack has, in a draft
         offsets = arrays["offsets"][start : start + PIECE_ROWS + 1]
         offsets = offsets[: max(2, int(np.searchsorted(offsets, offsets[0] + PIECE_ROWS, "right")))]
         stop = start + len(offsets) - 1
@@ -181,47 +224,25 @@ def read(group: h5py.Group) -> Peaks:
     arrays = {name: group[name] for name in COLUMNS | INDEX}
     if max(map(len, arrays.values())) <= LOAD_AT_ONCE_ROWS:
         arrays = {name: dataset[...] for name, dataset in arrays.items()}
-    return Peaks(arrays, region, read_provenance(group))
+    origin = None
+    if (picked := group.get(PICKED)) is not None:
+        origin = Origin(tuple(picked.attrs["shape"].tolist()), picked[...])
+    return Peaks(arrays, region, read_provenance(group), origin)
 
 
-def write_csv(tables: Iterable[Peaks], output: Output) -> None:
-    """One row a peak, region after region."""
-    tables = list(tables)
-    coordinates = dict.fromkeys(name for t in tables for name in _coordinate_names(t._region))
-    measures = [name for name in COLUMNS if name != "spectrum"]
-    if any(table._region.has_two_scales for table in tables):
-        measures.insert(measures.index("energy") + 1, "binding_energy")
-    with output.csv(["region", "method", "spectrum", *coordinates, *measures, "status"]) as csv:
+def write_csv(
+    tables: list[Peaks], output: Output, progress: Callable[[int], object] = lambda rows: None
+) -> None:
+    """One row a peak, table after table."""
+    with output.csv(flat_names([table._region for table in tables])) as csv:
         for table in tables:
             region = table._region
             labels = {"region": table.name, "method": table.provenance.get("method", "")}
             facts = ("energy_kind", "energy_units", "units", "photon_energy", "shape")
             csv.start_region(table.provenance | {key: getattr(region, key) for key in facts})
             for piece in pieces_of(table):
-                columns = _with_coordinates(piece.columns, region)
-                if region.energy_kind == "binding":
+                columns = flat_columns(piece.columns, region)
+                if region.energy_kind == "binding":  # another region may have brought the column
                     columns["binding_energy"] = columns["energy"]
                 csv.write(labels | columns | {"status": np.repeat(piece.status, piece.counts)})
-
-
-def _coordinate_names(region: Region) -> list[str]:
-    names = ["region", "method", "status", "binding_energy", *COLUMNS]
-    reserved = len(names)
-    for axis in region.axes:
-        names.append(unique(axis.name, names))
-    return names[reserved:]
-
-
-def _with_coordinates(columns: Mapping[str, NDArray[Any]], region: Region) -> dict[str, Any]:
-    spectrum = columns["spectrum"]
-    coordinates = dict(zip(_coordinate_names(region), region.coordinates(spectrum), strict=True))
-    return {"spectrum": spectrum, **coordinates, **_with_binding_energy(columns, region)}
-
-
-def _with_binding_energy(columns: Mapping[str, NDArray[Any]], region: Region) -> dict[str, Any]:
-    extended = {}
-    for name, values in columns.items():
-        extended[name] = values
-        if name == "energy" and region.has_two_scales:
-            extended["binding_energy"] = region.to_binding(values)
-    return extended
+                progress(len(columns["spectrum"]))

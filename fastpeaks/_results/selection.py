@@ -1,6 +1,6 @@
 """Picks spectra by their position in a stack, and rows from columns that may be on disk."""
 
-import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,26 +14,32 @@ WINDOW_ROWS = 1 << 16
 def select(axes: tuple[Axis, ...], key: Any) -> tuple[NDArray[np.int64], tuple[Axis, ...]]:
     """The C-order indices of the spectra that a NumPy index picks, and the axes of the pick."""
     shape = tuple(len(axis.values) for axis in axes)
-    parts = key if isinstance(key, tuple) else (key,)
-    picked_shape = np.broadcast_to(0, shape)[key].shape  # NumPy words any IndexError
-    if not all(_is_basic(part) for part in parts):
-        indices = np.arange(math.prod(shape)).reshape(shape)[key]
-        if indices.ndim == 1:
-            return indices, (Axis("source_spectrum", indices),)
-        plain = (Axis(f"axis_{i}", np.arange(n)) for i, n in enumerate(picked_shape))
-        return indices.ravel(), tuple(plain)
+    # Broadcast views, so that the cost is that of the pick. NumPy words any IndexError.
+    indices = np.array(np.broadcast_to(np.int64(0), shape)[key])
+    for length, steps in zip(shape, np.indices(shape, sparse=True), strict=True):
+        indices = indices * length + np.broadcast_to(steps, shape)[key]
 
+    parts = key if isinstance(key, tuple) else (key,)
+    if all(map(_is_basic, parts)):
+        kept = _sliced(axes, parts)
+    elif indices.ndim != 1:
+        kept = [Axis(f"axis_{i}", np.arange(length)) for i, length in enumerate(indices.shape)]
+    elif len(axes) == 1:
+        kept = [replace(axes[0], values=axes[0].values[indices])]
+    else:
+        kept = [Axis("source_spectrum", indices)]
+    return np.ravel(indices), tuple(kept)
+
+
+def _sliced(axes: tuple[Axis, ...], parts: tuple[Any, ...]) -> list[Axis]:
     gap = next((i for i, part in enumerate(parts) if part is ...), len(parts))
     before, after = parts[:gap], parts[gap + 1 :]
-    parts = (*before, *[slice(None)] * (len(shape) - len(before) - len(after)), *after)
-    indices, kept = np.zeros((), np.int64), []
-    for axis, length, part in zip(axes, shape, parts, strict=True):
-        steps = range(length)[part]
-        if isinstance(steps, range):
-            kept.append(Axis(axis.name, axis.values[part], axis.units))
-            steps = np.arange(steps.start, steps.stop, steps.step)
-        indices = np.add.outer(indices * length, steps)
-    return np.ravel(indices), tuple(kept)
+    parts = (*before, *[slice(None)] * (len(axes) - len(before) - len(after)), *after)
+    return [
+        replace(axis, values=axis.values[part])
+        for axis, part in zip(axes, parts, strict=True)
+        if isinstance(part, slice)
+    ]
 
 
 def _is_basic(part: object) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import h5py
+import numpy as np
 
 from .._stack import Stack
 
@@ -14,6 +15,8 @@ def files_behind(stacks: Iterable[Stack]) -> list[Path]:
     for stack in stacks:
         if stack.path:
             files.append(stack.path)
+        if isinstance(stack.stored, np.memmap) and stack.stored.filename:
+            files.append(Path(stack.stored.filename))
         if isinstance(stack.stored, h5py.Dataset):
             home = Path(stack.stored.file.filename).absolute()
             names = [name for name, _, _ in stack.stored.external or ()]
