@@ -4,14 +4,15 @@ import argparse
 import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from .. import _readers
 from .._engine import Blocks, Execution, open_blocks
 from .._engine.selection import channels_in
 from .._errors import FastpeaksError, warn
+from .._results.header import method_key
 from .._results.output import PICTURES, Output
 from .._results.sources import files_behind
 from .._results.text import file_name, unique
@@ -31,6 +32,7 @@ class Job:
     inputs: list[Path]  # every file that the command reads
     output: Output  # checked and locked
     execution: Execution
+    _progress: Progress = field(init=False)  # of the open blocks
 
     @contextmanager
     def blocks(self, stack: Stack, passes: int = 1) -> Iterator[Blocks]:
@@ -47,12 +49,18 @@ class Job:
             ) as blocks,
         ):
             progress.total = passes * blocks.stack.n_spectra
+            self._progress = progress
             yield blocks
 
-    def pictures(self, pattern: str) -> dict[str, Output]:
+    def count_as_done(self, spectra: int) -> None:
+        """Move the bar of the open blocks past what an earlier run did."""
+        self._progress(spectra)
+
+    def pictures(self, pattern: str, methods: Sequence[str] = ()) -> dict[str, Output]:
         """A checked output for each region's picture; call this before the work.
 
-        Where there are several files or regions, their names go before the suffix.
+        Where there are several files, regions or methods, their names go before the suffix. The
+        keys are those of `fastpeaks.load`.
         """
         stem, suffix = os.path.splitext(pattern)  # noqa: PTH122
         if len(set(self.args.files)) > 1 and "{name}" not in stem:
@@ -63,8 +71,14 @@ class Job:
         for stack in self.stacks:
             region = unique(file_name(stack.name), taken)
             taken.add(region)
-            path = stem.replace("{region}", region).replace("{name}", self.name) + suffix
-            outputs[stack.name] = Output(path, PICTURES, inputs=self.inputs, force=self.args.force)
+            path = stem.replace("{region}", region).replace("{name}", self.name)
+            endings = {stack.name: suffix}
+            if len(methods) > 1:
+                endings = {method_key(stack.name, m): f".{m}{suffix}" for m in methods}
+            for key, ending in endings.items():
+                picture = Output(path + ending, PICTURES, inputs=self.inputs, force=self.args.force)
+                with picture:  # finds a folder that cannot be written
+                    outputs[key] = picture
         return outputs
 
 
@@ -91,7 +105,7 @@ def for_each_file(
                     output = Output(
                         pattern.replace("{name}", name), inputs=inputs, force=args.force
                     )
-                    with output:
+                    with _resume_offered(args, output), output:
                         summary = work(Job(args, path, name, stacks, inputs, output, execution))
             except USER_ERRORS as error:
                 if isinstance(error, BrokenPipeError):
@@ -123,8 +137,8 @@ def chosen_stacks(args: argparse.Namespace, file: _readers.File) -> list[Stack]:
     if outside := [name for name in refusals if not file[name].refusal]:
         report(f"left out, as outside --range: {', '.join(outside)}", "note", file.path)
     if file.skipped and not args.region:
-        others = len(file.skipped) - 1
-        more = f" (and {others} more, which 'fastpeaks info' lists)" if others else ""
+        rest = len(file.skipped) - 1
+        more = f" (and {rest} more, which 'fastpeaks info' lists)" if rest else ""
         report(f"skipped: {file.skipped[0]}{more}", "note", file.path)
     return [stack for stack in stacks if stack.name not in refusals]
 
@@ -172,5 +186,21 @@ def _names(files: list[Path]) -> list[str]:
 
 @contextmanager
 def _execution(args: argparse.Namespace) -> Iterator[Execution]:
-    with ExitStack():
-        yield Execution(args.threads, args.memory)
+    execution = Execution(args.threads, args.memory)
+    if args.scheduler is None:
+        yield execution
+        return
+    from .._engine.cluster import connect
+
+    with connect(args.scheduler) as client:
+        yield replace(execution, client=client)
+
+
+@contextmanager
+def _resume_offered(args: argparse.Namespace, output: Output) -> Iterator[None]:
+    try:
+        yield
+    except (*USER_ERRORS, KeyboardInterrupt) as error:
+        if "resume" in args and output.has_kept_work and "--resume" not in str(error):
+            error.add_note("repeat the command with --resume to go on from the finished blocks")
+        raise
