@@ -20,16 +20,18 @@ INDEX = {
     "status": Column(np.uint8, "", "sum of 1: NaN or infinite channels, 2: unmeasured ends"),
 }
 
+_Handles = tuple[h5py.h5d.DatasetID, np.dtype[Any], h5py.h5t.TypeID]
+
 
 class PeakWriter:
     """Appends pieces to a region's group, which may hold earlier ones."""
 
     def __init__(self, group: h5py.Group, region: Region) -> None:
         self.group, self._region = group, region
-        self._datasets: dict[str, h5py.h5d.DatasetID] = {}
+        self._datasets: dict[str, _Handles] = {}
         self.spectra_done = self._rows = 0
         if "status" in group:
-            self._datasets = {name: group[name].id for name in self._layout()}
+            self._datasets = {name: _handles(group[name]) for name in self._layout()}
             self.spectra_done, self._rows = len(group["status"]), len(group["spectrum"])
         elif not region.n_spectra:
             self._create(expected_rows=0)
@@ -45,12 +47,12 @@ class PeakWriter:
         rows, spectra = len(piece.columns["spectrum"]), len(piece.counts)
         if not self._datasets:
             self._create(expected_rows=rows * self._region.n_spectra // max(1, spectra))
-        for name in COLUMNS:
-            self._put(name, self._rows, piece.columns[name])
+        columns = {name: piece.columns[name] for name in COLUMNS}
         if self._region.has_two_scales:
-            self._put("binding_energy", self._rows, self._region.to_shown(piece.columns["energy"]))
-        self._put("offsets", piece.start + 1, self._rows + np.cumsum(piece.counts))
-        self._put("status", piece.start, piece.status)
+            columns["binding_energy"] = self._region.to_shown(columns["energy"])
+        self._put(self._rows, columns)
+        self._put(piece.start + 1, {"offsets": self._rows + np.cumsum(piece.counts)})
+        self._put(piece.start, {"status": piece.status})
         self._rows += rows
         self.spectra_done += spectra
 
@@ -83,14 +85,23 @@ class PeakWriter:
                 fill_time="never",
             )
             dataset.attrs.update(units=units[column.units], description=column.description)
-            self._datasets[name] = dataset.id
-        self._put("offsets", 0, np.zeros(1, np.int64))
+            self._datasets[name] = _handles(dataset)
+        self._put(0, {"offsets": np.zeros(1, np.int64)})
 
-    def _put(self, name: str, start: int, values: NDArray[Any]) -> None:
-        """By h5py's low-level calls, which hold the GIL a fifth as long as slicing does."""
-        if len(values):
-            dataset = self._datasets[name]
-            dataset.set_extent((start + len(values),))
-            place = dataset.get_space()
-            place.select_hyperslab((start,), values.shape)
-            dataset.write(h5py.h5s.create_simple(values.shape), place, np.ascontiguousarray(values))
+    def _put(self, start: int, columns: Mapping[str, NDArray[Any]]) -> None:
+        """Extend columns of one length, by h5py's low-level calls: slicing costs several times
+        as much, and holds the GIL for it."""
+        shape = next(iter(columns.values())).shape
+        if not shape[0]:
+            return
+        extent = (start + shape[0],)
+        source, place = h5py.h5s.create_simple(shape), h5py.h5s.create_simple(extent)
+        place.select_hyperslab((start,), shape)
+        for name, values in columns.items():
+            dataset, dtype, stored_type = self._datasets[name]
+            dataset.set_extent(extent)
+            dataset.write(source, place, np.ascontiguousarray(values, dtype), stored_type)
+
+
+def _handles(dataset: h5py.Dataset) -> _Handles:
+    return dataset.id, dataset.dtype, dataset.id.get_type()
