@@ -1,0 +1,112 @@
+"""Jobs on a Dask cluster, with Dask's own scheduling and retries."""
+
+import time
+from collections import deque
+from collections.abc import Generator, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+from .._errors import FastpeaksError, missing_extra, warn
+from .boxes import scaled
+from .job import Counted, Job, Result, Task, plan_jobs
+from .remote import SharedDataset, run_on_arrays
+from .sources import DaskSource
+from .spectra import BLOCK_BYTES, Spectra
+
+CONNECT_SECONDS = 5
+JOB_BYTES = 32 << 20  # long enough to hide the scheduler's few milliseconds a job
+RECOUNT_SECONDS = 1.0  # workers come and go
+
+
+@contextmanager
+def connect(address: str) -> Iterator[Any]:
+    """A client of the scheduler at this address."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise missing_extra("--scheduler", "dask") from None
+    if not address.strip():  # Dask would start a cluster of its own
+        raise FastpeaksError("the scheduler's address is empty; give one such as tcp://HOST:8786")
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, OverflowError) as error:
+        cause = "it does not answer" if isinstance(error, OSError) else "that is no address"
+        raise FastpeaksError(
+            f"cannot reach a Dask scheduler at {address!r}: {cause}; start one with "
+            "'dask scheduler', and give the address that it prints"
+        ) from None
+    with client:
+        yield client
+
+
+def on_cluster(
+    client: Any, task: Task[Result], spectra: Spectra, first: int, multiple: int, share: int
+) -> Generator[Counted[Result], None, None]:
+    """Each job's results, in order. Two jobs a worker thread are under way at a time."""
+    shared = SharedDataset.of(spectra)
+    travels = shared is None and not isinstance(spectra.source, DaskSource)
+    pending: deque[Any] = deque()
+    with _failures_explained(client):
+        threads, counted_at = _worker_threads(client), time.monotonic()
+        if not threads:
+            warn("the Dask cluster has no workers; waiting for one to join")
+        size = min(share, BLOCK_BYTES if travels else JOB_BYTES)
+        try:
+            for job in plan_jobs(spectra, first, multiple, size, max(1, threads)):
+                pending.append(_submit(client, job, task, spectra, shared))
+                if time.monotonic() > counted_at + RECOUNT_SECONDS:
+                    threads, counted_at = _worker_threads(client), time.monotonic()
+                while len(pending) > 2 * max(1, threads):
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            pending.clear()  # Dask cancels work whose futures are dropped
+
+
+def _submit(
+    client: Any, job: Job, task: Task[Result], spectra: Spectra, shared: SharedDataset | None
+) -> Any:
+    from dask import delayed
+
+    if shared is not None:
+        return client.submit(shared.run, job, task, pure=False)
+    boxes = job.boxes(spectra.shape)
+    if isinstance(spectra.source, DaskSource):
+        stored = [spectra.with_energy(scaled(b, spectra.factors), spectra.channels) for b in boxes]
+        arrays = [spectra.source.array[box] for box in stored]
+        run = partial(
+            run_on_arrays, job, task, spectra.energy_axis, spectra.factors, spectra.source.dtype
+        )
+        return client.compute(delayed(run, name="fastpeaks", pure=False)(arrays))
+    return client.submit(job.analyse, task, [spectra.read(box) for box in boxes], pure=False)
+
+
+def _worker_threads(client: Any) -> int:
+    return sum(client.nthreads().values())
+
+
+@contextmanager
+def _failures_explained(client: Any) -> Iterator[None]:
+    from distributed import KilledWorker
+
+    lost = "the Dask scheduler is gone, or the client is closed; connect to it again"
+    if client.status != "running":
+        raise FastpeaksError(lost)
+    try:
+        yield
+    except KilledWorker:
+        raise FastpeaksError(
+            "Dask workers keep dying on one block; see their logs, and give them more memory"
+        ) from None
+    except Exception as error:
+        if isinstance(error, CancelledError | ConnectionError) or client.status != "running":
+            raise FastpeaksError(lost) from None
+        if isinstance(error, ImportError) or "deserialization" in str(error):
+            raise FastpeaksError(
+                "the Dask cluster cannot load the work; install the same fastpeaks for the "
+                "scheduler and every worker"
+            ) from error
+        raise

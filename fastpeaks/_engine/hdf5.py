@@ -1,0 +1,107 @@
+"""An HDF5 dataset as a source: how it is laid out, and where it is damaged."""
+
+from contextlib import suppress
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import FastpeaksError
+from .._hdf5 import HDF5_ERRORS, _source_file, reason
+from .boxes import Box, Shape, cell_around, corner_of, cut, grown, relative, shape_of
+from .gzip_chunks import GzipChunks, WrongSize
+
+# HDF5 reads this much of a contiguous dataset however little is asked for.
+SIEVE_BYTES = 64 << 10
+
+
+class Hdf5Source:
+    """Gzip chunks are inflated by the thread that wants them. All else is left to h5py."""
+
+    def __init__(self, dataset: h5py.Dataset, energy_axis: int) -> None:
+        self.dataset = dataset
+        self.shape, self.dtype = dataset.shape, dataset.dtype
+        self.chunk = _chunk_of(dataset, energy_axis) if dataset.size else (1,) * dataset.ndim
+        self._name, self._energy_axis = dataset.name, energy_axis
+        self._gzip = GzipChunks.of(dataset)
+
+    def read(self, box: Box) -> NDArray[Any]:
+        if self._gzip is None:
+            return self._by_h5py(box)
+        values, origin = np.empty(shape_of(box), self.dtype), corner_of(box)
+        buffer = self._gzip.new_buffer()
+        for part in cut(box, self.chunk):
+            corner = cell_around(part, self.chunk)
+            try:
+                chunk = self._gzip.read(corner, buffer)
+            except WrongSize as error:
+                raise self._damage(part, error) from None
+            place = relative(part, origin)
+            values[place] = self._by_h5py(part) if chunk is None else chunk[relative(part, corner)]
+        return values
+
+    def _by_h5py(self, box: Box) -> NDArray[Any]:
+        try:
+            return self.dataset[box]
+        except HDF5_ERRORS as error:
+            check_open(self.dataset)
+            for part in (
+                cut(box, self.chunk) if self.dataset.chunks or self.dataset.is_virtual else ()
+            ):
+                try:
+                    self.dataset[part]
+                except HDF5_ERRORS:
+                    raise self._damage(part, error) from None
+            raise self._damage(box, error) from None
+
+    def _damage(self, box: Box, error: Exception) -> FastpeaksError:
+        if self.dataset.chunks:
+            corner = cell_around(box, self.chunk)
+            ends = np.minimum(np.add(corner, self.chunk), self.shape)
+            box = tuple(map(slice, corner, ends.tolist()))
+        sides = [f"{side.start}:{side.stop}" for side in box]
+        stored, channels = ", ".join(sides), sides.pop(self._energy_axis)
+        spectra = f" of the spectra [{', '.join(sides)}]" if sides else ""
+        return FastpeaksError(
+            f"{self._name}[{stored}], channels {channels}{spectra}, is corrupt ({reason(error)}); "
+            "copy or export the file again"
+        )
+
+
+def check_open(dataset: h5py.Dataset) -> None:
+    if not dataset.id.valid:
+        raise FastpeaksError("the data's file is closed; keep it open until the work is done")
+
+
+def _chunk_of(dataset: h5py.Dataset, energy_axis: int) -> Shape:
+    if dataset.chunks:
+        return dataset.chunks
+    if dataset.is_virtual:
+        with suppress(*HDF5_ERRORS):  # an unusual mapping is read as if it were contiguous
+            return _chunk_of_virtual(dataset, energy_axis)
+    return _contiguous_run(dataset.shape, dataset.dtype, energy_axis)
+
+
+def _contiguous_run(shape: Shape, dtype: np.dtype[Any], energy_axis: int) -> Shape:
+    """Where energy is not last, a spectrum's channels lie apart, among those of its neighbours."""
+    inner = shape[energy_axis + 1 :]
+    run = grown((1,) * len(inner), inner, SIEVE_BYTES // dtype.itemsize)
+    return (1,) * (energy_axis + 1) + run
+
+
+def _chunk_of_virtual(dataset: h5py.Dataset, energy_axis: int) -> Shape:
+    """The first source speaks for all. A wrong guess costs time and changes no value."""
+    layout = dataset.id.get_create_plist()
+    if not layout.get_virtual_count():
+        raise ValueError("it has no source")
+    low, high = layout.get_virtual_vspace(0).get_select_bounds()
+    extent = tuple(last - first + 1 for first, last in zip(low, high, strict=True))
+    with _source_file(dataset, layout.get_virtual_filename(0)) as file:
+        source = file[layout.get_virtual_dsetname(0)]
+        if not source.chunks:
+            return _contiguous_run(extent, dataset.dtype, energy_axis)
+        sides = [side for side, n in zip(source.chunks, source.shape, strict=True) if n > 1]
+    # Axes are matched from the last, leaving out those of length 1.
+    chunk = [min(sides.pop(), length) if length > 1 and sides else 1 for length in extent[::-1]]
+    return tuple(chunk[::-1])

@@ -1,0 +1,17 @@
+import pytest
+
+from fastpeaks._engine import execution, gzip_chunks, hdf5, job, spectra
+
+
+@pytest.fixture(scope="module")
+def miniature():
+    """Shrinks the engine's sizes, so that tiny stacks go every way that huge ones do."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(execution, "LEAST_MEMORY", 1)
+        patch.setattr(gzip_chunks, "LEAST_DATASET_BYTES", 0)
+        patch.setattr(hdf5, "SIEVE_BYTES", 64)
+        patch.setattr(job, "LEAST_JOB_BYTES", 1)
+        patch.setattr(spectra, "LEAST_KERNEL_VALUES", 0)
+        for module in ("blocks", "job", "sample", "spectra"):
+            patch.setattr(f"fastpeaks._engine.{module}.BLOCK_BYTES", 1500)
+        yield
