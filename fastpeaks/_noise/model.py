@@ -5,12 +5,19 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._engine import Blocks
-from .._errors import FastpeaksError
+from .._errors import FastpeaksError, warn
+from .._stack import Stack
+from .bands import WINDOWS, Floats
+from .measure import Measurement, measure, noise_free_gain
+from .sample import sample
 
-Floats = NDArray[np.float64]
+SURE = 0.8  # probability at which the quantum is taken for the gain
+POORLY_DETERMINED = 0.3  # relative error
+UNEVEN = 2.5  # ratio of the gains where the spectra are bright and dim
+NEGATIVE = 0.1  # share of the values
+RATE_UNITS = ("/s", "per_second", "per second", "cps")
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,33 +25,104 @@ class Noise:
     """Var(w·y) = gain · Σ w² mean(y), with one gain for each filter w."""
 
     gains: Floats
-    gain: float  # the one value for summaries and position errors
-    errors: Floats  # relative standard error of each of `gains`; 0 where they were given
+    gain: float  # their median, for summaries and position errors
+    errors: Floats  # relative standard error of each of `gains`; 0 unless they were measured
     provenance: dict[str, Any]
 
     def describe(self) -> str:
-        return f"gain {self.gain:.3g} ({self.provenance['how']})"
+        """One line for the summary."""
+        record = self.provenance
+        text = f"gain {self.gain:.3g}"
+        if record["how"] == "measured":
+            text += f" ± {np.median(self.errors if self.errors.size else 0):.0%}"
+        if self.gains.size and self.gains.max() > 1.1 * self.gains.min():
+            text += f" ({self.gains.min():.3g} to {self.gains.max():.3g} by filter width)"
+        count = record.get("spectra")
+        spectra = "1 spectrum" if count == 1 else f"{count} spectra"
+        text += {
+            "given": ", as given",
+            "measured": f", measured on {spectra}",
+            "quantum": f", the step between values, which the noise of {spectra} confirms",
+            "assumed": ", assumed, as there is no noise to measure",
+        }[record["how"]]
+        stated = record.get("dwell_time_gain")
+        if stated:
+            agrees = abs(np.log(stated / self.gain)) < 0.3 + 2 * self.errors.max(initial=0)
+            text += "; the dwell time " + ("agrees" if agrees else f"would give {stated:.3g}")
+        return text
 
 
 def noise_model(blocks: Blocks, gain: Any, filters: Sequence[Floats]) -> Noise:
     """`gain` is "auto", a number, or one number a filter."""
-    if isinstance(gain, str) and gain == "auto":
-        count = blocks.stack.n_spectra
-        rows = blocks.take(np.unique(np.linspace(0, count - 1, min(count, 16)).astype(np.int64)))
-        y = rows.astype(np.float64)
-        level = (y[:, :-2] + 4 * y[:, 1:-1] + y[:, 2:]).ravel()
-        usable = np.isfinite(level) & (level > 0)
-        squares, level = np.diff(y, 2).ravel()[usable] ** 2, level[usable]
-        value = float(squares.sum() / level.sum()) if squares.any() else 1.0
-        for _ in range(3):
-            kept = squares < 16 * value * level
-            value = float(squares[kept].sum() / level[kept].sum()) if squares[kept].any() else 1.0
-        gains, how = np.full(len(filters), value), "measured"
-    else:
-        given = _checked_gains(gain, len(filters))
-        gains, value, how = np.resize(given, len(filters)), float(np.median(given)), "given"
-    provenance = {"gain": value, "gains": gains.tolist(), "how": how}
-    return Noise(gains, value, np.zeros(len(filters)), provenance)
+    if not (isinstance(gain, str) and gain == "auto"):
+        return _noise(_checked_gains(gain, len(filters)), 0.0, len(filters), how="given")
+    stack = blocks.stack
+    rows, seen_all = sample(blocks)
+    with np.errstate(all="ignore"):
+        measured = measure(rows)
+    evidence = {
+        "spectra": len(rows),
+        "quantum": measured.quantum if measured else None,
+        "dwell_time_gain": _dwell_time_gain(stack),
+    }
+    if measured is None:
+        assumed = _assumed_gain(stack, rows, seen_all)
+        return _noise(assumed, 0.0, len(filters), how="assumed", **evidence)
+    if measured.quantum and measured.fit.counts_probability > SURE:
+        return _noise(measured.quantum, 0.0, len(filters), how="quantum", **evidence)
+    gains, errors = np.transpose([measured.fit.gain(w) for w in filters] or [measured.fit.gain()])
+    _warn_if_doubtful(stack, rows, measured, float(np.median(gains)), float(np.median(errors)))
+    return _noise(gains, errors, len(filters), how="measured", **evidence)
+
+
+def _noise(gains: Floats | float, errors: Floats | float, filters: int, **record: Any) -> Noise:
+    gain = float(np.median(gains))
+    gains, errors = np.resize(gains, filters), np.resize(errors, filters)
+    provenance = {"gain": gain, "gains": gains.tolist(), "errors": errors.tolist(), **record}
+    return Noise(gains, gain, errors, provenance)
+
+
+def _assumed_gain(stack: Stack, rows: Floats, seen_all: bool) -> float:
+    gain = noise_free_gain(rows)
+    could_hold_peaks = (len(rows) or not seen_all) and rows.shape[1] >= WINDOWS[-1]
+    if could_hold_peaks:
+        warn(
+            f"{stack.name!r} shows no counting noise to measure, so a gain of {gain:.3g} is "
+            "assumed; set the gain (1 for true counts)"
+        )
+    return gain
+
+
+def _warn_if_doubtful(
+    stack: Stack, rows: Floats, measured: Measurement, gain: float, error: float
+) -> None:
+    ratio = measured.bright_over_dim
+    negative = np.count_nonzero(rows < 0) / rows.size
+    if negative > NEGATIVE:
+        warn(
+            f"{negative:.0%} of the values of {stack.name!r} are negative, so they are not counts "
+            "and no gain describes their noise; use data with no background subtracted"
+        )
+    elif not 1 / UNEVEN < ratio < UNEVEN:
+        where = "bright" if ratio > 1 else "dim"
+        warn(
+            f"the noise of {stack.name!r} is not that of counts: its gain is "
+            f"{max(ratio, 1 / ratio):.2g} times higher where it is {where}, so expect false peaks "
+            "there; use data with no background subtracted, or a narrower energy range"
+        )
+    elif error > POORLY_DETERMINED:
+        warn(
+            f"the gain of {stack.name!r} is poorly determined ({gain:.3g}, within a factor of "
+            f"{np.exp(error):.2g}), as little of it is free of signal; set the gain if you know it"
+        )
+
+
+def _dwell_time_gain(stack: Stack) -> float | None:
+    """What the file's own account implies for a count rate. It is reported, never used."""
+    if not stack.dwell_time or not stack.units.lower().endswith(RATE_UNITS):
+        return None
+    gain = 1 / (stack.dwell_time * (stack.scans or 1))
+    return float(gain) if 0 < gain < np.inf else None
 
 
 def _checked_gains(gain: Any, filters: int) -> Floats:

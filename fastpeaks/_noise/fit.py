@@ -1,0 +1,81 @@
+"""Which correlation and gain explain the quiet power of the bands.
+
+A hypothesis is a candidate correlation, and a number of low bands that signal has spoilt even at
+their quietest. Each has its best gain in closed form, and results are averages over all of them by
+posterior probability, so their error includes the doubt about what is signal.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .bands import BANDS_AS_ONE, Floats
+from .correlation import WHITE, band_gains, correlations, gains_of
+from .quiet import Quiet
+
+INDEPENDENT = 0.93  # what a window is worth, given its overlap with the next
+MISFIT = 0.03  # no candidate fits a real band better than this, relative to the band
+FAINT = 0.01  # or than this, relative to the widest filter's gain
+LEAK = 0.6  # where more windows were loud, more signal is left in the quiet ones
+COUNTS_PRIOR = 7.0  # prior density of the quantum as the gain, per unit of log gain elsewhere
+
+
+class Fit(NamedTuple):
+    """All are by candidate."""
+
+    probability: Floats
+    log_gain: Floats  # of a very wide filter
+    variance: Floats  # of log_gain
+    counts_probability: float  # that the values are independent counts times the quantum
+
+    def gain(self, weights: Floats | None = None) -> tuple[float, float]:
+        """The gain of a filter, or of a very wide one, and its relative standard error."""
+        logs = self.log_gain if weights is None else self.log_gain + np.log(gains_of(weights))
+        mean = self.probability @ logs
+        return math.exp(mean), math.sqrt(self.probability @ (self.variance + (logs - mean) ** 2))
+
+
+def fit_bands(quiet: Quiet, window: int, quantum: float | None) -> Fit:
+    expected = band_gains(window)
+    bands = expected.shape[1]
+    used = np.arange(bands)[:, None] >= np.arange(bands * 2 // 3 + 1)  # by band and hypothesis
+    windows = INDEPENDENT * np.maximum(quiet.windows, 0.5)
+    doubt = LEAK * (quiet.share.max() - quiet.share)
+    # Noise does not rise with frequency, so a high band above the low ones holds a ripple.
+    unit = np.median(quiet.power[: bands // 2 + 1])
+    ripple = (np.arange(bands) > bands // 2) & (quiet.power > unit * (1.15 + 4 / np.sqrt(windows)))
+    doubt[ripple] = 1.0
+    ratio = np.where(ripple, 1.0, quiet.power / unit) / expected
+    # Each band's power is gamma distributed, with this shape parameter.
+    shape = 1 / (1 / windows + doubt**2 + MISFIT**2 + np.minimum(FAINT / expected, 0.5) ** 2)
+    log_ratio, total_shape = np.log(ratio), shape @ used
+    log_gain = np.log((shape * ratio) @ used / total_shape)
+    score = (shape * log_ratio + 0.5 * np.log(shape / (2 * np.pi))) @ used - total_shape * log_gain
+    for band in range(used.shape[1] - 1):  # signal can only add to the bands that it spoils
+        deficit = np.minimum(log_ratio[:, band, None] - log_gain[:, band + 1 :], 0)
+        score[:, band + 1 :] -= 0.5 * shape[:, band, None] * deficit**2
+    score -= _evidence_of_noise(quiet) @ ~used
+    score = score / BANDS_AS_ONE - 0.5 * np.log(total_shape) + correlations().log_prior[:, None]
+    weight = np.exp(score - score.max()) + 1e-300
+    log_gain += math.log(unit)
+    variance = np.broadcast_to(min(BANDS_AS_ONE, bands) / (windows @ used), weight.shape)
+
+    probability = weight.sum(axis=1)
+    mean = (weight * log_gain).sum(axis=1) / probability
+    spread = (weight * (variance + (log_gain - mean[:, None]) ** 2)).sum(axis=1) / probability
+    counts = 0.0
+    if quantum:
+        tolerance = variance[WHITE] + MISFIT**2
+        density = np.exp(-0.5 * (log_gain[WHITE] - math.log(quantum)) ** 2 / tolerance)
+        counts = COUNTS_PRIOR * weight[WHITE] @ (density / np.sqrt(2 * np.pi * tolerance))
+    total = probability.sum()
+    return Fit(probability / total, mean, spread, counts / (counts + total))
+
+
+def _evidence_of_noise(quiet: Quiet) -> Floats:
+    """Log odds that a band's quiet power is not signal, which is seldom alike in many windows.
+
+    The coefficients were chosen on simulated surveys and narrow scans.
+    """
+    return quiet.share**2 * np.log1p(quiet.windows) + 1.5 * np.log1p(quiet.places) - 3
