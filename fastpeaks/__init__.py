@@ -10,6 +10,8 @@ from ._errors import FastpeaksError, FastpeaksWarning
 from ._version import __version__
 
 if TYPE_CHECKING:
+    from ._curves import curves as curves
+    from ._detect import detect as detect
     from ._readers import open as open
     from ._results.lines import Lines as Lines
     from ._results.load import load as load
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that `fastpeaks --help` and `info` do not wait for numba.
 _HOMES = {
+    "detect": "_detect",
+    "curves": "_curves",
     "open": "_readers",
     "load": "_results.load",
     "Peaks": "_results.peaks",

@@ -1,0 +1,196 @@
+"""`bgd`: the spectrum against a rough background, its moving average."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .driver import detector
+from .flags import set_flags
+from .jit import helper, inline
+from .measure import Found
+from .runs import Curve, add_summits, new_curve, next_run, suspect_ranges
+from .simd import (
+    last_lane,
+    load,
+    maximum,
+    repeated,
+    running_total,
+    scratch,
+    square_root,
+    store,
+)
+from .stretches import SINGLE_ROUNDING, Stretch
+
+SCREEN_LANES = 32
+SUM_LANES = 16
+LANES = 8
+WIDTH_PER_POINT = 0.13  # a first guess at the FWHM
+RARE = 2.7  # noise seldom exceeds this many sigma
+
+
+class MovingAverage(NamedTuple):
+    m: int
+    k: float
+    gain: float
+    step: float  # eV
+    min_area: float  # eV
+    long_run: int  # a power of two; a shorter run needs a channel above `screen_k` sigma
+    screen_k: float
+    rough_mean: NDArray[np.float32]
+    curve: Curve
+
+
+def new_moving_average(
+    channels: int, points: int, k: float, min_area: float, step: float, gain: float
+) -> MovingAverage:
+    # A broad peak's run adds up to this many sigma, so it is either long or high.
+    needed = k * min_area / step
+    long_run = max(n for n in (2, 4, 8, 16, 32) if n == 2 or needed / (n - 1) >= min(k, RARE))
+    return MovingAverage(
+        min(points // 2, channels),
+        *(float(value) for value in (k, gain, step, min_area)),
+        long_run,
+        float(min(k, needed / (long_run - 1))),
+        scratch(channels, np.float32),
+        new_curve(channels),
+    )
+
+
+@helper
+def find(stretch: Stretch, bgd: MovingAverage, found: Found) -> int:
+    curve = bgd.curve
+    _screen(stretch, bgd, _rough_mean(stretch, bgd))
+    ranges, count = suspect_ranges(curve, stretch.size), 0
+    for i in range(ranges):
+        fill_curve(stretch, bgd, curve.ranges[2 * i], curve.ranges[2 * i + 1])
+    for i in range(ranges):
+        stop, limit = curve.ranges[2 * i], curve.ranges[2 * i + 1]
+        while stop < limit:
+            start, stop = next_run(curve.height, curve.zero, stop, limit)
+            if start < stop:
+                count = _add_peaks(bgd, start, stop, found.channel, count)
+    for i in range(count):
+        found.significance[i] = curve.height[found.channel[i]] / curve.sigma[found.channel[i]]
+        found.width[i] = WIDTH_PER_POINT * (2 * bgd.m + 1)
+    return count
+
+
+@inline
+def _add_peaks(
+    bgd: MovingAverage, start: int, stop: int, peaks: NDArray[np.int64], count: int
+) -> int:
+    """In one run of net > 0: the summits above k sigma, or else one broad peak by its area."""
+    net, threshold = bgd.curve.height, bgd.curve.threshold
+    before, last = count, start
+    while last < stop:
+        first, last = next_run(net, threshold, last, stop)
+        if first < last:
+            count = add_summits(net, threshold, first, last, peaks, count)
+    if count > before:
+        return count
+    top, highest, area = start, 0.0, 0.0
+    for i in range(start, stop):
+        top = i if net[i] > highest else top
+        highest = max(highest, net[i])
+        area += net[i]
+    peaks[count] = top
+    return count + (bgd.step * area > bgd.min_area * threshold[top])
+
+
+@inline
+def fill_curve(stretch: Stretch, bgd: MovingAverage, start: int, stop: int) -> None:
+    """net, sigma and k sigma, in double precision."""
+    y, m, curve, points = stretch.exact, bgd.m, bgd.curve, 2.0 * bgd.m + 1
+    for i in range(max(start, m), min(stop, stretch.size - m), LANES):
+        centre = box = load(y, i, LANES)
+        for j in range(1, m + 1):
+            box += load(y, i - j, LANES) + load(y, i + j, LANES)
+        positive = box
+        if stretch.has_negatives:
+            positive = maximum(centre, 0.0)
+            for j in range(1, m + 1):
+                left, right = load(y, i - j, LANES), load(y, i + j, LANES)
+                positive += maximum(left, 0.0) + maximum(right, 0.0)
+        variance = bgd.gain * maximum(centre, 0.0) + bgd.gain * positive / (points * points)
+        store(curve.height, i, (points * centre - box) / points)
+        store(curve.sigma, i, square_root(variance))
+        store(curve.threshold, i, bgd.k * square_root(variance))
+    if start < m or stop > stretch.size - m:
+        _fill_ends(stretch, bgd, start, stop)
+
+
+@helper
+def _fill_ends(stretch: Stretch, bgd: MovingAverage, start: int, stop: int) -> None:
+    """The same where the window shrinks."""
+    y, curve = stretch.exact, bgd.curve
+    for i in range(start, stop):
+        half = min(i, stretch.size - 1 - i)
+        if half < bgd.m:
+            box, positive, points = 0.0, 0.0, 2.0 * half + 1
+            for j in range(i - half, i + half + 1):
+                box += y[j]
+                positive += max(y[j], 0.0)
+            variance = bgd.gain * max(y[i], 0.0) + bgd.gain * positive / (points * points)
+            curve.height[i] = (points * y[i] - box) / points
+            curve.sigma[i] = math.sqrt(variance)
+            curve.threshold[i] = bgd.k * curve.sigma[i]
+
+
+@helper
+def _rough_mean(stretch: Stretch, bgd: MovingAverage) -> float:
+    """The moving average in single precision. Returns a bound on the error of net."""
+    y, mean, size = stretch.exact, bgd.rough_mean, stretch.size
+    m = min(bgd.m, (size - 1) // 2)
+    points, box = 2 * m + 1, 0.0
+    for i in range(m):
+        mean[i] = (box + y[2 * i]) / (2 * i + 1)
+        box += y[2 * i] + y[2 * i + 1]
+    box += y[2 * m]
+    mean[m] = box / points
+
+    sums = repeated(np.float32(box), SUM_LANES)
+    for i in range(m + 1, size - m, SUM_LANES):
+        changes = load(stretch.rough, i + m, SUM_LANES) - load(stretch.rough, i - m - 1, SUM_LANES)
+        changes = running_total(changes)
+        store(mean, i, (sums + changes) * (1 / points))
+        sums += last_lane(changes)
+
+    box = 0.0
+    for i in range(m):
+        mean[size - 1 - i] = (box + y[size - 1 - 2 * i]) / (2 * i + 1)
+        box += y[size - 1 - 2 * i] + y[size - 2 - 2 * i]
+    # Each vector rounds five levels of partial sums, and then the running sum.
+    return stretch.rounding * (12 + (size / SUM_LANES + 1) * (1 + 10 * SUM_LANES / points))
+
+
+@helper
+def _screen(stretch: Stretch, bgd: MovingAverage, slack: float) -> None:
+    """Flag the runs that are high or long, with all rounding counted in their favour."""
+    factor = bgd.screen_k**2 * bgd.gain * (1 - 16 * SINGLE_ROUNDING)
+    can_trust_zeros = not stretch.has_negatives and slack < math.inf
+    lanes, earlier = (1 << SCREEN_LANES) - 1, 0
+    for i in range(0, stretch.size, SCREEN_LANES):
+        y = load(stretch.rough, i, SCREEN_LANES)
+        net = y - load(bgd.rough_mean, i, SCREEN_LANES) + slack
+        outside = net <= 0
+        if can_trust_zeros:
+            outside |= _zeros(stretch, i)
+        inside = ~outside & lanes
+        high = inside & ~(net * net < factor * y)
+        long, span = inside << SCREEN_LANES | earlier, 1
+        while span < bgd.long_run:
+            long &= long << span
+            span *= 2
+        set_flags(bgd.curve.outside, i, outside, SCREEN_LANES)
+        set_flags(bgd.curve.suspect, i, high | long >> SCREEN_LANES, SCREEN_LANES)
+        earlier = inside
+
+
+@inline
+def _zeros(stretch: Stretch, i: int) -> int:
+    return load(stretch.exact, i, SCREEN_LANES) == 0
+
+
+detect = detector(find)

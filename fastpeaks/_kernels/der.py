@@ -1,0 +1,113 @@
+"""`der`: the Savitzky-Golay second derivative d against its noise curve.
+
+The curve h = -d and its noise are indexed by the first channel of their window, that is by i - n.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .driver import detector
+from .flags import set_flags
+from .jit import helper, inline
+from .measure import Found
+from .runs import Curve, add_summits, new_curve, next_run, suspect_ranges
+from .simd import load, maximum, multiply_add, square_root, store
+from .stretches import SINGLE_ROUNDING, Stretch
+
+SCREEN_LANES = 64
+LANES = 16
+WIDTH_PER_POINT = 0.36  # FWHM of the peak to which the filter is best suited
+
+
+class Derivative(NamedTuple):
+    n: int
+    k: float
+    gain: float
+    weights: NDArray[np.float64]  # -g[j] for j = 0..n
+    rough_weights: NDArray[np.float32]  # each of them, then its square
+    weight_sum: float  # of |g|
+    square_sum: float  # of g²
+    curve: Curve
+
+
+def new_derivative(channels: int, g: NDArray[np.float64], k: float, gain: float) -> Derivative:
+    n = len(g) // 2
+    rough = np.stack([-g[n:], g[n:] ** 2], axis=1).astype(np.float32).ravel()
+    sums = np.abs(g).sum(), g @ g
+    return Derivative(n, float(k), float(gain), -g[n:], rough, *sums, new_curve(channels))
+
+
+@helper
+def find(stretch: Stretch, der: Derivative, found: Found) -> int:
+    """In each run of d < 0, a summit of -d is a peak if it exceeds k sigma."""
+    curve, size = der.curve, stretch.size - 2 * der.n
+    if size < 3:
+        return 0
+    _screen(stretch, der, size)
+    ranges = suspect_ranges(curve, size)
+    for i in range(ranges):
+        fill_curve(stretch, der, curve.ranges[2 * i], curve.ranges[2 * i + 1])
+
+    h, t, summits = curve.height, curve.threshold, 0
+    for i in range(ranges):
+        stop, limit = curve.ranges[2 * i], curve.ranges[2 * i + 1]
+        while stop < limit:
+            start, stop = next_run(h, curve.zero, stop, limit)
+            if start < stop:
+                summits = add_summits(h, t, start, stop, found.channel, summits)
+
+    count = 0
+    for i in range(summits):
+        p = found.channel[i]
+        found.channel[count] = p + der.n
+        found.significance[count] = h[p] / curve.sigma[p]
+        found.width[count] = WIDTH_PER_POINT * (2 * der.n + 1)
+        count += (h[p] > t[p]) & (p > 0) & (p < size - 1)
+    return count
+
+
+@inline
+def fill_curve(stretch: Stretch, der: Derivative, start: int, stop: int) -> None:
+    """-d, sigma and k sigma, in double precision."""
+    y, n, g = stretch.exact, der.n, der.weights
+    for i in range(start, stop, LANES):
+        centre = load(y, i + n, LANES)
+        h, power = g[0] * centre, g[0] * g[0] * maximum(centre, 0.0)
+        for j in range(1, n + 1):
+            left, right = load(y, i + n - j, LANES), load(y, i + n + j, LANES)
+            h = multiply_add(g[j], left + right, h)
+            power = multiply_add(g[j] * g[j], maximum(left, 0.0) + maximum(right, 0.0), power)
+        sigma = square_root(der.gain * power)
+        store(der.curve.height, i, h)
+        store(der.curve.sigma, i, sigma)
+        store(der.curve.threshold, i, der.k * sigma)
+
+
+@helper
+def _screen(stretch: Stretch, der: Derivative, size: int) -> None:
+    """Rule channels out in single precision, with all rounding counted in their favour."""
+    y, n, g = stretch.rough, der.n, der.rough_weights
+    roundings = n + 6
+    height_slack = roundings * der.weight_sum * stretch.rounding
+    power_slack = roundings * der.square_sum * stretch.rounding
+    factor = der.k * der.k * der.gain * (1 - 16 * SINGLE_ROUNDING)
+    # Without negative values -d <= power, so a peak needs this much. It clears stretches of zeros.
+    least_power = 0.0 if stretch.has_negatives else factor
+    for i in range(0, size, SCREEN_LANES):
+        centre = load(y, i + n, SCREEN_LANES)
+        h, power = (
+            multiply_add(g[0], centre, height_slack),
+            multiply_add(g[1], centre, -power_slack),
+        )
+        for j in range(1, n + 1):
+            pair = load(y, i + n - j, SCREEN_LANES) + load(y, i + n + j, SCREEN_LANES)
+            h, power = multiply_add(g[2 * j], pair, h), multiply_add(g[2 * j + 1], pair, power)
+        outside = h <= 0
+        too_low = h * h < factor * maximum(power, least_power)
+        set_flags(der.curve.outside, i, outside, SCREEN_LANES)
+        set_flags(der.curve.suspect, i, ~(outside | too_low), SCREEN_LANES)
+
+
+detect = detector(find)

@@ -1,0 +1,78 @@
+"""The JIT options, and a disk cache from which no stale kernel can run."""
+
+import functools
+import hashlib
+import os
+import re
+import tempfile
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import platformdirs
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No fastmath, so that NaN and the order of sums mean what they say. No reference counts, which
+# cost an atomic operation for each array passed: compiled code cannot allocate or return arrays.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_CACHE_SETTING = threading.Lock()
+
+
+def helper(function: Function) -> Function:
+    """A function for kernels to call."""
+    return register_jitable(**_OPTIONS)(function)
+
+
+def inline(function: Function) -> Function:
+    """A small helper for inner loops, where a call would cost more than its work."""
+    return register_jitable(**_OPTIONS, forceinline=True)(function)
+
+
+def kernel(function: Function) -> Function:
+    """A function for Python to call. It releases the GIL, and is compiled on first use."""
+    folder = _cache_folder(function)
+    with _CACHE_SETTING:
+        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
+        try:
+            compiled = numba.njit(**_OPTIONS, nogil=True, cache=bool(folder))(function)
+        finally:
+            numba.config.CACHE_DIR = users_folder
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        try:
+            return compiled(*arguments)
+        except OSError:  # compiled, but there was no room to cache it
+            return compiled(*arguments)
+
+    call.compiled = compiled  # type: ignore[attr-defined]
+    return call  # type: ignore[return-value]
+
+
+def _cache_folder(function: Callable[..., Any]) -> Path | None:
+    """A folder named after all the kernels' source, since numba watches only the caller's file."""
+    base = numba.config.CACHE_DIR or platformdirs.user_cache_dir("fastpeaks", appauthor=False)
+    folder = Path(base, f"kernels-{_fingerprint(function)}")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
+
+
+def _fingerprint(function: Callable[..., Any]) -> str:
+    cells = [cell.cell_contents for cell in function.__closure__ or ()]
+    files = [Path(f.__code__.co_filename) for f in [function, *cells] if hasattr(f, "__code__")]
+    digest = hashlib.sha256(os.environ.get("NUMBA_BOUNDSCHECK", "").encode())
+    for file in files:
+        source = file.read_text()
+        digest.update(source.encode())
+        for name in re.findall(r"^from \.(?: import )?(\w+)", source, re.MULTILINE):
+            if file.with_name(f"{name}.py") not in files:
+                files.append(file.with_name(f"{name}.py"))
+    return digest.hexdigest()[:16]

@@ -1,0 +1,92 @@
+"""Runs of a curve, and the summits within them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .flags import Flags, first_above, first_below, new_flags, trailing_zeros
+from .jit import inline
+from .simd import load, scratch
+
+LANES = 16
+_ALL_LANES = (1 << LANES) - 1
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+
+class Curve(NamedTuple):
+    """Scratch for a curve h and its noise curve t, worked out only where a peak may be."""
+
+    height: Floats
+    threshold: Floats
+    sigma: Floats
+    zero: Floats  # stays zero
+    suspect: Flags  # the screen leaves no peak in a run without one of these
+    outside: Flags  # the screen is sure that h <= 0
+    ranges: Integers  # start and stop of each suspect range in turn
+
+
+def new_curve(channels: int) -> Curve:
+    curves = (scratch(channels) for _ in range(4))
+    return Curve(*curves, new_flags(channels), new_flags(channels), scratch(channels, np.int64))
+
+
+@inline
+def suspect_ranges(curve: Curve, size: int) -> int:
+    """List and count the ranges that hold every suspect channel's whole run."""
+    count = 0
+    channel = first_above(curve.suspect, 0, size)
+    while channel < size:
+        stop = first_above(curve.outside, channel + 1, size)
+        curve.ranges[2 * count] = first_below(curve.outside, channel - 1, -1) + 1
+        curve.ranges[2 * count + 1] = stop
+        count += 1
+        channel = first_above(curve.suspect, stop, size)
+    return count
+
+
+@inline
+def next_run(h: Floats, floor: Floats, start: int, limit: int) -> tuple[int, int]:
+    """Start and stop of the next run of h > floor. It starts at `limit` if there is none."""
+    first = _first(h, floor, start, limit, 0)
+    return first, _first(h, floor, first, limit, _ALL_LANES)
+
+
+@inline
+def _first(h: Floats, floor: Floats, channel: int, limit: int, flip: int) -> int:
+    while channel < limit:
+        bits = (load(h, channel, LANES) > load(floor, channel, LANES)) ^ flip
+        if bits:
+            return min(channel + trailing_zeros(bits), limit)
+        channel += LANES
+    return limit
+
+
+@inline
+def add_summits(h: Floats, t: Floats, start: int, stop: int, summits: Integers, count: int) -> int:
+    """Append the summits of one run, by the papers' valley rule, and return the new count."""
+    if stop - start <= LANES:
+        # Most runs rise once and then fall, which shows without a walk's mispredicted branches.
+        rises = load(h, start + 1, LANES) > load(h, start, LANES)
+        rises &= (1 << (stop - start - 1)) - 1
+        if rises & (rises + 1) == 0:
+            summits[count] = start + trailing_zeros(~rises)
+            return count + 1
+
+    climbing, top, low = True, start, start
+    for i in range(start + 1, stop):
+        if climbing:
+            if h[i] > h[top]:
+                top = i
+            elif h[top] - h[i] > t[i]:
+                summits[count] = top
+                count += 1
+                climbing, low = False, i
+        elif h[i] < h[low]:
+            low = i
+        elif h[i] - h[low] > t[low]:
+            climbing, top = True, i
+    summits[count] = top
+    return count + climbing

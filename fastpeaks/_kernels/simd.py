@@ -1,0 +1,298 @@
+"""Vectors of a fixed number of lanes, for loops that the compiler cannot vectorise by itself.
+
+They are LLVM's own vectors, which it maps onto the registers of any CPU. Arithmetic works lane by
+lane, with a number on either side converted to the vector's type. A comparison gives an integer
+with one bit a lane, lane 0 lowest. A lane count must be a constant, and a power of two.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numpy.typing import DTypeLike, NDArray
+
+ALIGNMENT = 64  # bytes
+OVERRUN = 128  # values that a vector may reach past the end of the data in a scratch array
+
+
+def scratch(length: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
+    """Zeros that start on a cache line, with room for vectors to run over the end."""
+    size = (length + OVERRUN) * np.dtype(dtype).itemsize
+    memory = np.zeros(size + ALIGNMENT, np.uint8)
+    return memory[-memory.ctypes.data % ALIGNMENT :][:size].view(dtype)
+
+
+class Vector(types.Type):
+    def __init__(self, dtype: Any, lanes: int) -> None:
+        self.dtype, self.lanes = dtype, lanes
+        super().__init__(f"Vector({dtype}, {lanes})")
+
+
+@register_model(Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: Vector) -> None:
+        lane = manager.lookup(vector.dtype).get_value_type()
+        super().__init__(manager, vector, ir.VectorType(lane, vector.lanes))
+
+
+def operation(define: Callable[..., Any]) -> Any:
+    """An intrinsic that sees constant arguments as literals."""
+    return intrinsic(prefer_literal=True)(define)
+
+
+def address(context: Any, builder: Any, kind: Any, array: Any, index: Any, count: int) -> Any:
+    """A pointer to `count` values of a contiguous array. It obeys numba's bounds checks."""
+    fields = context.make_array(kind)(context, builder, array)
+    if context.enable_boundscheck:
+        for end in (index, builder.add(index, index.type(count - 1))):
+            cgutils.do_boundscheck(context, builder, end, fields.nitems)
+    return builder.gep(fields.data, [index], inbounds=True)
+
+
+def _is_row(array: Any) -> bool:
+    return isinstance(array, types.Array) and array.ndim == 1 and array.layout == "C"
+
+
+def _shuffle(builder: Any, first: Any, second: Any, lanes: list[int]) -> Any:
+    order = ir.Constant(ir.VectorType(ir.IntType(32), len(lanes)), lanes)
+    return builder.shuffle_vector(first, second, order)
+
+
+def _as(context: Any, builder: Any, value: Any, kind: Any, vector: Vector) -> Any:
+    """A number or a vector, as a vector of the given type."""
+    target = context.get_value_type(vector)
+    if not isinstance(kind, Vector):
+        number = context.cast(builder, value, kind, vector.dtype)
+        first = builder.insert_element(target(None), number, ir.IntType(32)(0))
+        return _shuffle(builder, first, first, [0] * vector.lanes)
+    if kind.dtype == vector.dtype:
+        return value
+    if isinstance(kind.dtype, types.Integer):
+        return (builder.sitofp if kind.dtype.signed else builder.uitofp)(value, target)
+    widens = kind.dtype.bitwidth < vector.dtype.bitwidth
+    return (builder.fpext if widens else builder.fptrunc)(value, target)
+
+
+def _common(*kinds: Any) -> Vector | None:
+    """The one vector type among the operands, if the others are numbers."""
+    vectors = {kind for kind in kinds if not isinstance(kind, types.Integer | types.Float)}
+    vector = vectors.pop() if len(vectors) == 1 else None
+    return vector if isinstance(vector, Vector) else None
+
+
+def _operands(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+    vector = _common(*signature.args)
+    assert vector is not None
+    pairs = zip(values, signature.args, strict=True)
+    return [_as(context, builder, value, kind, vector) for value, kind in pairs]
+
+
+def _lanewise(emit: Callable[..., Any], *kinds: Any) -> Any:
+    """What an intrinsic returns, for an operation whose result is like its operands."""
+    vector = _common(*kinds)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return emit(builder, vector, *_operands(context, builder, signature, values))
+
+    return (vector(*kinds), generate) if vector else None
+
+
+def _llvm(name: str) -> Callable[..., Any]:
+    def emit(builder: Any, vector: Vector, *operands: Any) -> Any:
+        kind = ir.FunctionType(operands[0].type, [operand.type for operand in operands])
+        full_name = f"llvm.{name}.v{vector.lanes}f{vector.dtype.bitwidth}"
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, full_name), operands
+        )
+
+    return emit
+
+
+def _compare(builder: Any, vector: Vector, symbol: str, left: Any, right: Any) -> Any:
+    if isinstance(vector.dtype, types.Float):
+        return builder.fcmp_ordered(symbol, left, right)
+    return (builder.icmp_signed if vector.dtype.signed else builder.icmp_unsigned)(
+        symbol, left, right
+    )
+
+
+def _pick(symbol: str) -> Callable[..., Any]:
+    return lambda builder, vector, a, b: builder.select(
+        _compare(builder, vector, symbol, a, b), a, b
+    )
+
+
+def _fold(emit: Callable[..., Any], vector: Any) -> Any:
+    """Halves are joined until one lane is left, so the order is the same on every CPU."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        (value,), lanes = values, vector.lanes
+        while lanes := lanes // 2:
+            halves = (_shuffle(builder, value, value, [*range(i, i + lanes)]) for i in (0, lanes))
+            value = emit(builder, vector, *halves)
+        return builder.extract_element(value, ir.IntType(32)(0))
+
+    return vector.dtype(vector), generate
+
+
+@operation
+def load(typing: Any, array: Any, index: Any, lanes: Any) -> Any:
+    """`array[index : index + lanes]`."""
+    if not (_is_row(array) and isinstance(lanes, types.IntegerLiteral)):
+        return None
+    vector = Vector(array.dtype, lanes.literal_value)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer = address(context, builder, array, values[0], values[1], vector.lanes)
+        pointer = builder.bitcast(pointer, context.get_value_type(vector).as_pointer())
+        return builder.load(pointer, align=1)
+
+    return vector(array, types.intp, lanes), generate
+
+
+@operation
+def load_clamped(typing: Any, array: Any, index: Any, size: Any, lanes: Any) -> Any:
+    """Like `load`, with the end values of `array[:size]` repeated beyond it."""
+    if not (_is_row(array) and isinstance(lanes, types.IntegerLiteral)):
+        return None
+    vector = Vector(array.dtype, lanes.literal_value)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data, first, stop, _ = values
+        result = context.get_value_type(vector)(None)
+        zero, last = first.type(0), builder.sub(stop, stop.type(1))
+        for lane in range(vector.lanes):
+            place = builder.add(first, first.type(lane))
+            place = builder.select(builder.icmp_signed("<", place, zero), zero, place)
+            place = builder.select(builder.icmp_signed(">", place, last), last, place)
+            value = builder.load(address(context, builder, array, data, place, 1))
+            result = builder.insert_element(result, value, ir.IntType(32)(lane))
+        return result
+
+    return vector(array, types.intp, types.intp, lanes), generate
+
+
+@operation
+def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
+    """Write the lanes from `index` on, converted to the array's floating type if need be."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        value = _as(context, builder, values[2], vector, Vector(array.dtype, vector.lanes))
+        pointer = address(context, builder, array, values[0], values[1], vector.lanes)
+        builder.store(value, builder.bitcast(pointer, value.type.as_pointer()), align=1)
+
+    return (types.none(array, types.intp, vector), generate) if _is_row(array) else None
+
+
+@operation
+def repeated(typing: Any, number: Any, lanes: Any) -> Any:
+    """The number in every lane."""
+    if not isinstance(lanes, types.IntegerLiteral):
+        return None
+    vector = Vector(number, lanes.literal_value)
+    return vector(number, lanes), lambda c, b, _, values: _as(c, b, values[0], number, vector)
+
+
+@operation
+def multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
+    """`a * b + c`, rounded once where the CPU can."""
+    return _lanewise(_llvm("fmuladd"), a, b, c)
+
+
+@operation
+def square_root(typing: Any, a: Any) -> Any:
+    return _lanewise(_llvm("sqrt"), a)
+
+
+@operation
+def maximum(typing: Any, a: Any, b: Any) -> Any:
+    """The larger in each lane; `b` if either is NaN."""
+    return _lanewise(_pick(">"), a, b)
+
+
+@operation
+def minimum(typing: Any, a: Any, b: Any) -> Any:
+    """The smaller in each lane; `b` if either is NaN."""
+    return _lanewise(_pick("<"), a, b)
+
+
+@operation
+def mirrored(typing: Any, a: Any) -> Any:
+    """The lanes in reverse order."""
+    return _lanewise(lambda builder, v, x: _shuffle(builder, x, x, [*range(v.lanes)][::-1]), a)
+
+
+@operation
+def last_lane(typing: Any, a: Any) -> Any:
+    """The last lane, in every lane."""
+    return _lanewise(lambda builder, v, x: _shuffle(builder, x, x, [v.lanes - 1] * v.lanes), a)
+
+
+@operation
+def running_total(typing: Any, a: Any) -> Any:
+    """In each lane, the sum of the lanes up to it."""
+
+    def emit(builder: Any, vector: Vector, value: Any) -> Any:
+        lanes = vector.lanes
+        for shift in (1 << level for level in range(lanes.bit_length() - 1)):
+            earlier = [*range(lanes - shift, 2 * lanes - shift)]
+            value = builder.fadd(value, _shuffle(builder, value.type(None), value, earlier))
+        return value
+
+    return _lanewise(emit, a)
+
+
+@operation
+def total(typing: Any, a: Any) -> Any:
+    return _fold(lambda builder, _, x, y: builder.fadd(x, y), a)
+
+
+@operation
+def highest(typing: Any, a: Any) -> Any:
+    return _fold(_pick(">"), a)
+
+
+@operation
+def lowest(typing: Any, a: Any) -> Any:
+    return _fold(_pick("<"), a)
+
+
+def _define(function: Callable[..., Any], name: str) -> None:
+    """Give vectors an operator: `name` is an instruction, or the symbol of a comparison."""
+    compares = not name.isalpha()
+
+    def typer(left: Any, right: Any) -> Any:
+        vector = _common(left, right)
+        return types.int64 if vector and compares else vector
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        left, right = _operands(context, builder, signature, values)
+        if not compares:
+            return getattr(builder, name)(left, right)
+        vector: Any = _common(*signature.args)
+        lanes = _compare(builder, vector, name, left, right)
+        return builder.zext(builder.bitcast(lanes, ir.IntType(vector.lanes)), ir.IntType(64))
+
+    type_callable(function)(lambda _: typer)
+    for operands in ((Vector, Vector), (Vector, types.Number), (types.Number, Vector)):
+        lower_builtin(function, *operands)(generate)
+
+
+for _function, _name in {
+    operator.add: "fadd",
+    operator.iadd: "fadd",
+    operator.sub: "fsub",
+    operator.mul: "fmul",
+    operator.truediv: "fdiv",
+    operator.lt: "<",
+    operator.le: "<=",
+    operator.eq: "==",
+    operator.ge: ">=",
+    operator.gt: ">",
+}.items():
+    _define(_function, _name)

@@ -1,0 +1,117 @@
+"""The parts of a spectrum that can be analysed: finite, and really measured."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .jit import helper, inline
+from .rows import Rows, read_row
+from .simd import scratch
+
+NOT_FINITE, UNMEASURED = 1, 2  # bits of a spectrum's status
+
+LEVEL_CHANNELS = 8  # beside zeros at an end, these give the level
+IMPOSSIBLE_COUNTS = 20.0  # none of this many expected counts arrive twice in a billion
+MOST_ZEROS_COUNTED = 4  # more would cut honest zeros from the foot of a weak edge
+
+SINGLE_ROUNDING = 2.0**-24
+_SINGLE_RANGE = (1e-12, 1e12)  # in which squares of filtered values neither vanish nor overflow
+
+
+class Spectrum(NamedTuple):
+    """Scratch for one spectrum, in order of rising energy."""
+
+    exact: NDArray[np.float64]
+    rough: NDArray[np.float32]
+    bounds: NDArray[np.int64]  # start and stop of each stretch in turn
+    extremes: NDArray[np.float64]  # lowest and highest value of each stretch in turn
+
+
+class Stretch(NamedTuple):
+    """Finite channels. Vectors may run over the end of the arrays' data, but not their start."""
+
+    exact: NDArray[np.float64]
+    rough: NDArray[np.float32]  # for screening only
+    size: int
+    start: int  # within the spectrum
+    has_negatives: bool
+    rounding: float  # single-precision error of the largest value; infinite if `rough` is useless
+
+
+def new_spectrum(channels: int) -> Spectrum:
+    return Spectrum(
+        scratch(channels),
+        scratch(channels, np.float32),
+        scratch(channels, np.int64),
+        scratch(channels),
+    )
+
+
+@helper
+def read_stretches(rows: Rows, row: int, gain: float, spectrum: Spectrum) -> tuple[int, int]:
+    """Read a spectrum, and return its number of stretches and its status."""
+    y, bounds, extremes = spectrum.exact, spectrum.bounds, spectrum.extremes
+    low, high = read_row(rows, row, y, spectrum.rough)
+    start = unmeasured_channels(y, 0, 1, rows.channels, gain)
+    stop = rows.channels - unmeasured_channels(y, rows.channels - 1, -1, rows.channels, gain)
+    status = UNMEASURED if stop - start < rows.channels else 0
+    if status == 0 and math.isfinite(high - low):
+        bounds[0], bounds[1], extremes[0], extremes[1] = start, stop, low, high
+        return int(low < high), status
+
+    count, first, low, high = 0, start, math.inf, -math.inf
+    for i in range(start, stop + 1):
+        if i < stop and math.isfinite(y[i]):
+            low, high = min(low, y[i]), max(high, y[i])
+            continue
+        if i < stop:
+            status |= NOT_FINITE
+        if low < high:  # a constant has no peaks, whatever rounding makes of it
+            bounds[2 * count], bounds[2 * count + 1] = first, i
+            extremes[2 * count], extremes[2 * count + 1] = low, high
+            count += 1
+        first, low, high = i + 1, math.inf, -math.inf
+    return count, status
+
+
+@inline
+def stretch_of(spectrum: Spectrum, index: int) -> Stretch:
+    start, stop = spectrum.bounds[2 * index], spectrum.bounds[2 * index + 1]
+    low, high = spectrum.extremes[2 * index], spectrum.extremes[2 * index + 1]
+    largest = max(high, -low)
+    in_range = _SINGLE_RANGE[0] < largest < _SINGLE_RANGE[1]
+    rounding = largest * SINGLE_ROUNDING if in_range else math.inf
+    return Stretch(
+        spectrum.exact[start:], spectrum.rough[start:], stop - start, start, low < 0, rounding
+    )
+
+
+@inline
+def unmeasured_channels(
+    y: NDArray[np.float64], end: int, inward: int, channels: int, gain: float
+) -> int:
+    """How many zeros at this end stand next to a level at which zero is impossible."""
+    zeros = 0
+    while zeros < channels and y[end + inward * zeros] == 0:
+        zeros += 1
+    if zeros == 0 or zeros + LEVEL_CHANNELS > channels:
+        return 0
+    level, least = 0.0, math.inf
+    for i in range(zeros, zeros + LEVEL_CHANNELS):
+        level += y[end + inward * i] / LEVEL_CHANNELS
+        least = min(least, y[end + inward * i])
+    # The foot of a peak that rises from true zeros is far from level.
+    is_level = least > 0 and y[end + inward * zeros] > level / 4
+    expected = min(zeros, MOST_ZEROS_COUNTED) * level / gain
+    return zeros if is_level and expected > IMPOSSIBLE_COUNTS else 0
+
+
+def stretches_in(y: NDArray[np.float64], gain: float) -> list[slice]:
+    """The same stretches for one spectrum from Python, with no compilation."""
+    with np.errstate(all="ignore"):
+        start = unmeasured_channels(y, 0, 1, len(y), gain)
+        stop = len(y) - unmeasured_channels(y, len(y) - 1, -1, len(y), gain)
+    ends = np.flatnonzero(np.diff(np.isfinite(y[start:stop]), prepend=False, append=False))
+    return [slice(first, last) for first, last in (start + ends).reshape(-1, 2)]
