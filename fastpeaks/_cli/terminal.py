@@ -74,7 +74,8 @@ class Progress:
     def __init__(self, label: str, total: int, unit: str = "spectra") -> None:
         self.total = total
         self._label, self._unit = printable(label), unit
-        self._done, self._start = 0, time.monotonic()
+        self._done = 0
+        self._start = 0.0  # of the first call, which leaves out compiling
 
     def __enter__(self) -> "Progress":
         return self
@@ -86,6 +87,7 @@ class Progress:
 
     def __call__(self, amount: int) -> None:
         self._done += amount
+        self._start = self._start or time.monotonic()
         if Progress._bar is not None:
             Progress._bar.update(amount)
         elif self._done < self.total and time.monotonic() - self._start > PROGRESS_AFTER_SECONDS:

@@ -1,0 +1,41 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from fastpeaks._cli.summary import same_peaks
+from fastpeaks._cli.tally import Tally, clusters
+from fastpeaks._results.table import Piece
+
+
+def tally_of(channels, fwhm):
+    channels, tally = np.array(channels), Tally(100)
+    columns = {"channel": channels, "energy": 0.5 * channels, "height": np.ones(len(channels))}
+    columns["fwhm"] = np.broadcast_to(fwhm, channels.shape)
+    tally.add(Piece(0, np.array([len(channels)]), np.zeros(1, np.uint8), columns))
+    return tally
+
+
+def test_a_scattered_line_is_one_cluster_and_a_doublet_is_two():
+    found = clusters([tally_of([18, 20, 20, 20, 22, 23, 28, 28, 29], fwhm=4.0)], 0.5, spectra=6)
+    assert [cluster.counts for cluster in found] == [[6], [3]]
+    assert [cluster.energy for cluster in found] == pytest.approx([10.25, 85 / 6])
+
+
+@pytest.mark.parametrize(("spectra", "counts"), [(6, [[6]]), (3, [[3], [3]])])
+def test_near_clusters_are_one_shifting_line_unless_they_share_spectra(spectra, counts):
+    found = clusters([tally_of([20, 20, 20, 26, 26, 26], fwhm=4.0)], 0.5, spectra)
+    assert [cluster.counts for cluster in found] == counts
+
+
+def test_widths_that_are_not_known_stay_out_of_the_mean():
+    known, unknown = clusters([tally_of([5, 5, 5, 99], [2, np.nan, 4, np.nan])], 0.5, spectra=3)
+    assert (known.fwhm, unknown.energy, np.isnan(unknown.fwhm)) == (3, 49.5, True)
+
+
+def test_a_peak_is_paired_with_the_nearest_one_of_each_other_method():
+    tables = [
+        SimpleNamespace(energy=np.array(energies), fwhm=np.full(len(energies), 3.0))
+        for energies in ([10.0, 11.0, 30.0], [10.9], [], [11.2, 32.0])
+    ]
+    assert same_peaks(tables, 0.1) == [{0: 0}, {0: 1, 1: 0, 3: 0}, {0: 2}, {3: 1}]
