@@ -5,16 +5,18 @@ from typing import Any
 
 from .._errors import FastpeaksError
 from .base import Grid, Method
+from .multiscale import Multiscale
 from .published import PeakBackground, RoughBackground, SecondDerivative
 
 __all__ = ["DEFAULT_METHOD", "METHODS", "PRESETS", "Grid", "Method", "choose_method"]
 
 METHODS: dict[str, type[Method]] = {
+    "multiscale": Multiscale,
     "der": SecondDerivative,
     "pb": PeakBackground,
     "bgd": RoughBackground,
 }
-DEFAULT_METHOD = "bgd"
+DEFAULT_METHOD = "multiscale"
 DEFAULT_PRESET = "xps"
 PRESETS = tuple(SecondDerivative.presets)
 

@@ -1,0 +1,75 @@
+"""A Gaussian pyramid: a spectrum smoothed more and more, on ever coarser samples.
+
+Sample i of a level is at index PAD + i. Beyond its ends, a level is its own mirror image.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numpy.typing import NDArray
+
+from .jit import helper, inline
+from .simd import Vector, load, maximum, mirrored, operation, scratch, store
+from .stretches import Stretch
+
+Level = NDArray[np.float32]
+
+LANES = 16
+MIRRORED = LANES  # samples beyond each end; every smoothing spoils the outermost
+PAD = _TWO_VECTORS = 2 * LANES
+
+
+def new_level(channels: int) -> Level:
+    return scratch(PAD + channels, np.float32)
+
+
+@inline
+def read_level(stretch: Stretch, level: Level) -> float:
+    """Copy a stretch, with negative values as 0. Returns the factor by which it was scaled."""
+    if math.isfinite(stretch.rounding):
+        for i in range(0, stretch.size, LANES):
+            store(level, PAD + i, maximum(load(stretch.rough, i, LANES), 0.0))
+        return 1.0
+    largest = 1e-300
+    for i in range(stretch.size):
+        largest = max(largest, stretch.exact[i])
+    for i in range(stretch.size):
+        level[PAD + i] = max(stretch.exact[i], 0.0) / largest
+    return 1 / largest
+
+
+@helper
+def mirror_ends(level: Level, size: int) -> None:
+    last = PAD + size - 1
+    if size > MIRRORED:
+        store(level, PAD - MIRRORED, mirrored(load(level, PAD + 1, MIRRORED)))
+        store(level, last + 1, mirrored(load(level, last - MIRRORED, MIRRORED)))
+        return
+    for i in range(1, MIRRORED + 1):  # far enough out, this mirrors the other end's image
+        level[PAD - i], level[last + i] = level[PAD + i], level[last - i]
+
+
+@helper
+def smooth(source: Level, target: Level, size: int) -> None:
+    """Weights of 1/4, 1/2 and 1/4, over the samples and their mirror images."""
+    for i in range(PAD - MIRRORED, PAD + size + MIRRORED, LANES):
+        centre, sides = load(source, i, LANES), load(source, i - 1, LANES)
+        store(target, i, 0.25 * (sides + load(source, i + 1, LANES)) + 0.5 * centre)
+
+
+@inline
+def halve(level: Level, size: int) -> int:
+    """Keep samples 0, 2, 4 and so on, and return their number."""
+    size = (size + 1) // 2
+    for i in range(0, size, LANES):
+        store(level, PAD + i, _even_lanes(load(level, PAD + 2 * i, _TWO_VECTORS)))
+    return size
+
+
+@operation
+def _even_lanes(typing: Any, vector: Any) -> Any:
+    half = Vector(vector.dtype, vector.lanes // 2)
+    order = ir.Constant(ir.VectorType(ir.IntType(32), half.lanes), [*range(0, vector.lanes, 2)])
+    return half(vector), lambda c, builder, s, values: builder.shuffle_vector(*2 * values, order)
