@@ -1,4 +1,4 @@
-"""The step of which all values are multiples, if there is one near the gain."""
+"""The step by which all values differ, if there is one near the gain."""
 
 import numpy as np
 
@@ -11,10 +11,12 @@ SLACK = 0.02  # of a step, for values that were rounded to single precision or t
 def find_quantum(rows: Floats, gain: float) -> float | None:
     """A quantum far below the gain is only the precision of the file, and is not sought."""
     counted = rows[np.abs(rows) > 0]
-    values = np.sort(np.append(counted[:: 1 + counted.size // VALUES], 0.0))
+    values = np.sort(counted[:: 1 + counted.size // VALUES])
+    if counted.size < rows.size and values[0] < 20 * gain:  # sparse counts may all be single
+        values = np.sort(np.append(values, 0.0))
     values = values[np.append(True, values[1:] > values[:-1])]
     # The lower half lies closest together and is rounded least.
-    values = values[: max(50, len(values) // 2)]
+    values = values[: max(50, len(values) // 2)] - values[0]
     gaps = np.diff(values)
     gaps = gaps[gaps > SLACK * gain]
     if not gaps.size or gaps.min() > 20 * gain:
@@ -23,8 +25,8 @@ def find_quantum(rows: Floats, gain: float) -> float | None:
     for parts in range(1, int(4 * smallest / gain) + 1):
         # Rounding would add up over a long gap, so short ones give the step.
         short = gaps[gaps < 10 * smallest]
-        step = short.sum() / np.rint(short * (parts / smallest)).sum()
-        multiples = np.rint(values / step)
+        multiples = np.rint(values * (np.rint(short * (parts / smallest)).sum() / short.sum()))
+        step = values[-1] / multiples[-1]
         if np.abs(values / step - multiples).max() < SLACK:
-            return float(np.abs(values).max() / np.abs(multiples).max())
+            return float(step)
     return None

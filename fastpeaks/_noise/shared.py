@@ -18,9 +18,8 @@ def without_shared_signal(rows: Floats) -> tuple[Floats, Floats]:
 def _residuals(rows: Floats) -> tuple[Floats, Floats]:
     """Principal components take up changes of intensity, composition and position alike."""
     means = np.maximum(rows, 0)
-    level = means.mean(axis=0)
-    usable = np.isfinite(level) & (level > 0)
-    scaled = rows[:, usable] / np.sqrt(level[usable])
+    scaled = rows / np.sqrt(means.mean(axis=0))
+    scaled = scaled[:, np.isfinite(scaled).all(axis=0)]
     scaled /= np.abs(scaled).max(initial=np.finfo(np.float64).tiny)
     power, components = np.linalg.eigh(scaled @ scaled.T)
     shared = max(1, int((power > STANDS_OUT * power[(len(rows) - 1) // 2]).sum()))
