@@ -12,6 +12,7 @@ from ._version import __version__
 if TYPE_CHECKING:
     from ._curves import curves as curves
     from ._detect import detect as detect
+    from ._lines import lines as lines
     from ._readers import open as open
     from ._results.lines import Lines as Lines
     from ._results.load import load as load
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "detect": "_detect",
     "curves": "_curves",
+    "lines": "_lines",
     "open": "_readers",
     "load": "_results.load",
     "Peaks": "_results.peaks",

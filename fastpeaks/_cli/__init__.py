@@ -16,6 +16,7 @@ from .terminal import USER_ERRORS, one_line_warnings, report
 COMMANDS = {
     "info": "list the regions in a file",
     "detect": "find the peaks in every spectrum",
+    "lines": "measure each line in every spectrum, for depth profiles and maps",
     "simulate": "write a simulated depth profile or map",
 }
 

@@ -1,0 +1,58 @@
+"""Sums of whole spectra, for the line search."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .jit import helper, kernel
+from .rows import Rows, read_row
+from .stretches import Spectrum, unmeasured_channels
+
+
+@helper
+def read_marked(rows: Rows, row: int, gain: float, spectrum: Spectrum) -> tuple[bool, bool]:
+    """Read a spectrum into `spectrum.exact`, with NaN in each infinite or unmeasured channel.
+
+    Returns whether it has any NaN, and whether it is all zeros.
+    """
+    y, channels = spectrum.exact, rows.channels
+    low, high = read_row(rows, row, y, spectrum.rough)
+    start = unmeasured_channels(y, 0, 1, channels, gain)
+    stop = channels - unmeasured_channels(y, channels - 1, -1, channels, gain)
+    if stop - start == channels and math.isfinite(high - low):
+        return False, low == 0 and high == 0
+    has_gaps, is_zero = False, True
+    for i in range(channels):
+        if not (start <= i < stop and math.isfinite(y[i])):
+            y[i], has_gaps = np.nan, True
+        is_zero &= y[i] == 0
+    return has_gaps, is_zero
+
+
+@kernel
+def add_spectra(
+    rows: Rows,
+    gain: float,
+    needed: NDArray[np.bool_],
+    cell_of_row: NDArray[np.int64],
+    cells: NDArray[np.float64],
+    spectrum: Spectrum,
+) -> int:
+    """Add each spectrum, by rising energy, to its row of `cells`. Returns how many were added.
+
+    One that is all zeros is left out, as is one that lacks a `needed` channel: the gap would be a
+    dip in the sum, with a false line on either side.
+    """
+    y, added = spectrum.exact, 0
+    for row in range(rows.spectra):
+        has_gaps, left_out = read_marked(rows, row, gain, spectrum)
+        if has_gaps:
+            for i in range(rows.channels):
+                left_out |= needed[i] and math.isnan(y[i])
+        if not left_out:
+            cell = cells[cell_of_row[row]]
+            for i in range(rows.channels):
+                cell[i] += y[i]
+            added += 1
+    return added

@@ -1,0 +1,47 @@
+"""The lines of a stack: found in one pass over it, and measured in every spectrum in a second."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .._engine import Execution, open_blocks
+from .._errors import warn
+from .._results.lines import Lines, collect
+from .._stack import as_stack
+from .analysis import FALSE_LINES, Analysis, Settings
+
+
+def lines(
+    data: Any,
+    energy: ArrayLike | None = None,
+    *,
+    axis: int = -1,
+    windows: Mapping[str, Sequence[float]] | Sequence[Sequence[float]] | None = None,
+    background: str = "linear",
+    false_lines: float = FALSE_LINES,
+    max_width: float | None = None,
+    gain: Any = "auto",
+    energy_range: Sequence[float] | None = None,
+    bin: int = 1,
+    threads: int | None = None,
+    memory: int | str | None = None,
+    client: Any = None,
+) -> Lines:
+    """Find the lines of a stack, and measure each one's area and position in every spectrum.
+
+    windows: measure these instead of searching, as {"C 1s": (282, 292)}; binding energies where
+        those are known.
+    background: "linear" or "shirley".
+    false_lines: how many lines noise alone is expected to give, in the whole stack.
+    The other arguments are those of `detect`.
+    """
+    settings = Settings(windows, background, false_lines, max_width)  # type: ignore[arg-type]
+    stack = as_stack(data, energy, axis)
+    with open_blocks(stack, Execution(threads, memory, client), energy_range, bin) as blocks:
+        analysis = Analysis(blocks, settings, gain, energy_range=energy_range, bin=bin)
+        table, region = analysis.table, analysis.region
+        measures = collect(analysis.pieces(), len(table.names), region)
+    if not table.names:
+        warn(f"no line was found in {region.name!r}; to measure a range even so, give windows")
+    return Lines(table, analysis.summed_spectrum, measures, region, analysis.provenance)

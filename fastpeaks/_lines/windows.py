@@ -1,0 +1,122 @@
+"""Windows that the user gives, checked and turned into channels by rising energy."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import FastpeaksError, warn
+from .._results.region import Region
+from .layout import Group, Range, valley
+
+Windows = dict[str, tuple[float, float]]  # name -> (low, high), on the scale that tables show
+
+LEAST_CHANNELS = 3
+BAND_REACH = 0.08  # of a window, to either side of each of its ends
+WIDTHS_A_WINDOW = 5  # the FWHM that is assumed, to smooth for the position
+
+
+def checked_windows(windows: Any) -> Windows:
+    """From a mapping of names to pairs of energies, or from pairs alone."""
+    remedy = "give them as {'C 1s': (282, 292)}"
+    if isinstance(windows, str) or not isinstance(windows, Iterable):
+        raise FastpeaksError(f"windows is {windows!r}; {remedy}")
+    checked = {}
+    named = windows.items() if isinstance(windows, Mapping) else ((None, w) for w in windows)
+    for name, ends in named:
+        try:
+            low, high = sorted(float(end) for end in np.asarray(ends))
+        except (TypeError, ValueError):
+            low = high = math.nan
+        if not (math.isfinite(low) and math.isfinite(high)):
+            label = "a window" if name is None else f"the window {name!r}"
+            raise FastpeaksError(f"{label} is not two finite energies; {remedy}")
+        name = f"{low:g} to {high:g}" if name is None else str(name)
+        if name in checked:
+            raise FastpeaksError(f"there are two windows {name!r}; give each its own name")
+        checked[name] = (low, high)
+    if not checked:
+        raise FastpeaksError(f"there are no windows; leave them out to find the lines, or {remedy}")
+    return checked
+
+
+def covered(windows: Windows, region: Region) -> Windows:
+    """Those that reach into the region's axis."""
+    first, last = _ends(region)
+    return {name: w for name, w in windows.items() if w[0] <= last and w[1] >= first}
+
+
+def check_covered(windows: Windows, regions: Sequence[Region]) -> None:
+    """Refuse the windows that reach into none of the regions."""
+    inside = {name for region in regions for name in covered(windows, region)}
+    if outside := {name: ends for name, ends in windows.items() if name not in inside}:
+        where = _described(regions[0]) if len(regions) == 1 else "every region"
+        raise FastpeaksError(f"{_listed(outside)} outside {where}; give windows on the axis")
+
+
+def window_channels(windows: Windows, region: Region) -> list[Range]:
+    """The channels of each window, both ends included."""
+    check_covered(windows, [region])
+    shown, (first, last) = region.to_shown(np.sort(region.energy)), _ends(region)
+    step = (last - first) / max(1, len(shown) - 1)
+    slack = 0.01 * step  # an end typed as 284.8 must include a channel stored as 284.79999
+    inside = {
+        name: np.flatnonzero((shown >= low - slack) & (shown <= high + slack))
+        for name, (low, high) in windows.items()
+    }
+    if few := {name: windows[name] for name in inside if len(inside[name]) < LEAST_CHANNELS}:
+        raise FastpeaksError(
+            f"{_listed(few)} under {LEAST_CHANNELS} channels wide in {_described(region)}; "
+            "give wider windows"
+        )
+    if cut := {n: w for n, w in windows.items() if w[0] < first - step or w[1] > last + step}:
+        warn(f"{_listed(cut)} partly outside {_described(region)}; the part inside is measured")
+    return [(int(channels[0]), int(channels[-1]) + 1) for channels in inside.values()]
+
+
+def _ends(region: Region) -> tuple[float, float]:
+    shown = region.to_shown(region.energy)
+    return (shown.min(), shown.max()) if shown.size else (math.nan, math.nan)
+
+
+def _described(region: Region) -> str:
+    first, last = _ends(region)
+    scale = "" if region.energy_kind == "unknown" else f" {region.shown_label}"
+    return f"{region.name!r}, which covers {first:g} to {last:g} {region.energy_units}{scale}"
+
+
+def _listed(windows: Windows) -> str:
+    names = ", ".join(f"{name!r} ({low:g} to {high:g})" for name, (low, high) in windows.items())
+    return f"the window {names} is" if len(windows) == 1 else f"the windows {names} are"
+
+
+def group_windows(ranges: list[Range], total: NDArray[np.float64]) -> tuple[list[Group], list[int]]:
+    """Windows that touch share a background. Also returns the index of each window in turn."""
+    order = sorted(range(len(ranges)), key=lambda i: (ranges[i][0], -ranges[i][1]))
+    clusters: list[list[Range]] = []
+    for window in (ranges[i] for i in order):
+        if not clusters or window[0] > max(stop for _, stop in clusters[-1]):
+            clusters.append([])
+        clusters[-1].append(window)
+    return [_group(cluster, total) for cluster in clusters], order
+
+
+def _group(given: list[Range], total: NDArray[np.float64]) -> Group:
+    widths = [(stop - start) / WIDTHS_A_WINDOW for start, stop in given]
+    windows = list(given)
+    for (i, (start, stop)), (j, (next_start, next_stop)) in pairwise(enumerate(given)):
+        if next_start < stop < next_stop:  # one that lies within another stays as it is
+            # Each keeps its own middle, since the lowest point may well be at an outer end.
+            first = max(next_start, (start + stop) // 2 + 1)
+            last = max(first, min(stop, (next_start + next_stop) // 2))
+            cut = valley(total, first, last, min(widths[i], widths[j]) / 2)
+            windows[i], windows[j] = (windows[i][0], cut), (cut, next_stop)
+
+    lowest, highest = given[0], max(given, key=lambda window: window[1])
+    low, high = (round(BAND_REACH * (stop - start)) for start, stop in (lowest, highest))
+    below = max(0, lowest[0] - low), lowest[0] + low + 1
+    above = highest[1] - high - 1, min(len(total), highest[1] + high)
+    return Group(below, windows, widths, above)
