@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Self
 
 import h5py
+import numpy as np
 
 from .._errors import FastpeaksError
 from .._hdf5 import open_hdf5
@@ -123,7 +124,8 @@ def _read_other(path: Path, head: bytes) -> tuple[str, Contents]:
     for format, module in FORMATS.items():
         reader = import_module(f".{module}", __name__)
         if reader.recognises(head):
-            return format, reader.read(path)
+            with np.errstate(all="ignore"):  # damaged numbers overflow on the way to their checks
+                return format, reader.read(path)
     known = ", ".join(["HDF5", *FORMATS])
     raise FastpeaksError(
         f"{path} is in no format that fastpeaks reads; export it as one of {known}"

@@ -54,6 +54,7 @@ class Table:
     lines: NDArray[np.int64]  # of each row, counted from 1
     columns: list[Column]
     preamble: list[Row]  # all that stands between the table before and this one's first row
+    unfilled: list[str] = field(default_factory=list)  # names with no cell filled below them
 
     def place(self, row: int = 0) -> str:
         line = self.lines[row]
@@ -107,6 +108,8 @@ def _table(path: Path, sheet: str, preamble: Run, body: Run, separator: str) -> 
         for i in range(width)
         if filled[i] or texts[i]
     ]
+    numbers = {column.number for column in table.columns}
+    table.unfilled = [name for i, name in enumerate(names, 1) if name and i not in numbers]
     _check_alignment(table, widths, len(names), separator)
     return table
 
@@ -140,8 +143,9 @@ def _header(preamble: Run, lead: int, width: int, separator: str) -> tuple[list[
         return [], []
     last = rows[-1]
     if len(rows) > 1 and all(map(_UNITS.fullmatch, last)):
-        if _names_columns(rows[-2], lead, width):
-            return rows[-2], last
+        names = next((row for row in rows[-2::-1] if is_energy(_at(row, lead))), rows[-2])
+        if _names_columns(names, lead, width):
+            return names, last
     elif preamble[-1].first_number is not None and not is_energy(_at(last, lead)):
         for names in reversed(rows):  # the names may stand above rows of coordinates
             if is_energy(_at(names, lead)):

@@ -45,7 +45,6 @@ def _spectra(scan: Scan, is_alone: bool, notes: Notes) -> Iterator[Spectrum]:
     heading = read_heading(scan, columns, is_alone)
     axis = scan.axis(heading.photon_energy)
     energy = axis.values[scan.rows].copy()
-    # Labels of single columns would keep those of one table from sharing a stack.
     units = _COUNTS.search(columns[0].label)
     refusal = labels.refusal(columns[0].label)
     _check_length(table, len(energy), heading.channels)

@@ -56,25 +56,24 @@ def read_heading(scan: Scan, columns: list[Column], is_alone: bool) -> Heading:
 
 
 def _region(scan: Scan, columns: list[Column], is_alone: bool) -> str:
-    """A lone table needs no name, so a title that names no line is not taken for one."""
-    table = scan.table
+    """A lone table needs no name, so there a title counts only if it is the name of a line."""
+    table, above = scan.table, scan.energy.number - 1
     tags = [value for value in scan.coordinates.values() if isinstance(value, str)]
-    titles = [label(row.cell(0)) for row in table.preamble[:-7:-1] if len(row.numbers) == 1]
-    titles = [title for title in titles if 0 < len(title) <= 40 and finite(title) is None]
+    rows = [row for row in table.preamble[:-7:-1] if len(row.numbers) == 1 or scan.has_neighbours]
+    cells = (label(row.cell(above if scan.has_neighbours else 0)) for row in rows)
+    titles = [c for c in cells if 0 < len(c) <= 40 and finite(c) is None and not is_energy(c)]
+    if table.sheet and is_alone:
+        return table.sheet
     if named := next(filter(_REGION.fullmatch, tags + titles), None):
         return named
-    if table.sheet and (is_alone or not _has_neighbours(scan)):
+    if table.sheet and not scan.has_neighbours:
         return table.sheet
     if is_alone:
         return "data"
     for name in (scan.energy.name, *(column.name for column in columns[: len(columns) == 1])):
         if match := _REGION.search(name):
             return match[0]
-    return next(filter(_REGION.search, titles), None) or table.sheet or next(iter(titles), "data")
-
-
-def _has_neighbours(scan: Scan) -> bool:
-    return sum(column.is_numeric for column in scan.table.columns) > len(scan.columns) + 2
+    return next(filter(_REGION.search, titles), None) or next(iter(titles), table.sheet or "data")
 
 
 def _setting(lines: list[str], name: str, sizes: dict[str, float]) -> float | None:

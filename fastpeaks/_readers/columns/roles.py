@@ -8,10 +8,12 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._errors import warn
 from ..contents import Notes
 from ..labels import energy_kind, is_energy
 from ..series import Coordinates
 from ..tables import Column, Table
+from ..text import quoted
 
 MIN_ROWS = 16  # a shorter table beside spectra is a summary, unless it scans evenly
 _MIN_SCAN = 8  # rows between two jumps of the energy
@@ -30,6 +32,7 @@ class Scan:
     energy: Column
     columns: list[Column] = field(default_factory=list)  # those that may be spectra
     mirror: Column | None = None  # the same axis on the other scale, binding or kinetic
+    has_neighbours: bool = False  # other scans stand beside it in the table
     rows: slice = field(default_factory=lambda: slice(0, None))
     coordinates: Coordinates = field(default_factory=dict)
 
@@ -47,13 +50,22 @@ def find_scans(table: Table, beside_spectra: bool, notes: Notes) -> Iterator[Sca
     is_short = len(table.lines) < MIN_ROWS
     if len(columns) < 2 or len(table.lines) < 2:
         return notes.add(title, "spectra need several rows, with an energy and a count in each")
+    if any(column.name.lower().startswith("fwhm") for column in columns):
+        return notes.add(title, "a list of peaks, not spectra")
     energy = _first_energy(columns)
     if energy is None:
         return notes.add(title, "no column is an energy; name one 'energy' if it is")
     if is_short and beside_spectra and not (len(table.lines) > 4 and is_even(energy.values)):
         return notes.add(title, "a summary, not a scan over energy")
-    for scan in _side_by_side(table, columns, energy):
-        yield from _one_below_another(scan)
+    if energy.name and not is_energy(energy.label) and is_counter(energy.values):
+        warn(f"{title} has no energies; the row numbers in {energy} stand in")
+    sides = _side_by_side(table, columns, energy)
+    scans = [scan for side in sides for scan in _one_below_another(side)]
+    tags = {name for scan in scans for name, _ in scan.coordinates}
+    texts = [c.name for c in table.columns if not c.is_numeric and c.name not in tags]
+    for name in filter(None, table.unfilled + texts):
+        notes.add(f"column {quoted(name)}", "holds few numbers or none")
+    yield from scans
 
 
 def is_monotonic(values: NDArray[np.float64]) -> bool:
@@ -107,7 +119,7 @@ def _side_by_side(table: Table, columns: list[Column], first: Column) -> list[Sc
             scan.mirror = column
         elif not np.array_equal(scan.energy.values, column.values, equal_nan=True):
             scans.append(Scan(table, column))
-    return scans
+    return [replace(scan, has_neighbours=len(scans) > 1) for scan in scans]
 
 
 def _is_further_energy(column: Column, scan: Scan, last: Column) -> bool:

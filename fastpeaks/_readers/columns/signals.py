@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..contents import Notes
+from ..labels import is_rate
 from ..tables import Column
 from .roles import Scan, is_counter
 
@@ -15,45 +16,36 @@ def _words(pattern: str) -> re.Pattern[str]:
 
 
 _BACKGROUND = _words(r"backgrounds?|backgnd|bk?gn?d?|bkg|baseline|shirley|tougaard")
-_ENVELOPE = _words(r"envelope|fit|fitted|fitting|residuals?|synthesis|composite")
+_ENVELOPE = _words(r"envelope|fit|fitted|fitting|residuals?|composite spectrum")
 _COMPONENT = _words(r"components?|peak ?_?\d+")
-_AUXILIARY = _words(r"transmission|errors?|err|sigma|std|stdev|uncertainty|variance")
+_AUXILIARY = _words(r"transmission|errors?|err|sigma|(?<! )std|st\.? ?dev|uncertainty|variance")
 _SUBTRACTED = _words(r"subtracted|corrected|removed")
 _SETTING = _words(r"time|dwell|pass|photon|excitation|hv|scaling|scans|sweeps|step|index|current")
 _MEASURED = _words(r"counts?|cps|raw|data|intensity|measured")
-_RESCALED = _words(r"counts?|cps|c/s|rate|norm\w*")
+_FITTED = "part of a fit"
 _MIN_VALUES = 8  # fewer, in a column that is mostly empty, are notes beside the table
 
 
 def spectra_among(scan: Scan, notes: Notes) -> list[Column]:
-    names = [_own_name(column) for column in scan.columns]
-    background = next(
-        (c for c, name in zip(scan.columns, names, strict=True) if _is_background(name)), None
-    )
-    is_fit = any(map(_ENVELOPE.search, names))
+    names = {column: _own_name(column) for column in scan.columns}
+    background = next((c.values[scan.rows] for c in names if _is_background(names[c])), None)
+    is_fit = any(map(_ENVELOPE.search, names.values()))
     spectra: list[Column] = []
-    for column, name in zip(scan.columns, names, strict=True):
-        values = column.values[scan.rows]
-        first = spectra[0].values[scan.rows] if spectra else None
+    n_copies = 0  # CasaXPS repeats its counts, in their order, as rates
+    for column, name in names.items():
         if _is_background(name) or _ENVELOPE.search(name):
-            reason = "part of a fit"
+            notes.add(str(column), _FITTED)
         elif _AUXILIARY.search(name) or _is_bookkeeping(column, scan):
-            reason = "not a spectrum"
-        elif first is None:
-            reason = ""
-        elif (
-            _RESCALED.search(name) and name != _own_name(spectra[0]) and _is_multiple(values, first)
+            notes.add(str(column), "not a spectrum")
+        elif spectra and _is_rescaled(column, spectra[n_copies % len(spectra)], scan.rows):
+            notes.add(str(column), "the same spectrum in other units")
+            n_copies += 1
+        elif spectra and (
+            _COMPONENT.search(name)
+            or (is_fit and not _MEASURED.search(name))
+            or _is_smooth(column.values[scan.rows], spectra[0].values[scan.rows], background)
         ):
-            reason = "the same spectrum in other units"
-        elif _MEASURED.search(name) and not _COMPONENT.search(name):
-            reason = ""
-        elif is_fit or _COMPONENT.search(name):
-            reason = "part of a fit"
-        else:
-            below = background.values[scan.rows] if background else None
-            reason = "part of a fit" if _is_smooth(values, first, below) else ""
-        if reason:
-            notes.add(str(column), reason)
+            notes.add(str(column), _FITTED)
         else:
             spectra.append(column)
     if not scan.columns:
@@ -84,10 +76,17 @@ def _is_bookkeeping(column: Column, scan: Scan) -> bool:
     return is_counter(values) or (is_steady and (is_in_front or bool(_SETTING.search(column.name))))
 
 
-def _is_multiple(values: NDArray[np.float64], other: NDArray[np.float64]) -> bool:
+def _is_rescaled(column: Column, original: Column, rows: slice) -> bool:
+    if _scale(column) == _scale(original):
+        return False
+    values, other = column.values[rows], original.values[rows]
     both = np.isfinite(values) & np.isfinite(other) & (other != 0)
     ratios = values[both] / other[both]
     return ratios.size > 2 and bool(np.ptp(ratios) <= 1e-3 * np.abs(ratios).max())
+
+
+def _scale(column: Column) -> tuple[bool, bool]:
+    return is_rate(column.label), "norm" in column.label.lower()
 
 
 def _is_smooth(
@@ -100,5 +99,6 @@ def _is_smooth(
 
 
 def _roughness(values: NDArray[np.float64]) -> float:
-    bends = np.abs(np.diff(values[np.isfinite(values)], 2))
-    return float(np.median(bends)) if bends.size else 0.0
+    """Fourth differences pass noise, and little of a peak."""
+    ripple = np.abs(np.diff(values[np.isfinite(values)], 4))
+    return float(np.median(ripple)) if ripple.size else 0.0

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..._errors import FastpeaksError
 from .. import labels
 from ..contents import Contents, Notes
-from ..series import Coordinate, Coordinates, Spectrum, families, to_stack
+from ..series import Coordinates, Spectrum, families, to_stack
 from ..text import AGAIN, decode, finite, label, positive, quoted, read_text, scan_count
 from . import syntax
 from .syntax import Block, Experiment

@@ -1,0 +1,56 @@
+import struct
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from fastpeaks._errors import FastpeaksError
+
+from .files import ENERGY, counts, phi
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+@pytest.mark.parametrize(("dtype", "newline"), [("f4", "\r\n"), ("f8", "\n")])
+def test_regions(read, dtype, newline):
+    regions = {"C1s": (290, -0.25, counts(1)), "Sn 3d5": (500, -0.1, counts(1, seed=1)[:, :25])}
+    file = read(phi(regions, dtype=dtype, newline=newline))
+    assert (file.format, list(file)) == ("PHI MultiPak", ["C1s", "Sn 3d5"])
+    for name, (_, _, values) in regions.items():
+        assert_array_equal(file[name], values[0])
+    stack = file["C1s"]
+    assert_allclose(stack.binding_energy, ENERGY)
+    assert (stack.dtype, stack.units) == (dtype, "c/s")
+    assert (stack.photon_energy, stack.dwell_time) == (1486.6, 0.8)
+
+
+@pytest.mark.parametrize("times", [[0, 30, 60], [0, 0, 30]])
+def test_a_profile_has_every_cycle_and_its_sputter_time(read, times):
+    file = read(phi({"C1s": (290, -0.25, counts(3))}, across="cyc", times=times))
+    (stack,) = file.values()
+    assert_array_equal(stack, counts(3))
+    (axis,) = stack.axes
+    assert (axis.name, axis.units, axis.values.tolist()) == ("sputter time", "s", times)
+    assert "not spectra" in file.skipped[0]
+
+
+def test_auger_spectra_of_several_areas(read):
+    stack = read(phi({"Al2": (1290, 1, counts(2))}, technique="AES"))["Al2"]
+    assert_array_equal(stack, counts(2))
+    assert (stack.energy_kind, stack.photon_energy, stack.refusal) == ("kinetic", None, "")
+    assert stack.axes[0].name == "area"
+
+
+def test_differentiated_auger_spectra_are_refused(read):
+    derivative = np.gradient(counts(1), axis=1)
+    assert (
+        "differentiated" in read(phi({"O1": (480, 1, derivative)}, technique="AES"))["O1"].refusal
+    )
+
+
+@pytest.mark.parametrize("field", [4, 16 + 20, 16 + 24, 16 + 76, 16 + 80])
+def test_a_header_that_claims_too_much_is_refused_with_the_offset(read, field):
+    data = bytearray(phi({"C1s": (290, -0.25, counts(1))}))
+    struct.pack_into("<I", data, data.index(b"EOFH") + 6 + field, 4_000_000_000)
+    with pytest.raises(FastpeaksError, match=r"byte \d+"):
+        read(bytes(data))
