@@ -1,6 +1,7 @@
 """A stack of spectra on one energy axis, and what is known about it."""
 
 import math
+import sys
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -107,10 +108,18 @@ def as_stack(data: Any, energy: ArrayLike | None = None, axis: int = -1) -> Stac
         return data
     if isinstance(data, str | Path):
         raise FastpeaksError("the data is a file name; open it with fastpeaks.open, pass a region")
+    if (xarray := sys.modules.get("xarray")) and isinstance(data, xarray.DataArray):
+        from ._xarray import from_data_array
+
+        return from_data_array(data, energy, axis)
+    if xarray and isinstance(data, xarray.Dataset):
+        raise FastpeaksError("the data is an xarray Dataset; pass one of its variables")
     if np.ma.isMaskedArray(data):
         data = data.astype(np.float64).filled(np.nan)
     if not (hasattr(data, "shape") and hasattr(data, "dtype")) or hasattr(data, "iloc"):
         data = np.asarray(data)
+    if not all(isinstance(length, int | np.integer) for length in data.shape):
+        raise FastpeaksError("the data's shape is not known; call its compute_chunk_sizes() first")
     if energy is None:  # channel numbers stand in
         energy = np.arange(data.shape[_checked_axis_number(axis, data.shape)] if data.shape else 0)
     return Stack(data, np.asarray(energy), energy_axis=axis)

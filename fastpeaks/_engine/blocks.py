@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from .._errors import warn
 from .._stack import Stack
 from . import staging
 from .boxes import whole
@@ -54,6 +55,7 @@ class Blocks:
         # Half of the budget is for spectra, and half for results and rearranged copies.
         self._room = execution.budget // 2
         self._share = self._room // execution.thread_count
+        self._block = min(BLOCK_BYTES, self._share)
 
     def take(self, indices: NDArray[np.int64]) -> NDArray[Any]:
         """A few spectra, by rising index."""
@@ -71,7 +73,7 @@ class Blocks:
         if rows.size:
             # Threads would only queue for the GIL over reads of single spectra.
             threads = self._threads(spectra.chunk_bytes) if spectra.is_chunked else 1
-            self._do(sampling(spectra, indices, rows), threads)
+            self._do(sampling(spectra, indices, rows, self._block), threads)
         return rows
 
     def map(self, task: Task[Result], first: int = 0, multiple: int = 1) -> Iterator[Result]:
@@ -92,7 +94,7 @@ class Blocks:
             done = on_cluster(client, task, spectra, first, multiple, self._share)
         else:
             threads = self._threads(spectra.slab_bytes)
-            jobs = plan_jobs(spectra, first, multiple, min(BLOCK_BYTES, self._share), threads)
+            jobs = plan_jobs(spectra, first, multiple, self._block, threads)
             done = in_order((partial(job.run, task, spectra) for job in jobs), threads)
         with closing(done):
             for blocks in done:
@@ -120,6 +122,11 @@ class Blocks:
                 copy, copying = staging.in_file(spectra, tile, file)
             else:
                 return spectra
+            if self._execution.client is not None:
+                warn(
+                    f"{self.stack.name!r} is read on this machine and sent to the workers, as its "
+                    "chunks cut across too many spectra; store it in chunks of whole spectra"
+                )
             self._do(copying, self._threads(spectra.chunk_bytes))
             self._spectra = copy
             return copy

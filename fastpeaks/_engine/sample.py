@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .boxes import Box, corner_of, cut, shape_of, size_of
-from .spectra import BLOCK_BYTES, Spectra
+from .spectra import Spectra
 from .threads import Work
 
 
 def sampling(
-    spectra: Spectra, indices: NDArray[np.int64], rows: NDArray[Any]
+    spectra: Spectra, indices: NDArray[np.int64], rows: NDArray[Any], size: int
 ) -> Iterator[Work[None]]:
-    """The work of putting these spectra into `rows`."""
+    """The work of putting these spectra into `rows`, with reads of about `size` bytes."""
     positions = np.stack(np.unravel_index(indices, spectra.shape), axis=-1)
     sharing_chunks = defaultdict(list)
     for row, cell in enumerate((positions // spectra.chunk).tolist()):
@@ -34,6 +34,6 @@ def sampling(
         box = tuple(slice(min(side), max(side) + 1) for side in sides)
         # With a chunk an image the box can be the whole stack, so it is read in bands of energy.
         chunk_bytes = size_of(box) * spectra.summed * chunk * spectra.dtype.itemsize
-        band = chunk * max(1, BLOCK_BYTES // chunk_bytes)
+        band = chunk * max(1, size // chunk_bytes)
         for (channels,) in cut((spectra.channels,), (band,)):
             yield partial(read, members, box, channels)
