@@ -13,10 +13,14 @@ if TYPE_CHECKING:
     from ._curves import curves as curves
     from ._detect import detect as detect
     from ._lines import lines as lines
+    from ._mix import mix as mix
     from ._readers import open as open
     from ._results.lines import Lines as Lines
     from ._results.load import load as load
     from ._results.peaks import Peaks as Peaks
+    from ._score import Score as Score
+    from ._score import consensus as consensus
+    from ._score import score as score
     from ._stack import Stack as Stack
 
 # Imported on first use, so that `fastpeaks --help` and `info` do not wait for numba.
@@ -24,10 +28,14 @@ _HOMES = {
     "detect": "_detect",
     "curves": "_curves",
     "lines": "_lines",
+    "score": "_score",
+    "consensus": "_score",
+    "mix": "_mix",
     "open": "_readers",
     "load": "_results.load",
     "Peaks": "_results.peaks",
     "Lines": "_results.lines",
+    "Score": "_score",
     "Stack": "_stack",
 }
 
