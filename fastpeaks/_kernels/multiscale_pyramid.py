@@ -11,13 +11,13 @@ from llvmlite import ir
 from numpy.typing import NDArray
 
 from .jit import helper, inline
-from .simd import Vector, load, maximum, mirrored, operation, scratch, store
+from .simd import Vector, load, maximum, mirrored, one_earlier, operation, repeated, scratch, store
 from .stretches import Stretch
 
 Level = NDArray[np.float32]
 
 LANES = 16
-MIRRORED = LANES  # samples beyond each end; every smoothing spoils the outermost
+MIRRORED = LANES  # samples beyond each end; two smoothings leave three lags of them whole
 PAD = _TWO_VECTORS = 2 * LANES
 
 
@@ -52,11 +52,14 @@ def mirror_ends(level: Level, size: int) -> None:
 
 
 @helper
-def smooth(source: Level, target: Level, size: int) -> None:
-    """Weights of 1/4, 1/2 and 1/4, over the samples and their mirror images."""
+def smooth(level: Level, size: int) -> None:
+    """Weights of 1/4, 1/2 and 1/4, as sums of pairs of pairs, which take only one load."""
+    earlier = earlier_pairs = repeated(np.float32(0), LANES)
     for i in range(PAD - MIRRORED, PAD + size + MIRRORED, LANES):
-        centre, sides = load(source, i, LANES), load(source, i - 1, LANES)
-        store(target, i, 0.25 * (sides + load(source, i + 1, LANES)) + 0.5 * centre)
+        values = load(level, i + 1, LANES)
+        pairs = values + one_earlier(earlier, values)
+        store(level, i, 0.25 * (pairs + one_earlier(earlier_pairs, pairs)))
+        earlier, earlier_pairs = values, pairs
 
 
 @inline

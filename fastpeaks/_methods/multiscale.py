@@ -44,9 +44,9 @@ class Multiscale(Method):
         scales = np.zeros(len(ladder), SCALE)
         for index, (rung, gain) in enumerate(zip(ladder, gains, strict=True)):
             # Looking further for its flanks, the widest filter would list humps of background.
-            reach = rung.lag if index == self._rungs(grid) - 1 else 2 * rung.lag - 1
-            norm = np.linalg.norm(rung.weights)
-            scales[index] = rung.stride, rung.lag, reach, norm, rung.weights.max(), gain
+            reach = rung.lag if index == self._rungs(grid) - 1 else rung.lag + 3
+            norm, centre = np.linalg.norm(rung.weights), rung.weights.max()
+            scales[index] = rung.stride, rung.lag, reach, rung.width, norm, centre, gain
         threshold = threshold_for(self.false_alarms, ladder)
         return Finder(detect, new_ladder(grid.channels, scales, threshold))
 
