@@ -81,6 +81,23 @@ def accuracy(draws=40):
         print(f"| {name} |", " | ".join(cells), "|")
 
 
+def false_peaks(spectra=1000):
+    print(
+        "\nFalse peaks in 1,000 channels, all defaults, each flat spectrum of 1,000 counts alone\n"
+    )
+    print("| Channels | true counts | interpolated |\n|---|---|---|")
+    for channels in (100, 300, 2400):
+        counts = np.random.default_rng(0).poisson(1000, (spectra, channels + 1))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", fp.FastpeaksWarning)
+            found = [
+                sum(len(fp.detect(row, threads=1)) for row in data)
+                for data in (counts[:, 1:], 0.79 * counts[:, 1:] + 0.21 * counts[:, :-1])
+            ]
+        rates = (f"{1000 * n / (spectra * channels):.2f}" for n in found)
+        print(f"| {channels:,} |", " | ".join(rates), "|")
+
+
 def cost():
     counts, energy = workloads.surveys()
     gains = fp.detect(counts, energy).provenance["noise"]["gains"]
@@ -96,4 +113,5 @@ def cost():
 
 if __name__ == "__main__":
     accuracy()
+    false_peaks()
     cost()

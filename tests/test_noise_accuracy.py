@@ -65,6 +65,20 @@ def test_the_real_depth_profile(measured_data, region, gain):
     assert noise_of(no_quantum).gains == pytest.approx(gain, rel=0.3)
 
 
+@pytest.mark.parametrize("method", ["multiscale", "der", "pb", "bgd"])
+@pytest.mark.parametrize("kernel", ["independent", "interpolated"])
+def test_scaling_a_stack_changes_no_peak(method, kernel):
+    whole = np.random.default_rng(0).poisson(surveys(30, 50))
+    data = np.array([np.convolve(row, KERNELS[kernel], "valid") for row in whole])
+    # The published rules break exact ties between whole numbers, which 0.01 would round away.
+    small = 2**-7 if kernel == "independent" and method != "multiscale" else 0.01
+    found = [fp.detect(data * factor, method=method) for factor in (1, small, 1000)]
+    assert len(found[0]) > 100
+    for scaled in found[1:]:
+        assert scaled.offsets.tolist() == found[0].offsets.tolist()
+        assert scaled.channel.tolist() == found[0].channel.tolist()
+
+
 def test_the_real_repeats_agree_with_their_own_scatter(measured_data):
     with fp.open(measured_data / "measured/nxxps_specs_Au_NAP_repeats.nxs") as file:
         repeats = np.asarray(file["Au_in_25mBar_O2__Survey"])

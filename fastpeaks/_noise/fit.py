@@ -32,8 +32,9 @@ class Fit(NamedTuple):
     def gain(self, weights: Floats | None = None) -> tuple[float, float]:
         """The gain of a filter, or of a very wide one, and its relative standard error."""
         logs = self.log_gain if weights is None else self.log_gain + np.log(gains_of(weights))
-        mean = self.probability @ logs
-        return math.exp(mean), math.sqrt(self.probability @ (self.variance + (logs - mean) ** 2))
+        squares = self.variance + (logs - self.probability @ logs) ** 2
+        # The mean of the gains, not of their logarithms: in doubt, too high does less harm.
+        return float(self.probability @ np.exp(logs)), math.sqrt(self.probability @ squares)
 
 
 def fit_bands(quiet: Quiet, window: int, quantum: float | None) -> Fit:

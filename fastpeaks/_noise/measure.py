@@ -21,6 +21,12 @@ class Measurement(NamedTuple):
     quantum: float | None
     bright_over_dim: float  # ratio of the gains there; 1 unless it differs beyond chance
 
+    @property
+    def is_counts(self) -> bool:
+        """Whether the quantum is the gain. Lowering a gain takes more evidence than raising it."""
+        lowers = (self.quantum or 0.0) < self.fit.gain()[0]
+        return self.fit.counts_probability > (0.8 if lowers else 0.2)
+
 
 def measure(rows: Floats) -> Measurement | None:
     """None if the rows show no noise."""

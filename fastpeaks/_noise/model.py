@@ -13,7 +13,6 @@ from .bands import WINDOWS, Floats
 from .measure import Measurement, measure, noise_free_gain
 from .sample import sample
 
-SURE = 0.8  # probability at which the quantum is taken for the gain
 POORLY_DETERMINED = 0.3  # relative error
 UNEVEN = 2.5  # ratio of the gains where the spectra are bright and dim
 NEGATIVE = 0.1  # share of the values
@@ -68,7 +67,7 @@ def noise_model(blocks: Blocks, gain: Any, filters: Sequence[Floats]) -> Noise:
     if measured is None:
         assumed = _assumed_gain(stack, rows, seen_all)
         return _noise(assumed, 0.0, len(filters), how="assumed", **evidence)
-    if measured.quantum and measured.fit.counts_probability > SURE:
+    if measured.quantum and measured.is_counts:
         return _noise(measured.quantum, 0.0, len(filters), how="quantum", **evidence)
     gains, errors = np.transpose([measured.fit.gain(w) for w in filters] or [measured.fit.gain()])
     _warn_if_doubtful(stack, rows, measured, float(np.median(gains)), float(np.median(errors)))
