@@ -151,9 +151,10 @@ def _detect(
             detection.task(np.zeros((1, len(region.energy)), blocks.stack.dtype), 0)
     for piece in detection.pieces(writer.spectra_done):
         writer.append(piece)
-        draft.checkpoint()
+        draft.checkpoint(writer.flush)
         tally.add(piece)
         speed.spectra += len(piece.counts)
+    writer.flush()
     return Outcome(read(writer.group), tally, detection.noise.describe())
 
 

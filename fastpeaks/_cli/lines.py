@@ -20,9 +20,7 @@ from .._results.region import Region
 from .._stack import Stack
 from . import options
 from .batch import Job, for_each_file
-from .summary import _decimals as decimals_for
-from .summary import _heading as heading
-from .summary import _intensity as intensity
+from .summary import decimals_for, heading, intensity
 from .terminal import counted, report, table
 
 

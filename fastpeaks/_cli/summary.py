@@ -59,7 +59,7 @@ class Speed:
 
 def summarise(outcomes: Sequence[Outcome]) -> list[str]:
     region = outcomes[0].peaks._region
-    lines = [_heading(region)]
+    lines = [heading(region)]
     for outcome in outcomes:
         lines += [f"  {_method_line(outcome.peaks)}", f"    {outcome.noise}"]
     lines += [
@@ -76,7 +76,7 @@ def summarise(outcomes: Sequence[Outcome]) -> list[str]:
     return [*lines, *_every_peak(outcomes[0].peaks, region)]
 
 
-def _heading(region: Region) -> str:
+def heading(region: Region) -> str:
     spectra = counted(region.n_spectra, "spectrum", "spectra")
     if sum(length > 1 for length in region.shape) > 1:
         spectra += f" ({' x '.join(map(str, region.shape))})"
@@ -96,14 +96,14 @@ def _method_line(peaks: Peaks) -> str:
 
 
 def _every_peak(peaks: Peaks, region: Region) -> list[str]:
-    shown, decimals = region.to_shown(peaks.energy), _decimals(region)
+    shown, decimals = region.to_shown(peaks.energy), decimals_for(region)
     header = [_energy_title(region), "error", "height", "background", "fwhm", "significance"]
     rows = [
         [
             f"{shown[i]:.{decimals}f}",
             f"{peaks.energy_error[i]:.{decimals + 1}f}",
-            _intensity(peaks.height[i]),
-            _intensity(peaks.background[i]),
+            intensity(peaks.height[i]),
+            intensity(peaks.background[i]),
             f"{peaks.fwhm[i]:.{decimals}f}",
             f"{peaks.significance[i]:.1f}",
         ]
@@ -119,7 +119,7 @@ def _frequent(outcomes: Sequence[Outcome], region: Region) -> Iterator[str]:
     shown = region.to_shown(np.array([cluster.energy for cluster in listed]))
     names, decimals = (
         [outcome.peaks.provenance["method"] for outcome in outcomes],
-        _decimals(region),
+        decimals_for(region),
     )
     is_alone = len(outcomes) == 1
     rows = [[_energy_title(region), *(["peaks", "a spectrum"] if is_alone else names)]]
@@ -130,7 +130,7 @@ def _frequent(outcomes: Sequence[Outcome], region: Region) -> Iterator[str]:
         if is_alone:
             counts.append(f"{cluster.counts[0] / region.n_spectra:.2f}")
         energy, fwhm = (f"{value:.{decimals}f}" for value in (shown[i], cluster.fwhm))
-        rows.append([energy, *counts, _intensity(cluster.height), fwhm])
+        rows.append([energy, *counts, intensity(cluster.height), fwhm])
     title = "Most frequent peaks" + ("" if is_alone else ", and how often each method found them")
     yield from ["", f"  {title}:", *table(rows)]
     if rest := sum(len(o.peaks) for o in outcomes) - sum(sum(c.counts) for c in listed):
@@ -147,7 +147,7 @@ def _side_by_side(tables: Sequence[Peaks], region: Region) -> list[str]:
         ]
         rows.append((float(region.to_shown(np.asarray(energy))), found))
     header = [_energy_title(region), *(peaks.provenance["method"] for peaks in tables)]
-    cells = [[f"{energy:.{_decimals(region)}f}", *found] for energy, found in sorted(rows)]
+    cells = [[f"{energy:.{decimals_for(region)}f}", *found] for energy, found in sorted(rows)]
     return ["", "  Significance by each method that found the peak:", *table([header, *cells])]
 
 
@@ -181,10 +181,10 @@ def _step(region: Region) -> float:
     return float(np.ptp(region.energy)) / (len(region.energy) - 1)
 
 
-def _decimals(region: Region) -> int:
+def decimals_for(region: Region) -> int:
     """Enough for a tenth of a channel."""
     return max(2, 1 - math.floor(math.log10(_step(region)) + 0.01))
 
 
-def _intensity(value: float) -> str:
+def intensity(value: float) -> str:
     return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:.3g}"

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .._results.table import Piece, Status
 
 _MEANS = ("energy", "height", "fwhm")
-MAX_CLUSTERS = 1000  # far more than are listed; it bounds the time on very long spectra
+MAX_CLUSTERS = 200  # far more than are listed; the rest are stray peaks
 ONCE_A_SPECTRUM = 1.1  # with room for a few false peaks
 
 
@@ -62,7 +62,9 @@ def clusters(tallies: Sequence[Tally], step: float, spectra: int) -> list[Cluste
     left = counts.sum(axis=0)
     found: list[Cluster] = []
     for centre in np.lexsort((-sums[_MEANS.index("height")], -left))[: np.count_nonzero(left)]:
-        if left[centre] and len(found) < MAX_CLUSTERS:
+        if len(found) == MAX_CLUSTERS:
+            break
+        if left[centre]:
             fwhm = cluster(np.array([centre])).fwhm
             reach = round(np.fmin(np.fmax(1, fwhm / step / 2), len(left)))
             start = max(0, centre - reach)

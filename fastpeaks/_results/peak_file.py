@@ -1,7 +1,7 @@
 """The peak table as a group of an HDF5 result, written piece by piece."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Self
 
 import h5py
 import numpy as np
@@ -20,41 +20,44 @@ INDEX = {
     "status": Column(np.uint8, "", "sum of 1: NaN or infinite channels, 2: unmeasured ends"),
 }
 
-_Handles = tuple[h5py.h5d.DatasetID, np.dtype[Any], h5py.h5t.TypeID]
-
 
 class PeakWriter:
-    """Appends pieces to a region's group, which may hold earlier ones."""
+    """Appends pieces to a region's group, which may hold earlier ones. End with `flush`."""
 
     def __init__(self, group: h5py.Group, region: Region) -> None:
         self.group, self._region = group, region
-        self._datasets: dict[str, _Handles] = {}
-        self.spectra_done = self._rows = 0
+        self._columns: dict[str, _ColumnWriter] = {}
         if "status" in group:
-            self._datasets = {name: _handles(group[name]) for name in self._layout()}
-            self.spectra_done, self._rows = len(group["status"]), len(group["spectrum"])
+            self._columns = {name: _ColumnWriter(group[name]) for name in self._layout()}
         elif not region.n_spectra:
             self._create(expected_rows=0)
 
     @classmethod
     def new(
         cls, file: h5py.File, region: Region, provenance: Mapping[str, Any], key: str | None = None
-    ) -> "PeakWriter":
+    ) -> Self:
         return cls(add_region(file, region, provenance, key), region)
+
+    @property
+    def spectra_done(self) -> int:
+        return self._columns["status"].length if self._columns else 0
 
     def append(self, piece: Piece) -> None:
         assert piece.start == self.spectra_done, "pieces must come in order"
-        rows, spectra = len(piece.columns["spectrum"]), len(piece.counts)
-        if not self._datasets:
+        if not self._columns:
+            rows, spectra = len(piece.columns["spectrum"]), len(piece.counts)
             self._create(expected_rows=rows * self._region.n_spectra // max(1, spectra))
-        columns = {name: piece.columns[name] for name in COLUMNS}
+        offsets = self._columns["spectrum"].length + np.cumsum(piece.counts)
+        values = dict(piece.columns, offsets=offsets, status=piece.status)
         if self._region.has_two_scales:
-            columns["binding_energy"] = self._region.to_shown(columns["energy"])
-        self._put(self._rows, columns)
-        self._put(piece.start + 1, {"offsets": self._rows + np.cumsum(piece.counts)})
-        self._put(piece.start, {"status": piece.status})
-        self._rows += rows
-        self.spectra_done += spectra
+            values["binding_energy"] = self._region.to_shown(values["energy"])
+        for name, column in self._columns.items():
+            column.extend(values[name])
+
+    def flush(self) -> None:
+        """Make the group hold every piece so far."""
+        for column in self._columns.values():
+            column.flush()
 
     def note_picked(self, spectra: NDArray[np.int64], shape: tuple[int, ...]) -> None:
         """Record that the table holds only these spectra of a stack of this shape."""
@@ -77,31 +80,37 @@ class PeakWriter:
             if name not in INDEX:
                 length = max(length, expected_rows)
             dataset = self.group.create_dataset(
-                name,
-                shape=(0,),
-                dtype=column.dtype,
-                maxshape=(None,),
-                chunks=(min(length, CHUNK_ROWS),),
-                fill_time="never",
+                name, (0,), column.dtype, maxshape=(None,), chunks=(min(length, CHUNK_ROWS),)
             )
             dataset.attrs.update(units=units[column.units], description=column.description)
-            self._datasets[name] = _handles(dataset)
-        self._put(0, {"offsets": np.zeros(1, np.int64)})
-
-    def _put(self, start: int, columns: Mapping[str, NDArray[Any]]) -> None:
-        """Extend columns of one length, by h5py's low-level calls: slicing costs several times
-        as much, and holds the GIL for it."""
-        shape = next(iter(columns.values())).shape
-        if not shape[0]:
-            return
-        extent = (start + shape[0],)
-        source, place = h5py.h5s.create_simple(shape), h5py.h5s.create_simple(extent)
-        place.select_hyperslab((start,), shape)
-        for name, values in columns.items():
-            dataset, dtype, stored_type = self._datasets[name]
-            dataset.set_extent(extent)
-            dataset.write(source, place, np.ascontiguousarray(values, dtype), stored_type)
+            self._columns[name] = _ColumnWriter(dataset)
+        self._columns["offsets"].extend(np.zeros(1, np.int64))
 
 
-def _handles(dataset: h5py.Dataset) -> _Handles:
-    return dataset.id, dataset.dtype, dataset.id.get_type()
+class _ColumnWriter:
+    """Gathers values into whole chunks, which HDF5 stores at half the cost of slices."""
+
+    def __init__(self, dataset: h5py.Dataset) -> None:
+        self.length = len(dataset)
+        self._dataset, self._chunk = dataset.id, np.zeros(dataset.chunks, dataset.dtype)
+        if held := self.length % len(self._chunk):
+            self._chunk[:held] = dataset[-held:]
+
+    def extend(self, values: NDArray[Any]) -> None:
+        size = len(self._chunk)
+        while len(values):
+            held = self.length % size
+            count = min(len(values), size - held)
+            self._chunk[held : held + count], values = values[:count], values[count:]
+            self.length += count
+            if held + count == size:
+                self._store(self.length - size)
+
+    def flush(self) -> None:
+        if held := self.length % len(self._chunk):
+            self._chunk[held:] = 0
+            self._store(self.length - held)
+
+    def _store(self, start: int) -> None:
+        self._dataset.set_extent((self.length,))
+        self._dataset.write_direct_chunk((start,), self._chunk)

@@ -129,6 +129,7 @@ class Peaks:
                 writer = PeakWriter.new(file, self._region, self.provenance)
                 for piece in pieces_of(self):
                     writer.append(piece)
+                writer.flush()
                 if self._origin.picked is not None:
                     writer.note_picked(self._origin.picked, self._origin.shape)
 

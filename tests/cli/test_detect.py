@@ -38,6 +38,7 @@ BINDING = sorted(PHOTON - line for line in LINES)
         ("--threads 1 --memory 16MB", {}),
     ],
 )
+@pytest.mark.filterwarnings("ignore:the gain of")
 def test_the_result_is_that_of_python(command, flags, keywords):
     write_regions("in.h5", {"a": spectra(6, 4), "b": spectra(seed=1)})
     assert command(f"detect in.h5 {flags}").code == 0

@@ -12,7 +12,7 @@ import pytest
 
 import fastpeaks as fp
 from fastpeaks._engine import Blocks
-from fastpeaks._results import draft, rollback
+from fastpeaks._results import draft, peak_file, rollback
 from tests.results.tables import assert_same
 from tests.results.test_output import disk_full_at
 
@@ -35,6 +35,7 @@ def _many_checkpoints(command, monkeypatch):
     whole_blocks = Blocks.map
     monkeypatch.setattr(Blocks, "map", in_small_blocks)
     monkeypatch.setattr(draft, "CHECKPOINT_SECONDS", 0)
+    monkeypatch.setattr(peak_file, "CHUNK_ROWS", 128)
     write_regions("in.h5", {"a": spectra(30, 10), "b": spectra(seed=1), "c": spectra(150, seed=2)})
 
 

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import fastpeaks as fp
+from fastpeaks._results import peak_file, selection
 from fastpeaks._results import peaks as peaks_module
-from fastpeaks._results import selection
 from fastpeaks._results.output import Output
 from fastpeaks._results.table import COLUMNS
 from fastpeaks._results.text import file_name
@@ -79,6 +79,7 @@ def test_a_large_result_is_sliced_without_being_read(tmp_path):
 def test_a_table_on_disk_is_indexed_and_saved_over_itself(tmp_path, monkeypatch, key):
     monkeypatch.setattr(peaks_module, "LOAD_AT_ONCE_ROWS", 0)
     monkeypatch.setattr(peaks_module, "PIECE_ROWS", 4)
+    monkeypatch.setattr(peak_file, "CHUNK_ROWS", 5)
     monkeypatch.setattr(selection, "WINDOW_ROWS", 8)
     peaks, path = random_peaks((40,), mean=3), tmp_path / "a.h5"
     peaks.save(path)
