@@ -1,6 +1,8 @@
 """The command line. A command is one module here, and one line in COMMANDS."""
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
@@ -31,6 +33,10 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit code."""
+    if argv is None:  # the process is ours
+        # Searching numba's many lasting objects for garbage takes a quarter of a short run.
+        gc.set_threshold(20_000)
+        atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # names from files, on a narrow terminal encoding
     try:
