@@ -23,6 +23,8 @@ RECOUNT_SECONDS = 1.0  # workers come and go
 @contextmanager
 def connect(address: str) -> Iterator[Any]:
     """A client of the scheduler at this address."""
+    import asyncio
+
     try:
         from distributed import Client
     except ImportError:
@@ -30,6 +32,7 @@ def connect(address: str) -> Iterator[Any]:
     if not address.strip():  # Dask would start a cluster of its own
         raise FastpeaksError("the scheduler's address is empty; give one such as tcp://HOST:8786")
     try:
+        asyncio.run(asyncio.wait_for(_greet(address), CONNECT_SECONDS))
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, OverflowError) as error:
         cause = "it does not answer" if isinstance(error, OSError) else "that is no address"
@@ -39,6 +42,14 @@ def connect(address: str) -> Iterator[Any]:
         ) from None
     with client:
         yield client
+
+
+async def _greet(address: str) -> None:
+    """A client would wait for ever on a port that is open but silent, such as the dashboard's."""
+    from distributed import Security, comm
+
+    security = Security().get_connection_args("client")
+    await (await comm.connect(address, CONNECT_SECONDS, **security)).close()
 
 
 def on_cluster(
