@@ -1,6 +1,7 @@
 """What the labels in a file say about its axes and values."""
 
 import re
+from functools import lru_cache
 
 from .._stack import EnergyKind
 
@@ -17,15 +18,18 @@ _DERIVATIVE = re.compile(r"d\W*(?:E\W*)?[NI](?:\(E\))?\W*/\W*dE|differentiated|d
 _RATE = re.compile(r"cps|/ ?s(?:ec(?:ond)?)?\b|per.second", re.I)
 
 
+@lru_cache
 def is_energy(label: str) -> bool:
     return any(word.search(label) for word in (_ENERGY, _BINDING, _KINETIC, _ELECTRONVOLTS))
 
 
+@lru_cache
 def energy_kind(label: str) -> EnergyKind:
     binding, kinetic = bool(_BINDING.search(label)), bool(_KINETIC.search(label))
     return "unknown" if binding == kinetic else "binding" if binding else "kinetic"
 
 
+@lru_cache
 def energy_units(label: str) -> str:
     match = _ELECTRONVOLTS.search(label)
     return f"{match[1].lower()}eV" if match else "eV"
@@ -35,6 +39,7 @@ def is_rate(units: str) -> bool:
     return bool(_RATE.search(units))
 
 
+@lru_cache
 def refusal(label: str) -> str:
     """Why peaks cannot be sought in values with this label, if they cannot."""
     return DIFFERENTIATED if _DERIVATIVE.search(label) else ""

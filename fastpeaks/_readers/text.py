@@ -4,6 +4,7 @@ import codecs
 import re
 from array import array
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import chain
 from pathlib import Path
 
@@ -72,6 +73,7 @@ def split_lines(text: str) -> Iterator[str]:
     return chain.from_iterable(chunks())
 
 
+@lru_cache(maxsize=256)  # files repeat their labels in every block
 def label(text: str) -> str:
     """A name from a file, on one line and without control characters."""
     return " ".join(_CONTROLS.sub(" ", text).split())

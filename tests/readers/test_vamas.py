@@ -122,6 +122,13 @@ def test_habits_of_writers(read, change):
     assert_allclose(stack.binding_energy, ENERGY)
 
 
+def test_whole_numbers_of_any_size(read):
+    for values in ([0, 7, 65536], [3, 10**25, 4], [5, -6, 7]):
+        assert_array_equal(read(vamas([vamas_block(values)]))["C 1s"], np.array(values, float))
+    with pytest.raises(FastpeaksError, match="line 70: expected a number"):
+        read(vamas([vamas_block(["5", "", "7"])]))
+
+
 def test_unknown_is_not_a_value(read):
     values = counts()
     values[3] = 1e37

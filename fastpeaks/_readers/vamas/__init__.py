@@ -72,7 +72,7 @@ def _spectra(block: Block, experiment: Experiment, place: str, notes: Notes) -> 
 
     technique = label(parameters[syntax.TECHNIQUE][0]).upper()
     is_photoemission = technique in ("XPS", "UPS") and "photon" not in abscissa.lower()
-    photon_energy = positive(parameters[syntax.SOURCE_ENERGY][0]) if is_photoemission else None
+    photon_energy = positive(parameters[syntax.SOURCE][0]) if is_photoemission else None
     kind = labels.energy_kind(abscissa)
     if technique == "XPS" and kind != "binding" and not photon_energy:
         technique = ""  # Auger spectra are exported like this

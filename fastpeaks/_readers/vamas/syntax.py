@@ -6,6 +6,7 @@ blocks those that it shares with the first.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 
@@ -22,15 +23,16 @@ _SPECTRUM_MODES = ("NORM", "SDP", "MAP", "MAPDP")
 _SINGLE_VALUE_MODES = ("SDPSV", "MAPSV", "MAPSVDP", "SEM")
 _ION_BEAMS = ("FABMS", "ISS", "SIMS", "SNMS")
 
-# The numbers of the parameters that are used.
-TECHNIQUE, POSITION, VARIABLES, SOURCE_ENERGY = 9, 10, 11, 14
-SPECIES, TRANSITION, ABSCISSA, ORDINATES, DWELL_TIME, SCANS = 29, 30, 31, 32, 34, 35
-_COMMENT, _ADDITIONAL = 8, 40
-_PARAMETERS = range(1, 41)
-_LISTS = {_COMMENT: 1, ORDINATES: 2, _ADDITIONAL: 3}  # a count, then so many lines an entry
+_USED = (9, 10, 11, 14, 29, 30, 31, 34, 35)
+TECHNIQUE, POSITION, VARIABLES, SOURCE, SPECIES, TRANSITION, ABSCISSA, DWELL_TIME, SCANS = _USED
+ORDINATES = 32
+# Three parameters are lists: a count, and then so many lines an entry. The others have a length
+# that the mode and the technique decide, and are taken a stretch at a time.
+_LISTS = {8: ("comment lines", 1), ORDINATES: ("variables", 2), 40: ("further parameters", 3)}
+_PARTS: list[range | int] = [range(1, 8), 8, range(9, 10), range(10, 32), 32, range(33, 40), 40]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Experiment:
     mode: str
     is_regular: bool
@@ -96,13 +98,18 @@ class Lines:
     def numbers(self, count: int) -> NDArray[np.float64]:
         """NaN where the file says unknown."""
         texts = self.take(count)
+        characters = "".join(texts).replace("\r", "")
+        if characters.isascii() and characters.isdigit():  # whole counts parse seven times faster
+            counts = np.fromstring(" ".join(texts), np.int64, sep=" ")
+            if counts.size == count and counts.max() < 2**53:
+                return counts.astype(np.float64)
         try:
-            if "_" in "".join(texts):  # float would take 1_2 for 12
+            if "_" in characters:  # float would take 1_2 for 12
                 raise ValueError
-            values = np.fromiter(map(float, texts), np.float64, count)
+            values = np.array(texts, np.float64)
         except ValueError:
             values = np.array([self._number(t, count - i) for i, t in enumerate(texts, 1)])
-        values[np.abs(values) >= UNKNOWN] = np.nan
+        values[abs(values) >= UNKNOWN] = np.nan
         return values
 
     def _number(self, text: str, lines_back: int) -> float:
@@ -130,7 +137,7 @@ def read_experiment(lines: Lines) -> Experiment:
     variables = [(lines.word(), lines.word()) for _ in range(lines.count("variables", 2))]
     n_listed = lines.integer("included parameters")  # negative if they are excluded
     listed = {lines.integer("a parameter") for _ in range(abs(n_listed))}
-    omitted = frozenset(_PARAMETERS) - listed if n_listed > 0 else frozenset(listed)
+    omitted = frozenset(range(1, 41)) - listed if n_listed > 0 else frozenset(listed)
     lines.take(lines.count("manual entries"))
     future_lines, future_entries = lines.count("future entries"), lines.count("future entries")
     lines.take(future_lines)
@@ -139,28 +146,31 @@ def read_experiment(lines: Lines) -> Experiment:
 
 
 def read_blocks(lines: Lines, experiment: Experiment) -> Iterator[Block]:
-    shared: dict[int, list[str]] = {}
-    for index in range(experiment.n_blocks):
-        block = _read_block(lines, experiment, shared)
-        if index == 0:
-            shared = {n: block.parameters[n] for n in _PARAMETERS if n in experiment.omitted}
+    omitted: frozenset[int] = frozenset()
+    first: dict[int, list[str]] = {}
+    for _ in range(experiment.n_blocks):
+        block = _read_block(lines, experiment, omitted, dict(first))
+        omitted, first = experiment.omitted, first or block.parameters
         yield block
     _read_end(lines, experiment)
 
 
-def _read_block(lines: Lines, experiment: Experiment, shared: dict[int, list[str]]) -> Block:
+def _read_block(
+    lines: Lines, experiment: Experiment, omitted: frozenset[int], parameters: dict[int, list[str]]
+) -> Block:
+    """`parameters` are those of the first block, and are replaced unless they are omitted."""
     line = lines.number + 1
     name, sample = lines.word(), lines.word()
-    parameters = dict(shared)
-    lengths: dict[int, int] = {}
-    for number in _PARAMETERS:
-        if number in _LISTS and number not in shared:
-            entries = lines.count("comments or variables", _LISTS[number])
-            parameters[number] = lines.take(entries * _LISTS[number])
-        elif number not in shared:
-            parameters[number] = lines.take(lengths.get(number, 1))
-        if number == TECHNIQUE:
-            lengths = _lengths(experiment, label(parameters[TECHNIQUE][0]).upper())
+    for part in _PARTS:
+        if isinstance(part, range):
+            technique = parameters[TECHNIQUE][0] if part.start > TECHNIQUE else ""
+            length, places = _layout(experiment, technique, part, omitted)
+            texts = lines.take(length)
+            for number, place in places:
+                parameters[number] = texts[place]
+        elif part not in omitted:
+            what, lines_each = _LISTS[part]
+            parameters[part] = lines.take(lines.count(what, lines_each) * lines_each)
     lines.take(experiment.future_entries)
 
     width = len(parameters[ORDINATES]) // 2
@@ -171,6 +181,20 @@ def _read_block(lines: Lines, experiment: Experiment, shared: dict[int, list[str
         raise lines.fault(f"the limit is {MAX_CHANNELS:,} channels", "split the spectrum")
     lines.take(2 * width)  # least and greatest values; often wrong
     return Block(line, name, sample, parameters, lines.numbers(count).reshape(-1, width))
+
+
+@lru_cache(maxsize=32)
+def _layout(
+    experiment: Experiment, technique: str, numbers: range, omitted: frozenset[int]
+) -> tuple[int, list[tuple[int, slice]]]:
+    """How many lines these parameters have, and where among them those lie that are used."""
+    lengths = _lengths(experiment, label(technique).upper())
+    total, places = 0, []
+    for number in sorted(set(numbers) - omitted):
+        start, total = total, total + lengths.get(number, 1)
+        if number in _USED:
+            places.append((number, slice(start, total)))
+    return total, places
 
 
 def _lengths(experiment: Experiment, technique: str) -> dict[int, int]:
