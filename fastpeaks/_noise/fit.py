@@ -22,7 +22,7 @@ COUNTS_PRIOR = 7.0  # prior density of the quantum as the gain, per unit of log 
 
 
 class Fit(NamedTuple):
-    """All are by candidate."""
+    """The arrays are by candidate."""
 
     probability: Floats
     log_gain: Floats  # of a very wide filter
@@ -38,16 +38,28 @@ class Fit(NamedTuple):
 
 
 def fit_bands(quiet: Quiet, window: int, quantum: float | None) -> Fit:
-    expected = band_gains(window)
-    bands = expected.shape[1]
-    used = np.arange(bands)[:, None] >= np.arange(bands * 2 // 3 + 1)  # by band and hypothesis
+    weight, log_gain, variance = _hypotheses(quiet, band_gains(window))
+    counts = 0.0
+    if quantum:
+        tolerance = variance + MISFIT**2
+        density = np.exp(-0.5 * (log_gain[WHITE] - math.log(quantum)) ** 2 / tolerance)
+        counts = COUNTS_PRIOR * weight[WHITE] @ (density / np.sqrt(2 * np.pi * tolerance))
+    probability, total = weight.sum(axis=1), weight.sum()
+    mean = (weight * log_gain).sum(axis=1) / probability
+    spread = (weight * (variance + (log_gain - mean[:, None]) ** 2)).sum(axis=1) / probability
+    return Fit(probability / total, mean, spread, counts / (counts + total))
+
+
+def _hypotheses(quiet: Quiet, expected: Floats) -> tuple[Floats, Floats, Floats]:
+    """Posterior weight and log gain by candidate and spoilt bands, and the variance of that log."""
+    bands = len(quiet.power)
+    used = np.arange(bands)[:, None] >= np.arange(bands * 2 // 3 + 1)  # by band and spoilt bands
     windows = INDEPENDENT * np.maximum(quiet.windows, 0.5)
-    doubt = LEAK * (quiet.share.max() - quiet.share)
     # Noise does not rise with frequency, so a high band above the low ones holds a ripple.
-    unit = np.median(quiet.power[: bands // 2 + 1])
-    ripple = (np.arange(bands) > bands // 2) & (quiet.power > unit * (1.15 + 4 / np.sqrt(windows)))
-    doubt[ripple] = 1.0
-    ratio = np.where(ripple, 1.0, quiet.power / unit) / expected
+    low = np.median(quiet.power[: bands // 2 + 1])
+    ripple = (np.arange(bands) > bands // 2) & (quiet.power > low * (1.15 + 4 / np.sqrt(windows)))
+    doubt = np.where(ripple, 1.0, LEAK * (quiet.share.max() - quiet.share))
+    ratio = np.where(ripple, 1.0, quiet.power / low) / expected
     # Each band's power is gamma distributed, with this shape parameter.
     shape = 1 / (1 / windows + doubt**2 + MISFIT**2 + np.minimum(FAINT / expected, 0.5) ** 2)
     log_ratio, total_shape = np.log(ratio), shape @ used
@@ -59,19 +71,7 @@ def fit_bands(quiet: Quiet, window: int, quantum: float | None) -> Fit:
     score -= _evidence_of_noise(quiet) @ ~used
     score = score / BANDS_AS_ONE - 0.5 * np.log(total_shape) + correlations().log_prior[:, None]
     weight = np.exp(score - score.max()) + 1e-300
-    log_gain += math.log(unit)
-    variance = np.broadcast_to(min(BANDS_AS_ONE, bands) / (windows @ used), weight.shape)
-
-    probability = weight.sum(axis=1)
-    mean = (weight * log_gain).sum(axis=1) / probability
-    spread = (weight * (variance + (log_gain - mean[:, None]) ** 2)).sum(axis=1) / probability
-    counts = 0.0
-    if quantum:
-        tolerance = variance[WHITE] + MISFIT**2
-        density = np.exp(-0.5 * (log_gain[WHITE] - math.log(quantum)) ** 2 / tolerance)
-        counts = COUNTS_PRIOR * weight[WHITE] @ (density / np.sqrt(2 * np.pi * tolerance))
-    total = probability.sum()
-    return Fit(probability / total, mean, spread, counts / (counts + total))
+    return weight, log_gain + math.log(low), min(BANDS_AS_ONE, bands) / (windows @ used)
 
 
 def _evidence_of_noise(quiet: Quiet) -> Floats:

@@ -12,7 +12,7 @@ from .shared import without_shared_signal
 
 GOOD_ENOUGH, HOPELESS = 0.04, 0.7  # relative errors
 UNSHARED = 1.2  # noise that falls by more than this in every band was shared between spectra
-MOSTLY = 0.75
+NOISY_SHARE = 0.25  # of the windows; with fewer, what seems noise is the edge of a peak
 NOISE_FREE_COUNTS = 1e6  # what the highest value of noise-free data is taken to be worth
 
 
@@ -33,7 +33,7 @@ def measure(rows: Floats) -> Measurement | None:
     if not rows.size:
         return None
     bands = split_into_bands(rows, np.maximum(rows, 0) if (rows < 0).any() else rows)
-    if bands is None or bands.noisy.sum() <= (1 - MOSTLY) * (bands.noisy | bands.smooth).sum():
+    if bands is None or bands.noisy.sum() <= NOISY_SHARE * (bands.noisy | bands.smooth).sum():
         return None
     quiet = quiet_power(bands)
     quantum = find_quantum(rows, float(quiet.power[len(quiet.power) // 2 :].min()))
