@@ -26,7 +26,7 @@ from .stretches import SINGLE_ROUNDING, Stretch
 SCREEN_LANES = 32
 SUM_LANES = 16
 LANES = 8
-WIDTH_PER_POINT = 0.13  # a first guess at the FWHM
+WIDTH_PER_RUN = 0.55  # a guess at the FWHM, over the length of the run of net > 0
 RARE = 2.7  # noise seldom exceeds this many sigma
 
 
@@ -69,34 +69,34 @@ def find(stretch: Stretch, bgd: MovingAverage, found: Found) -> int:
         stop, limit = curve.ranges[2 * i], curve.ranges[2 * i + 1]
         while stop < limit:
             start, stop = next_run(curve.height, curve.zero, stop, limit)
-            if start < stop:
-                count = _add_peaks(bgd, start, stop, found.channel, count)
-    for i in range(count):
-        found.significance[i] = curve.height[found.channel[i]] / curve.sigma[found.channel[i]]
-        found.width[i] = WIDTH_PER_POINT * (2 * bgd.m + 1)
+            if start == stop:
+                break
+            for peak in range(peaks_of_run(bgd, start, stop)):
+                found.channel[count] = p = curve.summits[peak]
+                found.significance[count] = curve.height[p] / curve.sigma[p]
+                found.width[count] = WIDTH_PER_RUN * (stop - start)
+                count += 1
     return count
 
 
 @inline
-def _add_peaks(
-    bgd: MovingAverage, start: int, stop: int, peaks: NDArray[np.int64], count: int
-) -> int:
+def peaks_of_run(bgd: MovingAverage, start: int, stop: int) -> int:
     """In one run of net > 0: the summits above k sigma, or else one broad peak by its area."""
-    net, threshold = bgd.curve.height, bgd.curve.threshold
-    before, last = count, start
+    net, threshold, peaks = bgd.curve.height, bgd.curve.threshold, bgd.curve.summits
+    count, last = 0, start
     while last < stop:
         first, last = next_run(net, threshold, last, stop)
         if first < last:
             count = add_summits(net, threshold, first, last, peaks, count)
-    if count > before:
+    if count:
         return count
     top, highest, area = start, 0.0, 0.0
     for i in range(start, stop):
         top = i if net[i] > highest else top
         highest = max(highest, net[i])
         area += net[i]
-    peaks[count] = top
-    return count + (bgd.step * area > bgd.min_area * threshold[top])
+    peaks[0] = top
+    return int(bgd.step * area > bgd.min_area * threshold[top])
 
 
 @inline

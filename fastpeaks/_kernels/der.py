@@ -3,6 +3,7 @@
 The curve h = -d and its noise are indexed by the first channel of their window, that is by i - n.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +12,14 @@ from numpy.typing import NDArray
 from .driver import detector
 from .flags import set_flags
 from .jit import helper, inline
-from .measure import Found
+from .measure import FWHM_PER_SIGMA, Found
 from .runs import Curve, add_summits, new_curve, next_run, suspect_ranges
 from .simd import load, maximum, multiply_add, square_root, store
 from .stretches import SINGLE_ROUNDING, Stretch
 
 SCREEN_LANES = 64
 LANES = 16
-WIDTH_PER_POINT = 0.36  # FWHM of the peak to which the filter is best suited
+FILTER_SIGMA = 0.41  # of the Gaussian that smooths as the filter does, over n
 
 
 class Derivative(NamedTuple):
@@ -50,22 +51,27 @@ def find(stretch: Stretch, der: Derivative, found: Found) -> int:
     for i in range(ranges):
         fill_curve(stretch, der, curve.ranges[2 * i], curve.ranges[2 * i + 1])
 
-    h, t, summits = curve.height, curve.threshold, 0
+    h, t, count = curve.height, curve.threshold, 0
     for i in range(ranges):
         stop, limit = curve.ranges[2 * i], curve.ranges[2 * i + 1]
         while stop < limit:
             start, stop = next_run(h, curve.zero, stop, limit)
-            if start < stop:
-                summits = add_summits(h, t, start, stop, found.channel, summits)
-
-    count = 0
-    for i in range(summits):
-        p = found.channel[i]
-        found.channel[count] = p + der.n
-        found.significance[count] = h[p] / curve.sigma[p]
-        found.width[count] = WIDTH_PER_POINT * (2 * der.n + 1)
-        count += (h[p] > t[p]) & (p > 0) & (p < size - 1)
+            if start == stop:
+                break
+            for summit in range(add_summits(h, t, start, stop, curve.summits, 0)):
+                p = curve.summits[summit]
+                if h[p] > t[p] and 0 < p < size - 1:
+                    found.channel[count] = p + der.n
+                    found.significance[count] = h[p] / curve.sigma[p]
+                    found.width[count] = width_guess(der.n, stop - start)
+                    count += 1
     return count
+
+
+@inline
+def width_guess(n: int, run: int) -> float:
+    """A FWHM from the run of d < 0, which spans two standard deviations of the filtered peak."""
+    return FWHM_PER_SIGMA * math.sqrt(max(0.25 * run * run - (FILTER_SIGMA * n) ** 2, 0.1 * n * n))
 
 
 @inline

@@ -64,6 +64,17 @@ def leading_zeros(typing: Any, bits: Any) -> Any:
     return types.int64(types.int64), lambda c, b, s, values: b.ctlz(values[0], ir.IntType(1)(0))
 
 
+@operation
+def reversed_bits(typing: Any, bits: Any) -> Any:
+    return types.int64(types.int64), lambda c, b, s, values: b.bitreverse(values[0])
+
+
+@inline
+def flags_up_to(flags: Flags, channel: int) -> int:
+    """The WINDOW flags that end at this channel, which is in the highest bit."""
+    return flags_from(flags, channel - (WINDOW - 1)) << (64 - WINDOW)
+
+
 @inline
 def first_above(flags: Flags, channel: int, limit: int) -> int:
     """The first flagged channel from `channel` up to, but not including, `limit`; else `limit`."""
@@ -78,7 +89,7 @@ def first_above(flags: Flags, channel: int, limit: int) -> int:
 def first_below(flags: Flags, channel: int, limit: int) -> int:
     """The same, walking down."""
     while True:
-        bits = flags_from(flags, channel - (WINDOW - 1))
+        bits = flags_up_to(flags, channel)
         if bits or channel - WINDOW <= limit:
-            return max(channel - (leading_zeros(bits) - (64 - WINDOW)), limit)
+            return max(channel - leading_zeros(bits), limit)
         channel -= WINDOW

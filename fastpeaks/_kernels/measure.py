@@ -8,14 +8,28 @@ Any window will do, so a few rounds suffice to bring it onto the peak and near i
 
 import functools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermeval
 from numpy.typing import NDArray
 
+from .flags import trailing_zeros
 from .jit import helper, inline
-from .simd import load, load_clamped, maximum, mirrored, multiply_add, repeated, scratch, total
+from .simd import (
+    load,
+    load_clamped,
+    maximum,
+    minimum,
+    mirrored,
+    multiply_add,
+    repeated,
+    scratch,
+    square_root,
+    store,
+    total,
+    where,
+)
 from .stretches import Stretch
 
 Floats = NDArray[np.float64]
@@ -23,9 +37,12 @@ Integers = NDArray[np.int64]
 
 FWHM_PER_SIGMA = 2 * math.sqrt(2 * math.log(2))
 LANES = 8
+GROUP = 8  # peaks that are solved for at once, one a lane
 FILTERS = 5  # the window, its second, third and fourth derivative, and the third squared
 REACH = 4  # of a window, in units of s
 RUNGS_AN_OCTAVE = 3
+RUNG_RATIO = 2 ** (1 / RUNGS_AN_OCTAVE)
+_ROUNDER = 2.0**52
 WIDEST_WINDOW = 1024.0
 RUNG_TABLE_STEPS = 8  # a channel
 
@@ -49,6 +66,20 @@ class Found(NamedTuple):
     width: Floats  # a guess at the FWHM in channels; too small is better than too large
 
 
+class Probes(NamedTuple):
+    """For each of a group of peaks: where to look next, and what was seen there."""
+
+    centre: Floats
+    wanted: Floats  # s
+    width: Floats  # the nearest s on the ladder
+    level: Floats  # the smoothed spectrum
+    curvature: Floats  # minus its second derivative; all are with respect to x / s
+    third: Floats
+    fourth: Floats
+    curvature_power: Floats  # variances at a gain of 1
+    third_power: Floats
+
+
 class Measured(NamedTuple):
     """Positions and widths are in channels."""
 
@@ -57,6 +88,7 @@ class Measured(NamedTuple):
     height: Floats
     background: Floats
     fwhm: Floats
+    probes: Probes
 
 
 class Windows(NamedTuple):
@@ -70,22 +102,14 @@ class Windows(NamedTuple):
     rung: Integers  # nearest to s, at index s * RUNG_TABLE_STEPS
 
 
-class _Moments(NamedTuple):
-    """The smoothed spectrum at one channel. Derivatives are with respect to x / s."""
-
-    level: float
-    curvature: float  # minus the second derivative
-    third: float
-    fourth: float
-    third_power: float  # variance of the third derivative, at a gain of 1
-
-
 def new_found(channels: int) -> Found:
     return Found(scratch(channels, np.int64), scratch(channels), scratch(channels))
 
 
 def new_measured(channels: int) -> Measured:
-    return Measured(*(scratch(channels) for _ in Measured._fields))
+    position, error, height, background, fwhm = (scratch(channels) for _ in range(5))
+    probes = Probes(*(scratch(GROUP) for _ in Probes._fields))
+    return Measured(position, error, height, background, fwhm, probes)
 
 
 @functools.lru_cache(maxsize=8)
@@ -98,10 +122,10 @@ def windows_for(channels: int) -> Windows:
     parts = [half.reshape(FILTERS, -1, LANES).swapaxes(0, 1).ravel() for half in halves]
     weights[: FILTERS * lengths.sum()] = np.concatenate(parts)
     powers = np.array([2 * (half[1] ** 2).sum() + 2 * half[1, 0] ** 2 for half in halves])
-    table = np.arange(int(widths[-1] * RUNG_TABLE_STEPS) + 1) + 0.5
+    table = np.arange(int(widest * RUNG_TABLE_STEPS) + 1) + 0.5
     rungs = np.rint(RUNGS_AN_OCTAVE * np.log2(table / RUNG_TABLE_STEPS)).astype(np.int64)
     firsts = FILTERS * (np.cumsum(lengths) - lengths)
-    return Windows(widths, lengths, firsts, powers, weights, rungs.clip(0, len(widths) - 1))
+    return Windows(widths, lengths, firsts, powers, weights, rungs.clip(0, len(widths) - 1).astype(np.uint64))
 
 
 def _half_window(width: float) -> Floats:
@@ -123,89 +147,99 @@ def measure(
     stretch: Stretch, found: Found, count: int, gain: float, windows: Windows, out: Measured
 ) -> None:
     """Measure the peaks of a stretch. Each stays nearer to its own channel than to another's."""
-    y, size = stretch.exact, stretch.size
-    for peak in range(count):
-        centre = found.channel[peak]
-        below = centre - found.channel[peak - 1] if peak else 2 * centre
-        above = found.channel[peak + 1] - centre if peak + 1 < count else 2 * (size - 1 - centre)
+    probes, last = out.probes, stretch.size - 1
+    for first in range(0, count, GROUP):
+        for peak in range(first, min(count, first + GROUP)):
+            channel = found.channel[peak]
+            probes.centre[peak - first] = channel
+            probes.third[peak - first] = found.channel[peak - 1] if peak else -channel
+            probes.fourth[peak - first] = (
+                found.channel[peak + 1] if peak + 1 < count else 2 * last - channel
+            )
+        centre = load(probes.centre, 0, GROUP)
+        below, above = centre - load(probes.third, 0, GROUP), load(probes.fourth, 0, GROUP) - centre
         lowest, highest = centre - 0.499 * below, centre + 0.499 * above
-        widest = _rung(windows, min(centre, size - 1 - centre) / END_CLEARANCE)
-        guess = BEST_WINDOW / FWHM_PER_SIGMA * found.width[peak]
-        rung = min(widest, _rung(windows, min(guess, min(below, above) / NEIGHBOUR_CLEARANCE)))
+        widest = minimum(minimum(centre, last - centre) * (1 / END_CLEARANCE), WIDEST_WINDOW)
+        guess = BEST_WINDOW / FWHM_PER_SIGMA * load(found.width, first, GROUP)
+        wanted = minimum(guess, minimum(below, above) * (1 / NEIGHBOUR_CLEARANCE))
 
-        to_beat = -math.inf
+        active = (1 << min(GROUP, count - first)) - 1
+        to_beat = repeated(0.0, GROUP)
         for attempt in range(ROUNDS):
-            s = windows.width[rung]
-            seen = _moments(y, size, centre, windows, rung)
-            noise = math.sqrt(gain * max(seen.level, 0.0) * windows.curvature_power[rung])
-            clarity = seen.curvature / noise if seen.curvature > 0 else 0.0
-            share, offset = _shape(seen, clarity)
-            tau = s / math.sqrt(share)
+            store(probes.wanted, 0, minimum(wanted, widest))
+            _look(stretch, windows, probes, active)
+            s, level = load(probes.width, 0, GROUP), load(probes.level, 0, GROUP)
+            curvature = load(probes.curvature, 0, GROUP)
+            is_peak = curvature > 0
+            inverse = where(is_peak, 1 / curvature, 0.0)
+            noise = inverse * square_root(gain * load(probes.curvature_power, 0, GROUP))
+            skew = load(probes.third, 0, GROUP) * inverse * (-1 / 3)
+            share = load(probes.fourth, 0, GROUP) * inverse * (1 / 3) + skew * skew
+            share = minimum(share, maximum(share - SHARE_NOISE * noise, TOO_WIDE))
+            share = where(is_peak, minimum(maximum(share, LEAST_SHARE), 1.0), TOO_NARROW)
+            offset = skew / square_root(share + 4 / 3 * skew * skew)
+            widening = 1 / share
+            tau = s * square_root(widening)
+            sigma = maximum(s * square_root(widening - 1), 1 / FWHM_PER_SIGMA)
             position = centre + offset * tau
-            if attempt and not (clarity > to_beat and lowest <= position <= highest):
+            if attempt:
+                active &= is_peak & (noise * to_beat < 1) & (lowest <= position) & (position <= highest)
+            position = minimum(maximum(position, lowest), highest)
+
+            u2 = offset * offset
+            smoothed = maximum(curvature, 0.0) * widening / (1 - u2)
+            height = smoothed * tau / sigma * (1 + u2 * (0.5 + u2 * 0.125))
+            spread = square_root(gain * load(probes.third_power, 0, GROUP)) * inverse * widening
+            spread = where(is_peak, minimum(spread * s * (1 / 3), tau), tau)
+            _update(out.position, first, active, position)
+            _update(out.position_error, first, active, spread)
+            _update(out.height, first, active, height)
+            _update(out.background, first, active, level - smoothed)
+            _update(out.fwhm, first, active, FWHM_PER_SIGMA * sigma)
+
+            has_room = s * RUNG_RATIO <= widest
+            grow = has_room & (share < TOO_NARROW)
+            probe = has_room & ~grow & (~is_peak | (noise * WEAK > 1)) if attempt < 2 else 0
+            shrink = ~probe & (share > TOO_WIDE) & (s > 1)
+            move = (u2 > CENTRED**2) & (u2 * tau * tau > 0.25)
+            active &= grow | probe | shrink | move
+            if not active:
                 break
-            position = min(max(position, lowest), highest)
-            sigma = max(tau * math.sqrt(1 - share), 1 / FWHM_PER_SIGMA)
-            smoothed = max(seen.curvature, 0.0) / (share * (1 - offset**2))
-            spread = s * math.sqrt(gain * seen.third_power) / (3 * share * seen.curvature)
-            out.position[peak] = position
-            out.position_error[peak] = spread if 0 <= spread < tau else tau
-            out.height[peak] = smoothed * tau / sigma * _exp_half(offset**2)
-            out.background[peak] = seen.level - smoothed
-            out.fwhm[peak] = FWHM_PER_SIGMA * sigma
-
-            last_rung, last_centre, to_beat = rung, centre, 0.0
-            if share < TOO_NARROW and clarity > 0:
-                rung = min(widest, _rung(windows, BEST_WINDOW * sigma))
-            elif clarity < WEAK and rung < widest and attempt < 2:
-                rung, to_beat = min(widest, rung + RUNGS_AN_OCTAVE), CLEARER * clarity
-            elif share > TOO_WIDE:
-                rung = _rung(windows, max(BEST_WINDOW * sigma, s / 2))
-            centre = int(position + 0.5)
-            if rung == last_rung and (centre == last_centre or abs(offset) < CENTRED):
-                break
+            wanted = where(grow | shrink, maximum(BEST_WINDOW * sigma, 0.5 * s), where(probe, 2 * s, s))
+            to_beat = where(probe & is_peak, CLEARER / noise, 0.0)
+            centre = position + _ROUNDER - _ROUNDER
+            store(probes.centre, 0, centre)
 
 
 @inline
-def _rung(windows: Windows, width: float) -> int:
-    return windows.rung[min(int(width * RUNG_TABLE_STEPS), len(windows.rung) - 1)]
+def _update(array: Floats, first: int, active: int, values: Any) -> None:
+    store(array, first, where(active, values, load(array, first, GROUP)))
 
 
 @inline
-def _shape(seen: _Moments, clarity: float) -> tuple[float, float]:
-    """The window's share of the variance, and the peak's offset in units of tau."""
-    if not clarity > 0:
-        return TOO_NARROW, 0.0
-    skew, peakedness = seen.third / (-3 * seen.curvature), seen.fourth / (3 * seen.curvature)
-    share = peakedness + skew**2
-    # Noise makes weak peaks look narrow, so narrowness must be significant.
-    share = min(share, max(TOO_WIDE, share - SHARE_NOISE / clarity))
-    share = min(max(share, LEAST_SHARE), 1.0)
-    return share, skew / math.sqrt(share + 4 / 3 * skew**2)
-
-
-@inline
-def _exp_half(x: float) -> float:
-    """exp(x / 2), for x below 1."""
-    return 1 + x / 2 * (1 + x / 4)
-
-
-@inline
-def _moments(y: Floats, size: int, centre: int, windows: Windows, rung: int) -> _Moments:
-    level = curvature = third = fourth = power = repeated(0.0, LANES)
-    weights, at, length = windows.weights, windows.first[rung], windows.length[rung]
-    for x in range(0, length, LANES):
-        if x + LANES - 1 <= min(centre, size - 1 - centre):
-            right = load(y, centre + x, LANES)
-            left = mirrored(load(y, centre - x - (LANES - 1), LANES))
-        else:
-            right = load_clamped(y, centre + x, size, LANES)
-            left = mirrored(load_clamped(y, centre - x - (LANES - 1), size, LANES))
-        both = right + left
-        level = multiply_add(load(weights, at, LANES), both, level)
-        curvature = multiply_add(load(weights, at + LANES, LANES), both, curvature)
-        third = multiply_add(load(weights, at + 2 * LANES, LANES), right - left, third)
-        fourth = multiply_add(load(weights, at + 3 * LANES, LANES), both, fourth)
-        power = multiply_add(load(weights, at + 4 * LANES, LANES), maximum(both, 0.0), power)
-        at += FILTERS * LANES
-    return _Moments(total(level), total(curvature), total(third), total(fourth), total(power))
+def _look(stretch: Stretch, windows: Windows, probes: Probes, active: int) -> None:
+    y, size, weights = stretch.exact, stretch.size, windows.weights
+    while active:
+        peak = trailing_zeros(active)
+        active &= active - 1
+        centre = int(probes.centre[peak])
+        rung = windows.rung[np.uint64(probes.wanted[peak] * RUNG_TABLE_STEPS)]
+        level = curvature = third = fourth = power = repeated(0.0, LANES)
+        at, room = windows.first[rung], min(centre, size - 1 - centre)
+        for x in range(0, windows.length[rung], LANES):
+            if x + LANES - 1 <= room:
+                right, left = load(y, centre + x, LANES), load(y, centre - x - (LANES - 1), LANES)
+            else:
+                right = load_clamped(y, centre + x, size, LANES)
+                left = load_clamped(y, centre - x - (LANES - 1), size, LANES)
+            both, odd = right + mirrored(left), right - mirrored(left)
+            level = multiply_add(load(weights, at, LANES), both, level)
+            curvature = multiply_add(load(weights, at + LANES, LANES), both, curvature)
+            third = multiply_add(load(weights, at + 2 * LANES, LANES), odd, third)
+            fourth = multiply_add(load(weights, at + 3 * LANES, LANES), both, fourth)
+            power = multiply_add(load(weights, at + 4 * LANES, LANES), maximum(both, 0.0), power)
+            at += FILTERS * LANES
+        probes.width[peak], probes.level[peak] = windows.width[rung], total(level)
+        probes.curvature[peak], probes.third[peak] = total(curvature), total(third)
+        probes.fourth[peak], probes.third_power[peak] = total(fourth), total(power)
+        probes.curvature_power[peak] = max(probes.level[peak], 0.0) * windows.curvature_power[rung]

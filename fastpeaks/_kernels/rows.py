@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .jit import helper, inline
-from .simd import highest, load, lowest, maximum, minimum, mirrored, store
+from .simd import highest, load, lowest, maximum, minimum, mirrored, prefetch, store
 
 CONVERTED_VALUES = 1 << 16  # at a time, so that they stay in the L2 cache
 LANES = 16
@@ -23,20 +23,21 @@ class Rows(NamedTuple):
     spectra: int
     channels: int
     falling: bool  # whether energy falls along a row
+    are_whole: bool  # whether they were stored as integers
 
 
 def as_rows(block: NDArray[Any], falling: bool) -> Iterator[tuple[int, Rows]]:
     """A 2-D block in parts, each with the index of its first row. Only unusual input is copied."""
     types = [np.dtype(kind) for kind in (np.uint16, np.float32, np.float64)]
     dtype = next((kind for kind in types if np.can_cast(block.dtype, kind)), types[-1])
-    spectra, channels = block.shape
+    (spectra, channels), are_whole = block.shape, block.dtype.kind in "iu"
     is_ready = block.dtype == dtype and block.flags.c_contiguous and block.flags.aligned
     step = max(1, spectra if is_ready else CONVERTED_VALUES // max(1, channels))
     arrays = {kind: _read_only(np.empty(0, kind)) for kind in types}
     for first in range(0, spectra, step):
         part = np.require(block[first : first + step], dtype, "CAE")
         shorts, singles, doubles = (arrays | {dtype: _read_only(part)}).values()
-        yield first, Rows(shorts, singles, doubles, len(part), channels, bool(falling))
+        yield first, Rows(shorts, singles, doubles, len(part), channels, bool(falling), are_whole)
 
 
 def _read_only(array: NDArray[Any]) -> NDArray[Any]:
@@ -84,6 +85,7 @@ def _read(
             y = mirrored(load(values, first + channels - LANES - i, LANES))
         else:
             y = load(values, first + i, LANES)
+        prefetch(values, first + channels + i)  # the next spectrum arrives while this is analysed
         store(exact, i, y)
         store(rough, i, y)
         low, high = minimum(y, low), maximum(y, high)

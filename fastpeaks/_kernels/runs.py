@@ -26,11 +26,20 @@ class Curve(NamedTuple):
     suspect: Flags  # the screen leaves no peak in a run without one of these
     outside: Flags  # the screen is sure that h <= 0
     ranges: Integers  # start and stop of each suspect range in turn
+    summits: Integers  # of one run
 
 
 def new_curve(channels: int) -> Curve:
-    curves = (scratch(channels) for _ in range(4))
-    return Curve(*curves, new_flags(channels), new_flags(channels), scratch(channels, np.int64))
+    return Curve(
+        height=scratch(channels),
+        threshold=scratch(channels),
+        sigma=scratch(channels),
+        zero=scratch(channels),
+        suspect=new_flags(channels),
+        outside=new_flags(channels),
+        ranges=scratch(channels, np.int64),
+        summits=scratch(channels, np.int64),
+    )
 
 
 @inline

@@ -222,6 +222,47 @@ def minimum(typing: Any, a: Any, b: Any) -> Any:
 
 
 @operation
+def where(typing: Any, bits: Any, a: Any, b: Any) -> Any:
+    """`a` in the lanes whose bit is set, and `b` in the others."""
+    vector = _common(a, b)
+    if vector is None:
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        chosen = builder.trunc(values[0], ir.IntType(vector.lanes))
+        chosen = builder.bitcast(chosen, ir.VectorType(ir.IntType(1), vector.lanes))
+        pairs = zip(values[1:], (a, b), strict=True)
+        return builder.select(chosen, *(_as(context, builder, *pair, vector) for pair in pairs))
+
+    return vector(types.int64, a, b), generate
+
+
+@operation
+def one_earlier(typing: Any, before: Any, a: Any) -> Any:
+    """The last lane of `before`, and then all lanes of `a` but the last."""
+
+    def emit(builder: Any, vector: Vector, first: Any, second: Any) -> Any:
+        return _shuffle(builder, first, second, [*range(vector.lanes - 1, 2 * vector.lanes - 1)])
+
+    return _lanewise(emit, before, a)
+
+
+@operation
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Ask for a value to be brought into the L2 cache. Any index is safe."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        data = context.make_array(array)(context, builder, values[0]).data
+        pointer = builder.bitcast(builder.gep(data, [values[1]]), cgutils.voidptr_t)
+        read, second_level, of_data = (ir.IntType(32)(n) for n in (0, 2, 1))
+        kind = ir.FunctionType(ir.VoidType(), [pointer.type, *[read.type] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [pointer, read, second_level, of_data])
+
+    return types.none(array, types.intp), generate
+
+
+@operation
 def mirrored(typing: Any, a: Any) -> Any:
     """The lanes in reverse order."""
     return _lanewise(lambda builder, v, x: _shuffle(builder, x, x, [*range(v.lanes)][::-1]), a)

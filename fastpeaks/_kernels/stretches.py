@@ -27,6 +27,7 @@ class Spectrum(NamedTuple):
     rough: NDArray[np.float32]
     bounds: NDArray[np.int64]  # start and stop of each stretch in turn
     extremes: NDArray[np.float64]  # lowest and highest value of each stretch in turn
+    is_whole: NDArray[np.bool_]  # one value
 
 
 class Stretch(NamedTuple):
@@ -38,6 +39,7 @@ class Stretch(NamedTuple):
     start: int  # within the spectrum
     has_negatives: bool
     rounding: float  # single-precision error of the largest value; infinite if `rough` is useless
+    largest_whole: float  # the largest magnitude, if all values are known to be whole; else inf
 
 
 def new_spectrum(channels: int) -> Spectrum:
@@ -46,6 +48,7 @@ def new_spectrum(channels: int) -> Spectrum:
         scratch(channels, np.float32),
         scratch(channels, np.int64),
         scratch(channels),
+        np.zeros(1, np.bool_),
     )
 
 
@@ -54,6 +57,7 @@ def read_stretches(rows: Rows, row: int, gain: float, spectrum: Spectrum) -> tup
     """Read a spectrum, and return its number of stretches and its status."""
     y, bounds, extremes = spectrum.exact, spectrum.bounds, spectrum.extremes
     low, high = read_row(rows, row, y, spectrum.rough)
+    spectrum.is_whole[0] = rows.are_whole
     start = unmeasured_channels(y, 0, 1, rows.channels, gain)
     stop = rows.channels - unmeasured_channels(y, rows.channels - 1, -1, rows.channels, gain)
     status = UNMEASURED if stop - start < rows.channels else 0
@@ -82,9 +86,14 @@ def stretch_of(spectrum: Spectrum, index: int) -> Stretch:
     low, high = spectrum.extremes[2 * index], spectrum.extremes[2 * index + 1]
     largest = max(high, -low)
     in_range = _SINGLE_RANGE[0] < largest < _SINGLE_RANGE[1]
-    rounding = largest * SINGLE_ROUNDING if in_range else math.inf
     return Stretch(
-        spectrum.exact[start:], spectrum.rough[start:], stop - start, start, low < 0, rounding
+        spectrum.exact[start:],
+        spectrum.rough[start:],
+        stop - start,
+        start,
+        low < 0,
+        largest * SINGLE_ROUNDING if in_range else math.inf,
+        largest if spectrum.is_whole[0] else math.inf,
     )
 
 
