@@ -24,6 +24,7 @@ LEAST_SKEW_FACTOR = 0.94  # in `variance`, for a positive response
 FLANK_DEPTH = 0.1  # of the response; a Gaussian's flanks reach 0.45, and a step has only one
 CLEARANCE = 0.38  # of the response; a narrow peak has 0.5 on both sides, and a step has 0 on one
 CLEARANCE_POWER = 5 / 9  # variance of the clearance, over that of the response
+FALL_TO_END = 0.2  # of the response, which is the sum of the falls on the two sides
 SIDE_ALLOWANCE = 1.0  # below the threshold, since a side is tested at candidates only
 
 SCREEN_LANES = 32
@@ -166,7 +167,7 @@ def _flanks_near_an_end(view: _View, at: int, flanks: int) -> int:
     real = flanks & _lanes(start + lag, end - lag)
     if not real or min(at - PAD, last - at) < lag // 2:
         return 0
-    low = level[np.uint64(at)] - CLEARANCE * view.response[np.uint64(at)]
+    low = level[np.uint64(at)] - FALL_TO_END * view.response[np.uint64(at)]
     start += lag if level[PAD] >= low else 0
     end -= lag if level[np.uint64(last)] >= low else 0
     return flanks & _lanes(start, end)

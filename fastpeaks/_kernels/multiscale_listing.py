@@ -1,6 +1,6 @@
 """The list of a stretch's peaks, in which each stands once however many filters see it.
 
-Filters report from narrow to wide. The list is a mark at each peak's channel, so it needs no sorting.
+Filters report from narrow to wide. The list is a mark at each peak's channel, so it stays sorted.
 """
 
 from typing import Any, NamedTuple
