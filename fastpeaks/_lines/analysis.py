@@ -79,7 +79,7 @@ class Analysis:
             groups, order = group_windows(given, seen.total)
         else:
             tracks = find_tracks(seen.sightings)
-            groups, order = lay_out(tracks, seen.total), list(range(len(tracks)))
+            groups, order = lay_out(tracks, seen.total, noise.gain), list(range(len(tracks)))
         lengths = [g.above[1] - g.below[0] for g in groups for _ in g.windows]
         plan = new_plan(
             groups,
@@ -110,6 +110,7 @@ class Analysis:
             "parameters": asdict(settings),
             "noise": noise.provenance,
             "summed_spectra": seen.summed,
+            "excess_gains": {str(side): excess for side, excess in seen.excess_gains.items()},
         }
 
     def pieces(self) -> Iterator[LinePiece]:

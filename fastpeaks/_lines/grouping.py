@@ -19,6 +19,8 @@ STRONGER = 1.5  # the ratio of significance at which a peak accounts for weaker 
 WIDTH_SCATTER = 4.0  # and widens it by less than this share, over its significance
 CLEAR = 10.0  # significance at which a peak is never missed
 SPIKE, WELL_SAMPLED = 1.2, 2.5  # FWHM
+WIDER = 1.4  # the ratio at which two widths differ
+BLEND_REACH = 0.6  # of a blend's FWHM, within which its parts lie
 OFTEN = 0.1  # the share of a line's peaks that must be in pairs for it to be two lines
 LEFT_OVER = 0.5  # a further cut must part this share of the pairs that the last one parted
 
@@ -36,7 +38,7 @@ class Track(NamedTuple):
 def find_tracks(sightings: Sightings) -> list[Track]:
     """The lines, by rising energy."""
     peaks = sightings.peaks[np.argsort(sightings.peaks["position"], kind="stable")]
-    anchors = _without_spikes(_anchors(peaks))
+    anchors = _without_blends(_without_spikes(_anchors(peaks)))
     tracks = []
     for chain in _chains(anchors):
         members = _near(peaks, chain)
@@ -69,6 +71,16 @@ def _without_spikes(anchors: Table) -> Table:
     return anchors if len(wide) and np.median(wide["fwhm"]) < WELL_SAMPLED else wide
 
 
+def _without_blends(anchors: Table) -> Table:
+    """A wide peak with narrower ones on both of its flanks is those two, unresolved."""
+    position, fwhm = anchors["position"], anchors["fwhm"]
+    kept = np.ones(len(anchors), np.bool_)
+    for i, near in enumerate(_within(position, BLEND_REACH * fwhm)):
+        narrower = position[near][WIDER * fwhm[near] < fwhm[i]]
+        kept[i] = not ((narrower < position[i]).any() and (narrower > position[i]).any())
+    return anchors[kept]
+
+
 def _chains(anchors: Table) -> list[Table]:
     """Runs of peaks that are linked by steps of less than the narrower one's width."""
     position, fwhm = anchors["position"], anchors["fwhm"]
@@ -98,13 +110,16 @@ def _true_pairs(members: Table, pairs: Table) -> Table:
     """
     first, last = members["channel"].min(), members["channel"].max()
     pairs = pairs[(pairs["low"] >= first) & (pairs["high"] <= last)]
-    smallest_side = np.full(last + 1, np.inf)
-    for peak in members[members["significance"] > CLEAR] if len(pairs) else ():
-        reach = int(peak["fwhm"] / 8 + 0.5)
-        around = smallest_side[max(0, peak["channel"] - reach) : peak["channel"] + reach + 1]
-        np.minimum(around, peak["side"], out=around)
-    shown_alone = np.maximum(smallest_side[pairs["low"]], smallest_side[pairs["high"]])
-    return pairs[pairs["side"] <= shown_alone]
+    if not len(pairs):
+        return pairs
+    side, fwhm, is_clear = members["side"], members["fwhm"], members["significance"] > CLEAR
+    is_new = np.empty(len(members), np.bool_)
+    for i, near in enumerate(_within(members["position"], fwhm / 3)):
+        alike = is_clear[near] & (fwhm[near] < WIDER * fwhm[i])
+        is_new[i] = not (alike & (side[near] < side[i])).any()
+    new = (side * (last + 1) + members["channel"])[is_new]
+    low, high = (np.isin(pairs["side"] * (last + 1) + pairs[end], new) for end in ("low", "high"))
+    return pairs[low | high]
 
 
 def _cuts(members: Table, pairs: Table, least: float) -> list[float]:
@@ -121,8 +136,8 @@ def _cuts(members: Table, pairs: Table, least: float) -> list[float]:
     if shares.max() < max(OFTEN, least):
         return []
     start = int(shares.argmax())
-    cut = start + int(np.argmax(shares[start:] < shares[start])) // 2
-    cut = min(cut, start + int(np.argmax(shares[start:] < shares[start])) - 1) + 0.5
+    plateau = int(np.argmax(shares[start:] < shares[start]))
+    cut = start + (plateau - 1) // 2 + 0.5
     below, above = pairs[pairs["high"] < cut], pairs[pairs["low"] > cut]
     least = LEFT_OVER * shares.max()
     return [*_cuts(members, below, least), cut, *_cuts(members, above, least)]

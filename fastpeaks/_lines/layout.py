@@ -1,4 +1,4 @@
-"""Where the windows and background bands of found lines go. All is in channels, by rising energy."""
+"""Where the windows and background bands of found lines go, in channels by rising energy."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -14,10 +14,11 @@ Range = tuple[int, int]  # start and stop
 
 # In FWHM, beyond a line's points at half height:
 MARGIN = 2.0  # the window; it then misses 4% of a line that is a fifth Lorentzian
-OVERLAP = 1.75  # neighbours with less room than this each share a background
+OVERLAP = 3.5  # of the narrower one; neighbours with less room between them share a background
 BAND = 2.0  # the length of a band
 BAND_SHARE = 0.25  # of the room beside a line, where there is too little for both
 LEAST_BAND = 3  # channels, where there is room
+DIP_SIGMAS, DIP_SHARE = 4.0, 0.02  # by which a valley must lie under a shared background to part it
 
 
 class Group(NamedTuple):
@@ -36,9 +37,18 @@ class _Flank(NamedTuple):
     fwhm: float
 
 
-def lay_out(tracks: Sequence[Track], total: Floats) -> list[Group]:
+def lay_out(tracks: Sequence[Track], total: Floats, gain: float) -> list[Group]:
     """`total` is the summed spectrum. It shows the valleys, and as NaN the channels to avoid."""
     clusters = _overlapping(tracks)
+    while True:
+        groups = _groups(clusters, total)
+        parted = [p for c, g in zip(clusters, groups, strict=True) for p in _parted(c, g, total, gain)]
+        if len(parted) == len(clusters):
+            return groups
+        clusters = parted
+
+
+def _groups(clusters: list[list[Track]], total: Floats) -> list[Group]:
     lows, highs = [_low_flank(c) for c in clusters], [_high_flank(c) for c in clusters]
     gaps = np.concatenate([[-1], np.flatnonzero(np.isnan(total)), [len(total)]])
     # A gap within a line is not avoided, so that its area is NaN rather than a part.
@@ -79,26 +89,39 @@ def _overlapping(tracks: Sequence[Track]) -> list[list[Track]]:
         clusters.append([track])
         while len(clusters) > 1:
             high, low = _high_flank(clusters[-2]), _low_flank(clusters[-1])
-            if low.at - high.at > OVERLAP * (low.fwhm + high.fwhm) + 1:
+            if low.at - high.at > OVERLAP * min(low.fwhm, high.fwhm) + LEAST_BAND:
                 break
             clusters[-2:] = [clusters[-2] + clusters[-1]]
     return clusters
 
 
+def _parted(cluster: list[Track], group: Group, total: Floats, gain: float) -> list[list[Track]]:
+    """In two at the valley that lies deepest under the shared background, if any does."""
+    ends = [(np.mean(band), total[slice(*band)].mean()) for band in (group.below, group.above)]
+    depths = [0.0]
+    for i, (cut, _) in enumerate(group.windows[1:], 1):
+        high, low = _high_flank(cluster[:i]), _low_flank(cluster[i:])
+        floor = total[max(0, cut - 2) : cut + 2]
+        background = np.interp(cut, *zip(*ends, strict=True))
+        least = DIP_SIGMAS * np.sqrt(gain * abs(background) / 2) + DIP_SHARE * abs(background)
+        has_room = low.at - high.at > min(low.fwhm, high.fwhm) + LEAST_BAND
+        depths.append(background - floor.mean() - least if has_room else 0.0)
+    at = int(np.nanargmax(depths))
+    return [cluster[:at], cluster[at:]] if at else [cluster]
+
+
 def _low_flank(cluster: list[Track]) -> _Flank:
-    track = min(cluster, key=lambda t: t.core[0] - MARGIN * t.fwhm)
-    return _Flank(min(t.core[0] for t in cluster), track.fwhm)
+    return min(_Flank(track.core[0], track.fwhm) for track in cluster)
 
 
 def _high_flank(cluster: list[Track]) -> _Flank:
-    track = max(cluster, key=lambda t: t.core[1] + MARGIN * t.fwhm)
-    return _Flank(max(t.core[1] for t in cluster), track.fwhm)
+    return max(_Flank(track.core[1], track.fwhm) for track in cluster)
 
 
 def _margin(room: float, fwhm: float, neighbours_fwhm: float) -> float:
     """How far a window reaches into the room that it shares with a band, and maybe a neighbour."""
     left = room - max(BAND_SHARE * room, 1.5)
-    return fwhm * min(MARGIN, left / (fwhm + neighbours_fwhm))
+    return min(MARGIN * fwhm, max(left / 2, left - MARGIN * neighbours_fwhm))
 
 
 def _band(fwhm: float) -> int:

@@ -1,7 +1,9 @@
 """The first pass: sum the stack, and look for peaks in its spectra and neighbourhoods."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +16,8 @@ from .._kernels.stretches import new_spectrum
 from .._methods import Grid, Method
 from .._noise import Noise
 from .._peak_task import PeakTask
-from .neighbourhoods import SLAB_VALUES, LargeSums, Sheet, Sums
+from .neighbourhoods import SLAB_VALUES, LargeSums, Sheet
+from .shared_noise import excess_gains, sample_strides
 from .sightings import Sightings
 
 Floats = NDArray[np.float64]
@@ -27,10 +30,19 @@ class Survey(NamedTuple):
     sightings: Sightings
     total: Floats  # by rising energy; NaN in channels that are often missing
     summed: int  # the number of spectra in it
+    excess_gains: dict[int, float]  # by side, where neighbours share their noise
+
+
+class _Look(NamedTuple):
+    """What some sums of one side have shown."""
+
+    side: int
+    sightings: Sightings
+    sample: Floats  # a few of them, to measure their noise
 
 
 class _Slab(NamedTuple):
-    sightings: Sightings
+    looks: list[_Look]
     coarse: Floats  # (row, column, channel)
     summed: int
 
@@ -39,58 +51,81 @@ def survey(blocks: Blocks, noise: Noise, method: Method | None, false_lines: flo
     """With no method, the stack is only summed."""
     stack, channels = blocks.stack, len(blocks.stack.energy)
     if not stack.n_spectra or not channels:
-        return Survey(Sightings.joined([], channels), np.zeros(channels), 0)
+        return Survey(Sightings.joined([], channels), np.zeros(channels), 0, {})
     sheet, falling = Sheet.of(stack.shape), bool(stack.energy[0] > stack.energy[-1])
-    detectors = {}
-    if method:
-        trials, grid = sheet.trials(), Grid.of(stack)
-        for side, count in trials.items():
-            # Each size of neighbourhood gets an equal share of the false lines.
-            rate = 1000 * false_lines / (len(trials) * count * channels)
-            numbers = np.arange(channels, dtype=np.float64)[:: -1 if falling and side == 1 else 1]
-            strict = replace(method, false_alarms=rate)  # type: ignore[call-arg]
-            detectors[side] = PeakTask(strict, numbers, grid, noise.gains, noise.gain)
-    needed = _usual_channels(blocks, falling, noise.gain)
-    task = _SlabTask(sheet, detectors, needed, falling, noise.gain)
+    task = _SlabTask(sheet, _usual_channels(blocks, falling, noise.gain), falling, noise.gain)
+    if method is None:
+        return _pass_over(blocks, task)[0]
+    trials, grid = sheet.trials(), Grid.of(stack)
 
-    sightings, large, summed = Sightings.joined([], channels), LargeSums(sheet), 0
-    for slabs in _batches(blocks.map(task, multiple=sheet.slab_spectra)):
-        parts = [slab.sightings for slab in slabs]
-        parts += task.look(large.add(np.concatenate([slab.coarse for slab in slabs])))
-        sightings = Sightings.joined([sightings, *parts], channels)
-        summed += sum(slab.summed for slab in slabs)
-    assert large.total is not None
-    return Survey(sightings, large.total, summed)
+    def detector(side: int, excess: float) -> PeakTask:
+        # Each size of neighbourhood gets an equal share of the false lines.
+        rate = 1000 * false_lines / (len(trials) * trials[side] * channels)
+        numbers = np.arange(channels, dtype=np.float64)[:: -1 if falling and side == 1 else 1]
+        strict = replace(method, false_alarms=rate)  # type: ignore[call-arg]
+        return PeakTask(strict, numbers, grid, excess * noise.gains, excess * noise.gain)
+
+    detectors, strides = {s: detector(s, 1.0) for s in trials}, sample_strides(trials, channels)
+    seen, samples = _pass_over(blocks, replace(task, detectors=detectors, strides=strides))
+    excess = excess_gains(samples, list(trials), method.filters(grid)[:2][-1])
+    if excess:
+        detectors = {side: detector(side, excess[side]) for side in trials}
+        seen, _ = _pass_over(blocks, replace(task, detectors=detectors))
+    return seen._replace(excess_gains=excess)
 
 
 @dataclass(frozen=True, eq=False)
 class _SlabTask:
     sheet: Sheet
-    detectors: Mapping[int, PeakTask]  # by the side of a neighbourhood
     needed: NDArray[np.bool_]
     falling: bool
     gain: float
+    # By the side of a neighbourhood:
+    detectors: Mapping[int, PeakTask] = field(default_factory=dict)
+    strides: Mapping[int, int] = field(default_factory=dict)  # between the sums of a sample
 
     def __call__(self, block: NDArray[Any], start: int) -> list[_Slab]:
         size = self.sheet.slab_spectra
-        return [self._slab(block[first : first + size]) for first in range(0, len(block), size)]
+        firsts = range(0, len(block), size)
+        return [self._slab(block[i : i + size], (start + i) // size) for i in firsts]
 
-    def look(self, sums: Iterable[Sums]) -> list[Sightings]:
-        return [
-            Sightings.of(self.detectors[side](rows, 0), side, len(self.needed))
-            for side, rows in sums
-            if self.detectors
-        ]
+    def look(self, side: int, sums: NDArray[Any], earlier: int) -> _Look:
+        """`earlier` sums of this side came before."""
+        sightings = Sightings.of(self.detectors[side](sums, 0), side, sums.shape[1])
+        stride = self.strides.get(side)
+        sample = sums[(stride // 2 - earlier) % stride :: stride] if stride else sums[:0]
+        return _Look(side, sightings, sample.astype(np.float64))
 
-    def _slab(self, spectra: NDArray[Any]) -> _Slab:
+    def _slab(self, spectra: NDArray[Any], index: int) -> _Slab:
         row, column = np.divmod(np.arange(len(spectra)), self.sheet.columns)
         cell_columns = self.sheet.cells(2)[1]
         cell_of_row = row // 2 * cell_columns + column // 2
         cells, summed = _summed(spectra, cell_of_row, self.needed, self.falling, self.gain)
         cells[:, ~self.needed] = np.nan
-        sums, coarse = self.sheet.within_slab(cells.reshape(-1, cell_columns, cells.shape[1]))
-        parts = self.look([(1, spectra)]) + self.look(sums) if self.detectors else []
-        return _Slab(Sightings.joined(parts, len(self.needed)), coarse, summed)
+        small, coarse = self.sheet.within_slab(cells.reshape(-1, cell_columns, cells.shape[1]))
+        sizes = chain([(1, spectra)], small) if self.detectors else ()
+        return _Slab([self.look(s, sums, index * len(sums)) for s, sums in sizes], coarse, summed)
+
+
+def _pass_over(blocks: Blocks, task: _SlabTask) -> tuple[Survey, dict[int, Floats]]:
+    """Also returns a sample of the sums of some sides."""
+    channels, large, summed = len(task.needed), LargeSums(task.sheet), 0
+    sightings, formed = Sightings.joined([], channels), Counter[int]()
+    samples: dict[int, list[Floats]] = {}
+    for slabs in _batches(blocks.map(task, multiple=task.sheet.slab_spectra)):
+        looks = [look for slab in slabs for look in slab.looks]
+        for side, sums in large.add(np.concatenate([slab.coarse for slab in slabs])):
+            if task.detectors:
+                looks.append(task.look(side, sums, formed[side]))
+                formed[side] += len(sums)
+        sightings = Sightings.joined([sightings, *(look.sightings for look in looks)], channels)
+        summed += sum(slab.summed for slab in slabs)
+        for look in looks:
+            if len(look.sample):
+                samples.setdefault(look.side, []).append(look.sample)
+    assert large.total is not None
+    joined = {side: np.concatenate(parts) for side, parts in samples.items()}
+    return Survey(sightings, large.total, summed, {}), joined
 
 
 def _summed(
