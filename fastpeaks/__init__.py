@@ -18,16 +18,19 @@ if TYPE_CHECKING:
     from ._results.lines import Lines as Lines
     from ._results.load import load as load
     from ._results.peaks import Peaks as Peaks
+    from ._results.sweep import Sweep as Sweep
     from ._score import Score as Score
     from ._score import consensus as consensus
     from ._score import score as score
     from ._stack import Stack as Stack
+    from ._sweep import sweep as sweep
 
 # Imported on first use, so that `fastpeaks --help` and `info` do not wait for numba.
 _HOMES = {
     "detect": "_detect",
     "curves": "_curves",
     "lines": "_lines",
+    "sweep": "_sweep",
     "score": "_score",
     "consensus": "_score",
     "mix": "_mix",
@@ -35,6 +38,7 @@ _HOMES = {
     "load": "_results.load",
     "Peaks": "_results.peaks",
     "Lines": "_results.lines",
+    "Sweep": "_results.sweep",
     "Score": "_score",
     "Stack": "_stack",
 }

@@ -17,6 +17,7 @@ Floats = NDArray[np.float64]
 TOLERANCE = 1.5  # eV
 MARKS = {"strong": 3, "medium": 2, "weak": 1, "s": 3, "m": 2, "w": 1}
 LEAST_MEAN_MARK = 1
+MAX_WEIGHT = 1e100  # so that no sum overflows
 _DECIMAL_SLACK = 1 + 1e-9  # so that 0.7 and 2.2 are 1.5 apart, as they are on paper
 
 
@@ -42,7 +43,9 @@ def score(
         it costs nothing, and finding it is not noise.
     """
     energies = np.sort(checked_numbers("the found energies", found))
-    reference, weights = checked_reference(reference, weights)
+    reference = checked_numbers("the reference energies", reference)
+    order = np.argsort(reference, kind="stable")
+    reference, weights = reference[order], checked_weights(weights, len(reference))[order]
     if not weights.any():
         raise FastpeaksError("the reference is empty; give a peak with a weight above 0")
     scratch = new_pairing(len(energies))
@@ -115,18 +118,15 @@ def _mean_energy(marks: frozenset[_Mark]) -> float:
     return math.fsum(mark.energy for mark in marks) / len(marks)
 
 
-def checked_reference(reference: Any, weights: Any) -> tuple[Floats, Floats]:
-    """Both by rising energy."""
-    energy = checked_numbers("the reference energies", reference)
-    weights = np.ones(len(energy)) if weights is None else checked_numbers("the weights", weights)
-    if len(weights) != len(energy):
+def checked_weights(weights: Any, peaks: int) -> Floats:
+    weights = np.ones(peaks) if weights is None else checked_numbers("the weights", weights)
+    if len(weights) != peaks:
         raise FastpeaksError(
-            f"there are {len(weights)} weights for {len(energy)} reference peaks; give one a peak"
+            f"there are {len(weights)} weights for {peaks} reference peaks; give one a peak"
         )
-    if (weights < 0).any():
-        raise FastpeaksError(f"a weight is {weights.min():g}; give weights of 0 or more")
-    order = np.argsort(energy, kind="stable")
-    return energy[order], weights[order]
+    if (weights < 0).any() or weights.max(initial=0) > MAX_WEIGHT:
+        raise FastpeaksError(f"a weight is out of range; give 0 or more, up to {MAX_WEIGHT:g}")
+    return weights
 
 
 def checked_tolerance(tolerance: Any) -> float:

@@ -19,6 +19,7 @@ COMMANDS = {
     "info": "list the regions in a file",
     "detect": "find the peaks in every spectrum",
     "lines": "measure each line in every spectrum, for depth profiles and maps",
+    "sweep": "try a grid of parameters, and count or score the peaks of each",
     "simulate": "write a simulated depth profile or map",
 }
 

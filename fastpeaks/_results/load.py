@@ -14,6 +14,7 @@ from .text import unique
 KINDS = {
     "peaks": "fastpeaks._results.peaks",
     "lines": "fastpeaks._results.lines",
+    "sweep": "fastpeaks._results.sweep",
 }
 
 

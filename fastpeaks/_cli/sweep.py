@@ -1,0 +1,177 @@
+"""Try every combination of a method's parameters, and count or score the peaks of each."""
+
+import argparse
+import time
+from collections.abc import Sequence
+from decimal import Decimal
+from functools import partial
+from pathlib import Path
+
+from .._errors import FastpeaksError
+from .._methods import DEFAULT_METHOD, METHODS, PRESETS, Method
+from .._results.region import Region
+from .._results.sweep import Row, Sweep, setting, write
+from .._score import TOLERANCE
+from .._sweep.combinations import MAX_COMBINATIONS, combinations_of, too_many
+from .._sweep.reference import Reference, as_reference
+from .._sweep.run import run_sweep
+from . import options
+from .batch import Job, for_each_file
+from .summary import heading
+from .terminal import counted, report, table
+
+MOST_ROWS_SHOWN = 150
+
+PARAMETERS = dict.fromkeys(name for method in METHODS.values() for name in method.describe())
+_FORMATS = {"gain": ".3g", "peaks": ".2f", "false_peaks": ".3f", "detectability": ".2f"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_input_options(parser)
+    options.add_selection_options(parser)
+
+    group = parser.add_argument_group(
+        "grid",
+        "Each parameter takes values and ranges FIRST:LAST:STEP. One left out runs over the range "
+        f"of the 2016 paper. There may be {MAX_COMBINATIONS:,} combinations.",
+    )
+    group.add_argument(
+        "--method",
+        default=DEFAULT_METHOD,
+        metavar="M",
+        help=f"one of {', '.join(METHODS)} (default: %(default)s)",
+    )
+    group.add_argument(
+        "--preset", metavar="NAME", help=f"fixes the parameters left out: {', '.join(PRESETS)}"
+    )
+    options.add_gain_option(group)
+    for name in PARAMETERS:
+        uses = {m: cls.describe()[name][1] for m, cls in METHODS.items() if name in cls.describe()}
+        text = f"{', '.join(uses)}: {next(iter(uses.values()))}".replace("%", "%%")
+        group.add_argument(_flag(name), nargs="+", action="extend", metavar="X", help=text)
+
+    group = parser.add_argument_group("score")
+    group.add_argument(
+        "--reference",
+        type=Path,
+        metavar="FILE",
+        help="a table of peak energies with optional weights, or a simulated file for its truth",
+    )
+    group.add_argument(
+        "--tolerance",
+        type=float,
+        default=TOLERANCE,
+        metavar="EV",
+        help="how far from its reference a peak may lie (default: %(default)s)",
+    )
+
+    group = options.add_output_options(parser, "sweep")
+    group.add_argument(
+        "--plot", metavar="FILE", help="also draw each region, as .png, .svg or .pdf"
+    )
+    options.add_execution_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    given = {name: texts for name in PARAMETERS if (texts := getattr(args, name))}
+    for texts in given.values():  # as in --k 2 3 FILE
+        while len(texts) > 1 and Path(texts[-1]).is_file():
+            args.files.append(Path(texts.pop()))
+    grid = {name: [x for t in texts for x in _values(name, t)] for name, texts in given.items()}
+    try:
+        combinations = combinations_of(args.method, args.preset, grid)
+    except FastpeaksError as error:
+        raise argparse.ArgumentError(None, str(error)) from None
+    options.input_files(args)
+    reference = as_reference(args.reference, None, args.tolerance)
+    work = partial(_sweep_file, combinations, reference)
+    return for_each_file(args, "sweep", work, [args.reference] if args.reference else [])
+
+
+def _flag(parameter: str) -> str:
+    return f"--{parameter.replace('_', '-')}"
+
+
+def _values(name: str, text: str) -> list[float]:
+    """A number, or a range with both ends. Decimal steps land on the values as one writes them."""
+    try:
+        numbers = [Decimal(part) for part in text.split(":")]
+        if len(numbers) == 1:
+            return [float(numbers[0])]
+        first, last, step = numbers
+        steps = (last - first) / step
+        if not step.is_finite() or steps < 0:
+            raise argparse.ArgumentError(None, f"{_flag(name)} {text} is empty; check its order")
+    except (ArithmeticError, ValueError):
+        raise argparse.ArgumentError(
+            None, f"{_flag(name)} takes numbers, or ranges such as 5:17:2, not {text!r}"
+        ) from None
+    if steps >= MAX_COMBINATIONS:
+        error = too_many(f"{_flag(name)} {text} alone gives too many combinations")
+        raise argparse.ArgumentError(None, str(error))
+    return [float(first + i * step) for i in range(int(steps) + 1)]
+
+
+def _sweep_file(combinations: list[Method], reference: Reference | None, job: Job) -> list[str]:
+    args, sweeps = job.args, []
+    if reference and not args.region:
+        _keep_regions_of(reference, job)
+    pictures = job.pictures(args.plot) if args.plot else {}
+    text, started = [str(job.path)], time.perf_counter()
+    for stack in job.stacks:
+        with job.blocks(stack) as blocks:
+            selection = {"energy_range": args.range, "bin": args.bin}
+            sweeps.append(run_sweep(blocks, combinations, args.gain, reference, **selection))
+        text += ["", *_summary(sweeps[-1])]
+    text += ["", f"Analysed in {time.perf_counter() - started:.2f} s"]
+    write(sweeps, job.output)
+    for sweep, picture in zip(sweeps, pictures.values(), strict=False):
+        from .._plots import save_figure
+
+        figure = sweep.plot()
+        with picture:
+            save_figure(figure, picture)
+        text.append(f"Picture: {picture.path}")
+    return text
+
+
+def _keep_regions_of(reference: Reference, job: Job) -> None:
+    """Leave out regions that the reference does not reach. If that is all, the first says so."""
+    reached = [stack for stack in job.stacks if reference.reaches(Region.of(stack))]
+    if reached and (others := [stack.name for stack in job.stacks if stack not in reached]):
+        report(f"left out, as they hold no reference peak: {', '.join(others)}", "note", job.path)
+        job.stacks = reached
+
+
+def _summary(sweep: Sweep) -> list[str]:
+    provenance, rows, best = sweep.provenance, list(sweep), sweep.best
+    text = [
+        heading(sweep._region),
+        f"  {provenance['method']}: {counted(len(sweep), 'combination')}, "
+        + (_against(provenance["reference"]) if best else "with the false peaks of noise alone"),
+        "",
+    ]
+    if best and len(rows) > MOST_ROWS_SHOWN:
+        rows.sort(key=lambda row: -row["total"])
+    text += _table(sweep, rows[:MOST_ROWS_SHOWN])
+    if len(rows) > MOST_ROWS_SHOWN:
+        text.append(f"  and {len(rows) - MOST_ROWS_SHOWN:,} more, in the result")
+    if best:
+        text += ["", f"  Best: {setting(sweep, best)}, with a total of {best['total']:.1f}"]
+    return text
+
+
+def _against(reference: Row) -> str:
+    peaks = counted(reference["peaks"], "reference peak")
+    if reference["per_spectrum"]:
+        peaks += " (a list for each spectrum)"
+    else:
+        peaks += " (equal weights)" if len(set(reference["weights"])) == 1 else " (weighted)"
+    return f"scored against {peaks} within {reference['tolerance']:g} eV"
+
+
+def _table(sweep: Sweep, rows: Sequence[Row]) -> list[str]:
+    formats = dict.fromkeys(sweep.provenance["parameters"], "g") | _FORMATS
+    names = [name for name in sweep.columns if rows[0][name] is not None]
+    cells = [[format(row[name], formats.get(name, ".1f")) for name in names] for row in rows]
+    return table([names, *cells])

@@ -1,0 +1,4 @@
+from .bgd import find
+from .sweep import sweeper
+
+sweep = sweeper(find)

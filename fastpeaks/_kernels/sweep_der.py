@@ -1,0 +1,4 @@
+from .der import find
+from .sweep import sweeper
+
+sweep = sweeper(find)

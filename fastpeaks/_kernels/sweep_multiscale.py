@@ -1,0 +1,4 @@
+from .multiscale import find
+from .sweep import sweeper
+
+sweep = sweeper(find)

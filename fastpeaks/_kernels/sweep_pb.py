@@ -1,0 +1,4 @@
+from .pb import find
+from .sweep import sweeper
+
+sweep = sweeper(find)

@@ -1,0 +1,129 @@
+"""References from files: a table of peaks, or the truth of a simulation."""
+
+import re
+from pathlib import Path
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _readers
+from .._errors import FastpeaksError
+from .._readers import labels
+from .._readers.tables import Column, Table, read_tables
+from .._score import MARKS
+from .._simulate import is_simulation, read_truth
+from .reference import Floats, Reference
+
+# The ideal filter's signal to noise from which a true line is weak, medium and strong.
+# A fainter one has weight 0, since a search of a whole spectrum cannot tell it from noise.
+VISIBLE_FROM = (5.0, 15.0, 50.0)
+
+_WEIGHT = re.compile(r"weight|score|mark|strength", re.IGNORECASE)
+_POSITION = re.compile(r"position|cent(?:re|er)", re.IGNORECASE)
+_NOT_A_POSITION = re.compile(r"error|fwhm|width|photon|area", re.IGNORECASE)
+
+
+def read_reference(path: Path) -> Reference:
+    if is_simulation(path):
+        return _truth(path)
+    if path.is_file() and h5py.is_hdf5(path):
+        raise FastpeaksError(
+            f"the reference {path} is HDF5, but not from 'fastpeaks simulate'; "
+            "give a table of peak energies, such as a .csv file"
+        )
+    tables = read_tables(path)
+    if len(tables) != 1:
+        raise FastpeaksError(
+            f"the reference {path} holds {len(tables) or 'no'} tables of numbers; "
+            "give one, with a row for each peak"
+        )
+    return _from_table(tables[0])
+
+
+def weights_of_truth(signal_to_noise: NDArray[np.floating]) -> Floats:
+    return np.digitize(signal_to_noise, VISIBLE_FROM).astype(np.float64)
+
+
+def _truth(path: Path) -> Reference:
+    truth = read_truth(path)
+    with _readers.open(path) as file:
+        (stack,) = file.values()
+    weights = weights_of_truth(truth["signal_to_noise"])
+    return Reference(
+        truth["energy"],
+        weights,
+        truth["spectrum"],
+        stack.n_spectra,
+        energy_kind="binding",
+        energy_units="eV",
+        path=path,
+    )
+
+
+def _from_table(table: Table) -> Reference:
+    named = {column.name.lower(): column for column in table.columns}
+    if len(set(_texts(named["method"]) if "method" in named else ())) > 1:
+        raise table.fault(0, "the table lists the peaks of several methods; keep those of one")
+    energy, weights = _energy_and_weights(table)
+    spectrum = _whole_numbers(table, named["spectrum"]) if "spectrum" in named else None
+    states_units = "ev" in energy.label.lower()
+    return Reference(
+        _filled(table, energy),
+        np.ones(len(table.lines)) if weights is None else _weights(table, weights),
+        spectrum if spectrum is not None and spectrum.any() else None,
+        regions=_texts(named["region"]) if "region" in named else None,
+        energy_kind=labels.energy_kind(energy.label),
+        energy_units=labels.energy_units(energy.label) if states_units else None,
+        path=table.path,
+    )
+
+
+def _energy_and_weights(table: Table) -> tuple[Column, Column | None]:
+    numeric = [column for column in table.columns if column.is_numeric]
+    if not any(column.name for column in table.columns) and len(numeric) in (1, 2):
+        marks = [c for c in table.columns if {t.lower() for t in _texts(c)} <= MARKS.keys()]
+        return numeric[0], next(iter(numeric[1:] + marks), None)
+
+    weights = [column for column in table.columns if _WEIGHT.search(column.name)]
+    others = [c for c in numeric if c not in weights and not _NOT_A_POSITION.search(c.name)]
+    energies = (
+        [c for c in others if labels.energy_kind(c.label) == "binding"]
+        or [c for c in others if labels.is_energy(c.label) or _POSITION.search(c.name)]
+        or others
+    )
+    if len(energies) != 1 or len(weights) > 1:
+        raise table.fault(
+            0, "cannot tell the columns apart; name one 'energy', and at most one 'weight'"
+        )
+    return energies[0], next(iter(weights), None)
+
+
+def _filled(table: Table, column: Column) -> Floats:
+    values = table.numbers(column)
+    for row in np.flatnonzero(~np.isfinite(values)):
+        raise table.fault(row, f"{column} has no finite value; fill it in, or remove the row")
+    return values
+
+
+def _weights(table: Table, column: Column) -> Floats:
+    """Numbers, or the marks of a judge."""
+    values, texts = column.values.copy(), dict(column.texts)
+    for row, text in column.texts.items():
+        if text.lower() in MARKS:
+            values[row] = MARKS[texts.pop(row).lower()]
+    weights = _filled(table, Column(column.number, column.name, column.units, values, texts))
+    for row in np.flatnonzero(weights < 0):
+        raise table.fault(row, f"the weight is {weights[row]:g}; give 0 or more")
+    return weights
+
+
+def _whole_numbers(table: Table, column: Column) -> NDArray[np.int64]:
+    values = _filled(table, column)
+    for row in np.flatnonzero((values < 0) | (values >= 2**53) | (values % 1 != 0)):
+        raise table.fault(row, f"the spectrum is {values[row]:g}; give its index, from 0")
+    return values.astype(np.int64)
+
+
+def _texts(column: Column) -> NDArray[np.str_]:
+    return np.array([column.texts.get(row, f"{n:g}") for row, n in enumerate(column.values)])

@@ -1,0 +1,108 @@
+"""One sweep over open blocks: settle the noise, add up the blocks' sums, and take means."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._detect import check_stack
+from .._engine import Blocks
+from .._errors import FastpeaksError
+from .._kernels.sweep import FINE, NO_LISTS, SUMS, WHOLE
+from .._methods import Grid, Method
+from .._noise import Noise, noise_model
+from .._provenance import audit_trail
+from .._results.region import Region
+from .._results.sweep import Sweep
+from .blanks import blank_counts
+from .reference import Reference
+from .task import Family, SweepTask, families_of
+
+Floats = NDArray[np.float64]
+
+
+def run_sweep(
+    blocks: Blocks,
+    combinations: Sequence[Method],
+    gain: Any,
+    reference: Reference | None,
+    *,
+    energy_range: Sequence[float] | None = None,
+    bin: int = 1,
+) -> Sweep:
+    stack, region, grid = blocks.stack, Region.of(blocks.stack), Grid.of(blocks.stack)
+    check_stack(stack)
+    if not stack.n_spectra:
+        raise FastpeaksError(f"{stack.name!r} holds no spectra; give at least one")
+    if isinstance(gain, Iterable) and not isinstance(gain, str):
+        raise FastpeaksError("gain cannot be swept; give 'auto' or one number, and sweep k")
+    reference = reference.on_axis(region) if reference else None
+    families = families_of(combinations)
+    noise, gains = _gains(blocks, gain, families, grid)
+    lists = reference.lists(region) if reference else NO_LISTS
+    task = SweepTask(families, gains, stack.energy, grid, lists)
+    sums = _added(blocks.map(task))
+
+    names = list(combinations[0].describe())
+    values = {name: [getattr(method, name) for method in combinations] for name in names}
+    columns = {
+        name: np.array(values[name], kind) for name, (kind, _) in combinations[0].describe().items()
+    }
+    columns["gain"] = np.empty(len(combinations))
+    for family, own in zip(families, gains, strict=True):
+        columns["gain"][family.rows] = np.median(own)
+    columns["peaks"] = _ratio(sums["found"], stack.n_spectra)
+    if reference:
+        columns |= _scores(sums, reference, stack.n_spectra)
+    else:
+        columns["false_peaks"] = _false_peaks(task, blank_counts(blocks, noise.gain))
+    provenance = audit_trail(blocks, energy_range, bin) | {
+        "method": combinations[0].name,
+        "parameters": {name: list(dict.fromkeys(values[name])) for name in names},
+        "noise": noise.provenance,
+        "reference": reference.provenance() if reference else None,
+    }
+    return Sweep(columns, region, provenance)
+
+
+def _gains(
+    blocks: Blocks, gain: Any, families: list[Family], grid: Grid
+) -> tuple[Noise, list[Floats]]:
+    """The noise through every distinct filter, and each family's own gains."""
+    filters = [family.loosest.filters(grid) for family in families]
+    distinct = {weights.tobytes(): weights for own in filters for weights in own}
+    noise = noise_model(blocks, gain, list(distinct.values()))
+    gains = dict(zip(distinct, noise.gains, strict=True))
+    return noise, [np.array([gains[weights.tobytes()] for weights in own]) for own in filters]
+
+
+def _added(blocks: Iterable[NDArray[np.int64]]) -> dict[str, NDArray[Any]]:
+    """As Python's integers, which neither overflow nor depend on the order of adding."""
+    total: Any = sum(sums.astype(object) for sums in blocks)
+    return dict(zip(SUMS, total.T, strict=True))
+
+
+def _ratio(integers: NDArray[Any], divisor: int) -> Floats:
+    return (integers / divisor).astype(np.float64)
+
+
+def _scores(sums: dict[str, NDArray[Any]], reference: Reference, spectra: int) -> dict[str, Floats]:
+    matched = _ratio(sums["matched"] * FINE + sums["matched_fine"], spectra * WHOLE * FINE)
+    missed, noise = 100 - matched, _ratio(sums["found"] - sums["pairs"], spectra)
+    listed = int(np.count_nonzero(reference.weights))
+    listed *= spectra if reference.spectrum is None else 1
+    return {
+        "matched": matched,
+        "missed": missed,
+        "noise": noise,
+        "total": matched - missed - noise,
+        "detectability": _ratio(sums["found"], listed),
+    }
+
+
+def _false_peaks(task: SweepTask, counts: Floats) -> Floats:
+    """Each filter's gain matches its noise, so blanks of gain 1 stand for all."""
+    unit_gain = replace(task, gains=[np.ones(len(own)) for own in task.gains])
+    return _ratio(unit_gain(counts, 0)[:, SUMS.index("found")], len(counts))
