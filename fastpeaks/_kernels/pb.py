@@ -186,8 +186,8 @@ def screen_candidates(pb: PeakBackground, size: int, channels: NDArray[np.int64]
         survivors = 0
         while candidates:
             lane = trailing_zeros(candidates)
-            p, right = i + lane, trailing_zeros(rightward >> lane)
-            left = trailing_zeros(leftward >> (LANES - 1 - lane))
+            p, right = i + lane, 1 + trailing_zeros(rightward >> (lane + 1))
+            left = 1 + trailing_zeros(leftward >> (LANES - lane))
             is_plain = (max(left, right) < near) & (left < p) & (p + right < size - 1)
             top, base = s[p], min(s[max(p - left, 0)], s[p + right])
             too_low = (top - base) ** 2 < factor * (top + 0.5 * max(base, 0.0))
