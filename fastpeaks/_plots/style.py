@@ -1,0 +1,107 @@
+"""The look that all pictures share. It is set on each artist, and never in `rcParams`."""
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colorbar import Colorbar
+from matplotlib.figure import Figure, FigureBase
+from matplotlib.legend import Legend
+
+from .._results.text import printable
+
+WIDTH = 7.0  # inches: two columns of a journal
+DPI = 200
+SMALL, NORMAL, LARGE = 7.0, 8.0, 9.0  # points: ticks and notes, axis labels, titles
+THIN, LINE = 0.6, 1.0  # points
+
+INK, GREY, PALE = "#1a1a1a", "#6e6e6e", "#d9d9d9"
+# Okabe and Ito's colours, which stay distinct to the colour-blind, and two of Paul Tol's.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#882255", "#999933")
+MARKERS = ("o", "s", "^", "D", "v")  # their number shares no factor with that of the colours
+COLOUR_MAP = "viridis"
+
+LONGEST_TEXT = 60  # characters
+
+
+class Picture(Figure):
+    """A figure that a notebook shows even if pyplot was never imported."""
+
+    def _repr_png_(self) -> bytes:
+        content = io.BytesIO()
+        self.savefig(content, format="png")
+        return content.getvalue()
+
+
+def new_figure(height: float, title: str = "", width: float = WIDTH) -> Figure:
+    """An empty figure of this size in inches. The title must be `plain`."""
+    figure = Picture(figsize=(width, height), dpi=DPI, layout="constrained", facecolor="white")
+    if title:
+        figure.suptitle(title, fontsize=LARGE, fontweight="bold", x=0.008, ha="left", color=INK)
+    return figure
+
+
+def panel(figure: FigureBase, place: Any = 111, **options: Any) -> Axes:
+    """Add axes, as `add_subplot` does."""
+    axes = figure.add_subplot(place, **options)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[:].set_linewidth(THIN)
+    _style_scales(axes)
+    return axes
+
+
+def heading(axes: Axes, text: str, colour: str = INK) -> None:
+    """A panel's title."""
+    axes.set_title(text, fontsize=NORMAL, color=colour, loc="left", pad=4)
+
+
+def notice(axes: Axes, text: str) -> None:
+    """Say in the middle of a panel why it is empty."""
+    axes.text(
+        0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", size=NORMAL, c=GREY
+    )
+
+
+def legend(
+    owner: Axes | FigureBase, handles: Sequence[Artist], labels: Sequence[str], **options: Any
+) -> Legend:
+    """A legend with no frame. The labels must be `plain`."""
+    options = {"frameon": False, "handlelength": 1.6, "columnspacing": 1.2} | options
+    # Matplotlib may hide a label that starts with an underscore, so the text is set afterwards.
+    key = owner.legend(handles, [""] * len(labels), fontsize=SMALL, title_fontsize=SMALL, **options)
+    for text, label in zip(key.get_texts(), labels, strict=True):
+        text.set_text(label)
+    return key
+
+
+def colour_bar(axes: Axes, colours: ScalarMappable, label: str, **options: Any) -> Colorbar:
+    """A bar to the right of a panel, and as tall as it whatever its aspect."""
+    place = axes.inset_axes((1.03, 0, 0.04, 1))
+    bar = Colorbar(place, colours, label=label, **options)
+    bar.outline.set_linewidth(THIN)  # type: ignore[operator]
+    _style_scales(place)
+    return bar
+
+
+def plain(text: object, longest: int = LONGEST_TEXT) -> str:
+    """Text from a user's file as one short line, which is not read as mathematics."""
+    line = printable(text)
+    if len(line) > longest:  # names tend to differ at their ends
+        line = f"{line[: longest // 2]}\u2026{line[-((longest - 1) // 2) :]}"
+    return line.replace("$", r"\$")
+
+
+def with_units(name: str, units: str) -> str:
+    """An axis label, such as 'Depth (nm)'."""
+    return f"{plain(name)} ({plain(units)})" if units else plain(name)
+
+
+def _style_scales(axes: Axes) -> None:
+    axes.tick_params(labelsize=SMALL, width=THIN, length=3, pad=2)
+    axes.tick_params(which="minor", width=THIN, length=1.5)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.label.set_fontsize(NORMAL)
+        axis.get_offset_text().set_fontsize(SMALL)
