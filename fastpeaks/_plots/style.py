@@ -10,6 +10,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.legend import Legend
+from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
 from .._results.text import printable
 
@@ -77,9 +78,11 @@ def legend(
     return key
 
 
-def colour_bar(axes: Axes, colours: ScalarMappable, label: str, **options: Any) -> Colorbar:
+def colour_bar(axes: Axes, colours: ScalarMappable, label: str = "", **options: Any) -> Colorbar:
     """A bar to the right of a panel, and as tall as it whatever its aspect."""
-    place = axes.inset_axes((1.03, 0, 0.04, 1))
+    corner = ScaledTranslation(1, 0, axes.transAxes)
+    inches_across = blended_transform_factory(axes.figure.dpi_scale_trans + corner, axes.transAxes)
+    place = axes.inset_axes((0.06, 0, 0.08, 1), transform=inches_across)
     bar = Colorbar(place, colours, label=label, **options)
     bar.outline.set_linewidth(THIN)  # type: ignore[operator]
     _style_scales(place)

@@ -1,0 +1,180 @@
+"""The picture of a peak table, which depends on the shape of its stack."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
+from matplotlib.figure import Figure
+
+from .._results.peaks import Peaks
+from .._results.region import Region
+from .captions import among, captioned_figure, counted, empty_figure
+from .cells import Cells, axis_label, step_name, varying_axes
+from .images import (
+    draw_dots,
+    draw_map,
+    draw_stack,
+    energy_ruler,
+    explain_colours,
+    map_aspect,
+    paint,
+)
+from .peak_counts import count_on_map, count_on_profile
+from .sample import read_spectra, sample_size
+from .scales import (
+    Floats,
+    energy_label,
+    energy_scale,
+    extent,
+    intensity_units,
+    mean_of_known,
+    shown_energy,
+    value_scale,
+)
+from .spectrum import PEAK_COLOUR, draw_curve, draw_spectrum, mark_peaks, peak_points
+from .style import GREY, INK, SMALL, THIN, heading, notice, panel, plain
+
+MOST_CURVES = 10  # spectra that are drawn one above the other
+MOST_DOTTED = 100  # spectra whose peaks are drawn on an image, before the dots would hide it
+COUNT_CELLS = 300  # along energy
+NOT_AT_HAND = "the spectra are not at hand"
+
+
+def plot_peaks(peaks: Peaks, data: Any = None) -> Figure:
+    """The peaks on their spectra, which are `data` or else those that were analysed."""
+    region = peaks._region
+    if not (region.n_spectra and len(region.energy)):
+        return empty_figure(region)
+    if region.n_spectra == 1:
+        return _spectrum(peaks, data)
+    if region.n_spectra <= MOST_CURVES:
+        return _series(peaks, data)
+    cells = Cells.of(region, sample_size(region))
+    return (_profile if len(cells.rulers) == 1 else _map)(peaks, data, cells)
+
+
+def _figure(height: float, peaks: Peaks, rows: Floats | None, *notes: str) -> Figure:
+    record = peaks.provenance
+    given = [f"{key} {value:g}" for key, value in record["parameters"].items() if value is not None]
+    method = plain(f"{record['method']} ({', '.join(given).replace('_', ' ')})")
+    found = f"{counted(len(peaks), 'peak')}{among(peaks._region)}, by {method}"
+    return captioned_figure(height, peaks._region, found, *notes, NOT_AT_HAND * (rows is None))
+
+
+def _spectrum(peaks: Peaks, data: Any) -> Figure:
+    rows = read_spectra(peaks, data, np.arange(1))
+    figure = _figure(3.0 if rows is None else 4.4, peaks, rows)
+    draw_spectrum(figure, peaks, None if rows is None else rows[0])
+    return figure
+
+
+def _series(peaks: Peaks, data: Any) -> Figure:
+    """Each spectrum fills a band of its own, the first at the top."""
+    region, count = peaks._region, peaks._region.n_spectra
+    rows = read_spectra(peaks, data, np.arange(count))
+    figure = _figure(max(3.2, 1.2 + 0.55 * count), peaks, rows)
+    axes, varying = panel(figure), varying_axes(region)
+    for index in range(count):
+        own = peaks[np.unravel_index(index, region.shape)]
+        points = peak_points(own, None if rows is None else rows[index])
+        low, high = extent([0, *points[:, 1]] if rows is None else rows[index])
+        base, scale = count - 1 - index, 0.85 / (high - low)
+        points[:, 1] = base + scale * (points[:, 1] - low)
+        if rows is None:
+            axes.vlines(points[:, 0], base, points[:, 1], INK, lw=THIN)
+        else:
+            axes.plot(shown_energy(region), base + scale * (rows[index] - low), c=INK, lw=THIN)
+        mark_peaks(axes, points, 2.8)
+    steps = np.ndindex(*(len(axis.values) for axis in varying))
+    names = [plain(", ".join(map(step_name, varying, step)), 28) for step in steps]
+    axes.set(ylim=(-0.08, count), yticks=[], ylabel="Intensity, each scaled to its range")
+    side = axes.secondary_yaxis("right")
+    side.set_ticks(np.arange(count)[::-1] + 0.3, names, size=SMALL)
+    side.set_ylabel(", ".join(map(axis_label, varying)), size=axes.yaxis.label.get_size())
+    side.tick_params(length=0)
+    side.spines[:].set_visible(False)
+    energy_scale(axes, region)
+    return figure
+
+
+def _profile(peaks: Peaks, data: Any, cells: Cells) -> Figure:
+    region, (ruler,) = peaks._region, cells.rulers
+    rows = read_spectra(peaks, data, ruler.middles)
+    is_long = region.n_spectra > MOST_DOTTED
+    figure = _figure(6.2 if is_long else 4.6, peaks, rows)
+    grid = figure.add_gridspec(2 + is_long, height_ratios=(1, 2.2, 1.8)[: 2 + is_long])
+    top = panel(figure, grid[0])
+    _draw_mean(top, region, rows)
+
+    axes = panel(figure, grid[1], sharex=top)
+    draw_stack(axes, region, ruler, rows)
+    dotted = ruler.middles[:: -(-len(ruler) // (MOST_DOTTED // 2 if is_long else MOST_DOTTED))]
+    few = peaks[np.unravel_index(dotted, region.shape)]
+    places = ruler.places[dotted][few.spectrum]
+    draw_dots(axes, region.to_shown(few.energy), places, len(dotted))
+    energy_scale(axes, region, labelled=not is_long)
+    if is_long:
+        drawn = f"{len(ruler)} evenly spaced spectra" if ruler.group > 1 else "Every spectrum"
+        heading(axes, f"{drawn}, with the peaks of {len(dotted)}", GREY)
+        _draw_density(panel(figure, grid[2], sharex=top), peaks)
+    figure.align_ylabels()
+    return figure
+
+
+def _draw_density(axes: Axes, peaks: Peaks) -> None:
+    """Every peak counts here, so that a thin layer between the drawn spectra still shows."""
+    region = peaks._region
+    cells, energy = Cells.of(region, COUNT_CELLS), energy_ruler(region, COUNT_CELLS)
+    counts = count_on_profile(peaks, cells, energy)
+    norm = PowerNorm(0.5, 0, counts.max() or 1)
+    image = paint(axes, energy, cells.rulers[0], counts, norm, "magma_r")
+    explain_colours(axes, image, "Peaks per spectrum", "")
+    draw_stack(axes, region, cells.rulers[0], None)
+    heading(axes, "All peaks", GREY)
+    energy_scale(axes, region)
+
+
+def _map(peaks: Peaks, data: Any, cells: Cells) -> Figure:
+    region = peaks._region
+    # At random, since even steps could fall in one column of the map.
+    size = min(region.n_spectra, sample_size(region))
+    rows = read_spectra(peaks, data, np.random.default_rng(0).choice(region.n_spectra, size, False))
+    energy = energy_ruler(region, COUNT_CELLS)
+    counts = count_on_map(peaks, cells, energy)
+
+    map_height = 0.75 + 1.4 * min(map_aspect(cells), 2)
+    pooling = cells.pooling() and f"a cell pools {cells.pooling()}"
+    figure = _figure(3.0 + map_height, peaks, rows, pooling)
+    above, below = figure.subfigures(2, height_ratios=(2.8, map_height))
+    grid = above.add_gridspec(2, height_ratios=(3, 2))
+    top = panel(above, grid[0])
+    _draw_mean(top, region, rows)
+    axes = panel(above, grid[1], sharex=top)
+    axes.stairs(counts.by_energy, energy.edges, fill=True, color=PEAK_COLOUR, gid="peaks")
+    value_scale(axes.yaxis, "Peaks per\nspectrum", "", counts.by_energy)
+    axes.set_ylim(bottom=0)
+    energy_scale(axes, region)
+    above.align_ylabels()
+
+    number, height, position = (panel(below, place) for place in below.add_gridspec(1, 3))
+    limits = extent([0, counts.number.max()])
+    draw_map(number, cells, counts.number, "", "", limits=limits)
+    heading(number, "Peaks per spectrum")
+    units = intensity_units(region)
+    draw_map(height, cells, counts.height, "Height", units, labelled=(True, False))
+    heading(height, "Tallest peak")
+    label = energy_label(region)
+    draw_map(position, cells, counts.energy, label, "", colours="plasma", labelled=(True, False))
+    heading(position, "Its position")
+    return figure
+
+
+def _draw_mean(axes: Axes, region: Region, rows: Floats | None) -> None:
+    if rows is None:
+        axes.set_yticks([])
+        notice(axes, "To draw the spectra, pass them as data")
+    else:
+        name = "Mean" if len(rows) == region.n_spectra else f"Mean of {len(rows)}"
+        draw_curve(axes, region, mean_of_known(rows), f"{name}\n")
+    energy_scale(axes, region, labelled=False)
