@@ -1,0 +1,227 @@
+"""Draw each region of a result. A file of spectra is drawn with the default method's peaks."""
+
+import argparse
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, suppress
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import h5py
+
+from .._detect import Detection
+from .._engine import Execution, open_blocks
+from .._errors import FastpeaksError
+from .._hdf5 import HDF5_ERRORS, open_hdf5
+from .._methods import DEFAULT_METHOD, choose_method
+from .._plots import plot_lines, save_figure
+from .._readers import File
+from .._results.csv_table import PROVENANCE_COLUMN
+from .._results.header import has_header, method_key, source_files
+from .._results.lines import Lines
+from .._results.load import load
+from .._results.output import PICTURES, Output
+from .._results.peaks import Peaks, collect
+from .._results.sources import files_behind
+from .._results.text import file_name, unique
+from .._stack import Stack
+from . import options
+from .batch import _names, chosen_stacks, open_input
+from .terminal import USER_ERRORS, Progress, one_line_warnings, report, show
+
+DEFAULT_OUTPUT = "{name}.png"
+
+
+class Subject(NamedTuple):
+    """What one picture shows."""
+
+    region: str
+    method: str  # only where it tells the pictures of a region apart
+    result: Callable[[], Any]  # called once the picture's path has been checked
+    spectra: Stack | None
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_input_options(parser)
+    group = parser.add_argument_group("picture")
+    group.add_argument(
+        "--index",
+        type=_index,
+        metavar="I",
+        help="the peaks of these spectra only, counted from 0: 3, or 10:20, or 5,7 in a map",
+    )
+    group.add_argument(
+        "--line", action="append", metavar="NAME", help="only this line; may be repeated"
+    )
+    group.add_argument(
+        "--data", type=Path, metavar="FILE", help="the spectra of a result, if they have moved"
+    )
+    group = parser.add_argument_group("output")
+    group.add_argument(
+        "-o",
+        "--output",
+        default=DEFAULT_OUTPUT,
+        metavar="OUT",
+        help="a .png, .svg or .pdf file, or a folder; {name} and {region} stand for those "
+        "(default: %(default)s)",
+    )
+    group.add_argument(
+        "--force", action="store_true", help="replace a file that is not an earlier picture"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    files, failed = options.input_files(args), 0
+    pattern = args.output
+    if pattern.endswith(("/", os.sep)) or (Path(pattern).is_dir() and not Path(pattern).suffix):
+        pattern = str(Path(pattern, DEFAULT_OUTPUT))
+    if len(files) > 1:
+        pattern = _with_field(pattern, "{name}")
+    inputs = [*files, *filter(None, [args.data])]
+    for path, name in zip(files, _names(files), strict=True):
+        try:
+            with one_line_warnings(path), ExitStack() as handles:
+                find = _results_in if _is_result(path) else _spectra_in
+                subjects = find(args, path, inputs, handles)
+                paths = _picture_paths(pattern.replace("{name}", name), subjects)
+                outputs = [Output(p, PICTURES, inputs=inputs, force=args.force) for p in paths]
+                for subject, output in zip(subjects, outputs, strict=True):
+                    _draw(subject, args, output)
+        except USER_ERRORS as error:
+            if isinstance(error, BrokenPipeError):
+                raise
+            report(error, about=path)
+            failed += 1
+    return 1 if failed else 0
+
+
+def _index(text: str) -> tuple[int | slice, ...]:
+    """As in Python's square brackets."""
+    try:
+        parts = [[int(n) if n.strip() else None for n in p.split(":")] for p in text.split(",")]
+        if all(len(part) <= 3 and part != [None] and part[2:] != [0] for part in parts):
+            return tuple(slice(*part) if len(part) > 1 else part[0] or 0 for part in parts)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not an index such as 3, 10:20 or 5,7")
+
+
+def _is_result(path: Path) -> bool:
+    """Unfinished and CSV results count, so that they are not misread as spectra."""
+    if not path.is_file():
+        return not path.exists() and Path(f"{path}.partial").is_dir()
+    if h5py.is_hdf5(path):
+        with suppress(*HDF5_ERRORS), open_hdf5(path) as file:
+            return has_header(file)
+        return False
+    with path.open("rb") as text:
+        if text.readline(1 << 20).rstrip().endswith(f",{PROVENANCE_COLUMN}".encode()):
+            raise FastpeaksError(f"{path} is a CSV result, which cannot be drawn; save it as .h5")
+    return False
+
+
+def _results_in(
+    args: argparse.Namespace, path: Path, inputs: list[Path], handles: ExitStack
+) -> list[Subject]:
+    results = load(path)
+    inputs += [file for result in results.values() for file in source_files(result.provenance)]
+    names = dict.fromkeys(result.name for result in results.values())
+    if unknown := [name for name in args.region or () if name not in names | results]:
+        choices = ", ".join(map(repr, names))
+        raise FastpeaksError(f"{path} has no region {unknown[0]!r}; choose from {choices}")
+    if args.region:
+        results = {key: r for key, r in results.items() if {key, r.name} & set(args.region)}
+    if args.index and not all(isinstance(result, Peaks) for result in results.values()):
+        raise FastpeaksError(f"--index picks spectra from peaks, which {path} does not hold")
+    if args.line:
+        results = _with_lines(results, args.line, path)
+    data = handles.enter_context(open_input(args, args.data)) if args.data else None
+    inputs += files_behind(data.values() if data else ())
+
+    subjects = []
+    for key, result in results.items():
+        method = result.provenance["method"]
+        method *= key == method_key(result.name, method)
+        spectra = None if data is None else _spectra_of(result.name, data)
+        subjects.append(Subject(result.name, method, partial(results.get, key), spectra))
+    return subjects
+
+
+def _with_lines(results: dict[str, Any], wanted: Sequence[str], path: Path) -> dict[str, Any]:
+    """The regions that have any of the lines."""
+    known = {key: r.names for key, r in results.items() if isinstance(r, Lines)}
+    names = dict.fromkeys(name for own in known.values() for name in own)
+    if unknown := [name for name in wanted if name not in names]:
+        remedy = f"choose from {', '.join(map(repr, names))}" if names else "leave out --line"
+        raise FastpeaksError(f"{path} has no line {unknown[0]!r}; {remedy}")
+    return {key: results[key] for key, own in known.items() if set(own) & set(wanted)}
+
+
+def _spectra_of(region: str, data: File) -> Stack:
+    """A file's only region may have been named after the file, before that was renamed."""
+    return next(iter(data.values())) if len(data) == 1 else data[region]
+
+
+def _spectra_in(
+    args: argparse.Namespace, path: Path, inputs: list[Path], handles: ExitStack
+) -> list[Subject]:
+    file = handles.enter_context(open_input(args, path))
+    if args.line or args.data:
+        flag = "--line" if args.line else "--data"
+        raise FastpeaksError(f"{flag} is for a result, but {path} holds spectra; leave it out")
+    inputs += files_behind(file.values())
+    stacks = chosen_stacks(args, file)
+    return [Subject(stack.name, "", partial(_peaks_in, stack), stack) for stack in stacks]
+
+
+def _peaks_in(stack: Stack) -> Peaks:
+    with (
+        Progress(stack.name, stack.n_spectra) as progress,
+        open_blocks(stack, Execution(progress=progress)) as blocks,
+    ):
+        detection = Detection(blocks, choose_method(DEFAULT_METHOD, None, {}), "auto")
+        return collect(detection.pieces(), blocks.stack, detection.provenance, data=stack)
+
+
+def _with_field(pattern: str, field: str) -> str:
+    """The pattern, with the field before its suffix unless it has it."""
+    stem, suffix = os.path.splitext(pattern)  # noqa: PTH122
+    return pattern if field in stem else f"{stem}.{field}{suffix}"
+
+
+def _picture_paths(pattern: str, subjects: Sequence[Subject]) -> Iterator[str]:
+    """Named as by the --plot of the other commands."""
+    parts: dict[str, str] = {}
+    for region in dict.fromkeys(subject.region for subject in subjects):
+        parts[region] = unique(file_name(region), parts.values())
+    pattern = _with_field(pattern, "{region}") if len(parts) > 1 else pattern
+    for subject in subjects:
+        stem, suffix = os.path.splitext(pattern)  # noqa: PTH122
+        method = f".{file_name(subject.method)}" if subject.method else ""
+        yield stem.replace("{region}", parts[subject.region]) + method + suffix
+
+
+def _draw(subject: Subject, args: argparse.Namespace, output: Output) -> None:
+    with output:
+        result = subject.result()
+        if isinstance(result, Peaks):
+            figure = _picked(result, args.index).plot(subject.spectra)
+        elif isinstance(result, Lines):
+            names = args.line and [name for name in args.line if name in result.names]
+            figure = plot_lines(result, subject.spectra, names)
+        else:
+            figure = result.plot()
+        save_figure(figure, output)
+    show([f"Picture: {output.path}"])
+
+
+def _picked(peaks: Peaks, index: tuple[int | slice, ...] | None) -> Peaks:
+    try:
+        return peaks if index is None else peaks[index]
+    except IndexError:
+        size = " x ".join(map(str, peaks.shape)) + " spectra" if peaks.shape else "one spectrum"
+        raise FastpeaksError(
+            f"--index lies outside {peaks.name!r}, which has {size}; "
+            "count from 0, or choose another --region"
+        ) from None
