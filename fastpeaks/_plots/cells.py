@@ -17,7 +17,7 @@ Indices = NDArray[np.int64]
 
 MAP_SIDE = 320  # cells: about the pixels that a map's panel has
 NAMED_TICKS = 16
-LONGEST_TICK = 24  # characters
+LONGEST_TICK = 20  # characters
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,7 @@ class Ruler:
             most = NAMED_TICKS if side == "y" else NAMED_TICKS // 2
             steps = np.arange(0, len(self.places), math.ceil(len(self.places) / most))
             names = [plain(step_name(self.axis, step), LONGEST_TICK) for step in steps]
-            slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
+            slant = {"rotation": 50, "ha": "right", "rotation_mode": "anchor"}
             scale.set_ticks(steps, names, **(slant if side == "x" else {}))
         if labelled:
             scale.set_label_text(axis_label(self.axis))
@@ -145,8 +145,10 @@ def step_name(axis: Axis, step: int) -> str:
 
 
 def edges_between(centres: Floats) -> Floats:
-    """Half way between neighbours, and as far beyond each end."""
+    """Half way between neighbours. The ends reach out no further than a typical cell does."""
     if len(centres) == 1:
         return centres + np.array([-0.5, 0.5])
-    inner = (centres[:-1] + centres[1:]) / 2
-    return np.concatenate([[2 * centres[0] - inner[0]], inner, [2 * centres[-1] - inner[-1]]])
+    halves = np.diff(centres) / 2
+    typical = np.median(np.abs(halves))
+    first, last = np.clip(halves[[0, -1]], -typical, typical)
+    return np.concatenate([[centres[0] - first], centres[:-1] + halves, [centres[-1] + last]])

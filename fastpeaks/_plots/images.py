@@ -74,11 +74,14 @@ def explain_colours(axes: Axes, image: PcolorImage, name: str, units: str) -> No
     beyond = int((values < low).any()) + 2 * int((values > high).any())
     bar = colour_bar(axes, image, extend=("neither", "min", "max", "both")[beyond])
     value_scale(bar.ax.yaxis, name, units, [low, high])
+    if not (np.nan_to_num(values) % 1).any():
+        bar.ax.yaxis.get_major_locator().set_params(integer=True, min_n_ticks=2)
 
 
-def draw_dots(axes: Axes, energies: Floats, places: Floats, rows: int) -> None:
-    """Positions on a stack's image, as dots that stay apart in so many rows."""
-    size = float(np.clip(110 / rows, 1.3, 3.0))
+def draw_dots(axes: Axes, energies: Floats, places: Floats, rows: int, height: float) -> None:
+    """Positions in so many rows of an image so many inches high, small enough not to hide it."""
+    a_row = max(1, np.count_nonzero(~np.isnan(energies)) / rows)
+    size = float(np.clip(min(50 * height / rows, 40 / a_row), 1.3, 3.0))
     style: dict[str, Any] = {"mfc": DOT_COLOUR, "mec": "white", "mew": size / 8 * (size > 2)}
     axes.plot(energies, places, "o", markersize=size, gid="peaks", scaley=False, **style)
 
@@ -124,7 +127,8 @@ def colour_limits(values: Floats) -> tuple[float, float]:
     known = values[np.isfinite(values)]
     if not known.size:
         return extent(known)
-    low, middle, high = np.percentile(known, [CLIPPED, 50, 100 - CLIPPED])
+    ranked, clipped = np.sort(known), int(known.size * CLIPPED / 100)
+    low, middle, high = ranked[[clipped, known.size // 2, -1 - clipped]]
     if min(values.shape) >= 2:
         patches = sliding_window_view(values, (2, 2)).min(axis=(2, 3))
         high = np.nanmax(patches, initial=high)

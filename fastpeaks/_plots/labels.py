@@ -111,7 +111,7 @@ def spread(wanted: Floats, left: float, right: float) -> Floats:
 def _choose(
     x: Floats, candidates: np.ndarray, left: float, right: float
 ) -> tuple[np.ndarray, Floats]:
-    """Take each candidate in turn unless it pushes a label too far. Both results run left to right."""
+    """Take each candidate unless it pushes a label too far. The results run left to right."""
     chosen, places = candidates[:0], x[:0]
     for candidate in candidates:
         if (len(chosen) + 1) * PITCH > right - left:

@@ -4,10 +4,15 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .._results.lines import Lines, pieces_of
 from .cells import Cells
-from .scales import Floats
+from .scales import Floats, mean_of_known
+
+CLEAR = 7  # standard deviations: well beyond the highest of a map's cells of pure noise
+SMOOTHING_SIDES = (3, 5, 7)
+SMALLEST_SMOOTHED = 32  # cells along a side
 
 
 class Means(NamedTuple):
@@ -31,3 +36,22 @@ def line_means(lines: Lines, chosen: Sequence[int], cells: Cells) -> Means:
     with np.errstate(invalid="ignore"):
         area, variance, position = sums / counts
         return Means(area, np.sqrt(variance / counts[1]), lines._region.to_shown(position))
+
+
+def out_of_the_noise(area: Floats, error: Floats) -> tuple[Floats, int]:
+    """A map's moving mean over the smallest square that shows anything clearly, and its side.
+
+    A faint particle is found in sums over neighbours, and would not show in single cells.
+    """
+    if min(area.shape) < SMALLEST_SMOOTHED or np.isnan(error).all():
+        return area, 1
+    noise = np.nanmedian(error)
+    if np.count_nonzero(area > CLEAR * noise) > 1:  # one cell alone may be a spike
+        return area, 1
+    for side in SMOOTHING_SIDES:
+        half = side // 2
+        squares = sliding_window_view(np.pad(area, half, constant_values=np.nan), (side, side))
+        smooth = np.where(np.isnan(area), np.nan, mean_of_known(squares, axis=(2, 3)))
+        if (smooth[half:-half, half:-half] > CLEAR * noise / side).any():
+            return smooth, side
+    return area, 1

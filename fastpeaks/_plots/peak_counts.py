@@ -13,7 +13,7 @@ PIECE_ROWS = 1 << 18
 
 
 class MapCounts(NamedTuple):
-    by_energy: Floats  # peaks a spectrum, in each cell of the energy ruler
+    by_energy: Floats  # peaks in each cell of the energy ruler
     number: Floats  # peaks a spectrum, in each cell of the map
     height: Floats  # of the tallest peak in each cell; NaN if it has none
     energy: Floats  # of that peak, as shown
@@ -31,7 +31,7 @@ def count_on_map(peaks: Peaks, cells: Cells, energy: Ruler) -> MapCounts:
         position[cell[wins]] = shown[wins]
     tallest[np.isinf(tallest)] = np.nan
     spectra = _spectra_in(cells, peaks._region.n_spectra)
-    return MapCounts(by_energy / spectra.sum(), number / spectra, tallest, position)
+    return MapCounts(by_energy, number / spectra, tallest, position)
 
 
 def count_on_profile(peaks: Peaks, cells: Cells, energy: Ruler) -> Floats:

@@ -59,6 +59,9 @@ def _figure(height: float, peaks: Peaks, rows: Floats | None, *notes: str) -> Fi
     given = [f"{key} {value:g}" for key, value in record["parameters"].items() if value is not None]
     method = plain(f"{record['method']} ({', '.join(given).replace('_', ' ')})")
     found = f"{counted(len(peaks), 'peak')}{among(peaks._region)}, by {method}"
+    if peaks._origin.picked is not None and len(peaks._origin.picked) == 1:
+        index = np.unravel_index(peaks._origin.picked[0], peaks._origin.shape)
+        found = found.replace(", by", f" in spectrum [{', '.join(map(str, index))}], by", 1)
     return captioned_figure(height, peaks._region, found, *notes, NOT_AT_HAND * (rows is None))
 
 
@@ -112,7 +115,7 @@ def _profile(peaks: Peaks, data: Any, cells: Cells) -> Figure:
     dotted = ruler.middles[:: -(-len(ruler) // (MOST_DOTTED // 2 if is_long else MOST_DOTTED))]
     few = peaks[np.unravel_index(dotted, region.shape)]
     places = ruler.places[dotted][few.spectrum]
-    draw_dots(axes, region.to_shown(few.energy), places, len(dotted))
+    draw_dots(axes, region.to_shown(few.energy), places, len(dotted), 2.2)
     energy_scale(axes, region, labelled=not is_long)
     if is_long:
         drawn = f"{len(ruler)} evenly spaced spectra" if ruler.group > 1 else "Every spectrum"
@@ -128,7 +131,7 @@ def _draw_density(axes: Axes, peaks: Peaks) -> None:
     cells, energy = Cells.of(region, COUNT_CELLS), energy_ruler(region, COUNT_CELLS)
     counts = count_on_profile(peaks, cells, energy)
     norm = PowerNorm(0.5, 0, counts.max() or 1)
-    image = paint(axes, energy, cells.rulers[0], counts, norm, "magma_r")
+    image = paint(axes, energy, cells.rulers[0], counts, norm, "gray_r")
     explain_colours(axes, image, "Peaks per spectrum", "")
     draw_stack(axes, region, cells.rulers[0], None)
     heading(axes, "All peaks", GREY)
@@ -152,8 +155,9 @@ def _map(peaks: Peaks, data: Any, cells: Cells) -> Figure:
     _draw_mean(top, region, rows)
     axes = panel(above, grid[1], sharex=top)
     axes.stairs(counts.by_energy, energy.edges, fill=True, color=PEAK_COLOUR, gid="peaks")
-    value_scale(axes.yaxis, "Peaks per\nspectrum", "", counts.by_energy)
-    axes.set_ylim(bottom=0)
+    value_scale(axes.yaxis, "Peaks", "", counts.by_energy)
+    axes.yaxis.get_major_locator().set_params(integer=True, min_n_ticks=2)
+    axes.set_ylim(0, 1.05 * max(1, counts.by_energy.max()))
     energy_scale(axes, region)
     above.align_ylabels()
 

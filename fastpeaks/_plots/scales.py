@@ -50,10 +50,13 @@ def energy_scale(axes: Axes, region: Region, labelled: bool = True) -> None:
     axes.set_xlabel(energy_label(region) if labelled else "")
 
 
+def mean_step(region: Region) -> float:
+    return float(np.ptp(region.energy) / (len(region.energy) - 1)) if len(region.energy) > 1 else 1
+
+
 def energy_texts(region: Region, energies: Floats) -> list[str]:
     """Shown energies as labels, with as many decimals as the steps justify."""
-    step = np.ptp(region.energy) / (len(region.energy) - 1) if len(region.energy) > 1 else 1.0
-    decimals = max(1, -math.floor(math.log10(2.5 * step)))
+    decimals = max(1, -math.floor(math.log10(2.5 * mean_step(region))))
     return [Formatter.fix_minus(f"{energy:z.{decimals}f}") for energy in energies]
 
 

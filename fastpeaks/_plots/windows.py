@@ -1,0 +1,56 @@
+"""The summed spectrum, with the windows that the lines are measured in."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import Formatter
+
+from .._results.lines import Lines
+from .labels import label_points
+from .scales import Floats, energy_scale, extent, finite
+from .spectrum import draw_curve
+from .style import plain
+
+BAND_COLOUR = "#e8e8e8"
+LONGEST_NAME = 18  # characters
+
+Colours = dict[int, str]  # of the lines that are drawn, by their index and in their order
+
+
+def are_given(lines: Lines) -> bool:
+    """Whether the user chose and named the windows."""
+    return lines.provenance["method"] == "windows"
+
+
+def line_name(lines: Lines, line: int) -> str:
+    name = plain(lines.names[line], LONGEST_NAME)
+    return name if are_given(lines) else Formatter.fix_minus(name)
+
+
+def draw_windows(axes: Axes, lines: Lines, colours: Colours, height: float) -> None:
+    """Windows are tinted and background ranges are grey, in a panel about so many inches high."""
+    region, total = lines._region, finite(lines.summed_spectrum)
+    curve = draw_curve(axes, region, total, "Sum\n" if region.n_spectra > 1 else "Intensity")
+    energy, total = curve[np.argsort(curve[:, 0])].T
+
+    drawn = sorted(colours, key=lambda line: -np.nan_to_num(lines.significance[line]))
+    centres = region.to_shown(lines.energy[drawn])
+    tops = np.nan_to_num(np.interp(centres, energy, total), nan=extent(total)[0])
+    names = [line_name(lines, line) for line in drawn]
+    if not are_given(lines):  # the axis has the units
+        names = [name.replace(f" {region.energy_units}", "") for name in names]
+    points = np.column_stack([centres, tops])
+    label_points(axes, points, names, curve, height, [colours[line] for line in drawn])
+    floor = axes.get_ylim()[0]
+
+    def tint(span: Floats, **style: Any) -> None:
+        low, high = np.sort(region.to_shown(span))
+        x = np.concatenate([[low], energy[(low < energy) & (energy < high)], [high]])
+        axes.fill_between(x, floor, np.interp(x, energy, total), linewidth=0, **style)
+
+    for band in np.unique(lines.background_windows[drawn].reshape(-1, 2), axis=0):
+        tint(band, color=BAND_COLOUR, gid="background")
+    for line in drawn:
+        tint(lines.windows[line], color=colours[line], alpha=0.45, gid="window")
+    energy_scale(axes, region)
