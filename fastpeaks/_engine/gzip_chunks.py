@@ -1,34 +1,44 @@
 """Inflates HDF5's gzip chunks with libdeflate, outside h5py's global lock."""
 
+import itertools
 import math
 from typing import Any
 
 import deflate
 import h5py
 import numpy as np
+from h5py._objects import phil
 from h5py.h5z import FILTER_DEFLATE, FILTER_FLETCHER32, FILTER_SHUFFLE
 from numpy.typing import NDArray
 
 from .._hdf5 import HDF5_ERRORS
-from .boxes import Shape
+from .boxes import Box, Shape, cell_around, grown, relative
 
 CHECKSUM_BYTES = 4
 # h5py is as quick for a small dataset, and needs no kernel compiled.
 LEAST_DATASET_BYTES = 1 << 20
+BATCH_BYTES = 256 << 10  # of small chunks, which share the cost of Python and stay in the cache
 
 
 class WrongSize(Exception):
     """A chunk inflates soundly, but to too few bytes. HDF5 would not notice."""
 
+    def __init__(self, corner: Shape, found: int, expected: int) -> None:
+        super().__init__(f"the chunk holds {found} bytes of {expected}")
+        self.corner = corner
+
 
 class GzipChunks:
-    """The chunks of a dataset whose filters are gzip, and perhaps shuffle and Fletcher-32."""
+    """The chunks of a dataset whose filters are gzip, and perhaps shuffle and Fletcher-32.
+
+    batch: the shape of as many chunks as are best read at once.
+    """
 
     def __init__(self, dataset: h5py.Dataset, filters: list[int]) -> None:
-        self._id, self._shape, self._dtype = dataset.id, dataset.chunks, dataset.dtype
-        self._bytes = math.prod(self._shape) * self._dtype.itemsize
-        # Bit i of a chunk's mask says that filter i was skipped when it was written.
-        self._bits = {code: 1 << index for index, code in enumerate(filters)}
+        self._id, self._chunk, self._dtype = dataset.id, dataset.chunks, dataset.dtype
+        self._filters = filters
+        self._bytes = math.prod(self._chunk) * self._dtype.itemsize
+        self.batch = grown(self._chunk, dataset.shape, BATCH_BYTES // self._dtype.itemsize)
 
     @classmethod
     def of(cls, dataset: h5py.Dataset) -> "GzipChunks | None":
@@ -45,42 +55,57 @@ class GzipChunks:
             and all(f[2] == (dtype.itemsize,) for f in filters if f[0] == FILTER_SHUFFLE)
             and dtype.itemsize in (1, 2, 4, 8)
             and dataset.id.get_type() == h5py.h5t.py_create(dtype)  # not so for 12 bits in 16
-            and dataset.nbytes >= LEAST_DATASET_BYTES
+            and dataset.nbytes > LEAST_DATASET_BYTES
         )
         return cls(dataset, codes) if suitable else None
 
-    def new_buffer(self) -> NDArray[np.uint8]:
-        """Room for a chunk that gzip has made larger."""
-        return np.empty(self._bytes + self._bytes // 8 + 64, np.uint8)
+    def read(self, box: Box) -> NDArray[Any] | None:
+        """The box's values, or None if one of its chunks is unusual or unsound.
 
-    def read(self, corner: Shape, buffer: NDArray[np.uint8]) -> NDArray[Any] | None:
-        """The chunk, valid until the buffer is used again.
-
-        None if it is unwritten, fails its checksum or does not inflate. HDF5 has the last word on
-        those: it knows fill values, unfiltered edge chunks and an older form of the checksum.
+        HDF5 has the last word on those: it knows fill values, skipped filters, unfiltered edge
+        chunks and an older form of the checksum.
         """
-        from .._kernels.chunks import fletcher32, unshuffle  # numba is slow to import
-
-        try:
-            mask, stored = self._id.read_direct_chunk(corner, out=buffer)
-        except HDF5_ERRORS:
+        origin = cell_around(box, self._chunk)
+        starts = list(map(range, origin, (side.stop for side in box), self._chunk))
+        inflated = self._inflated(list(itertools.product(*starts)))
+        if inflated is None:
             return None
-        applied = [code for code, bit in self._bits.items() if not mask & bit]
-        if FILTER_FLETCHER32 in applied:
-            stored, checksum = stored[:-CHECKSUM_BYTES], stored[-CHECKSUM_BYTES:]
-            if fletcher32(buffer[: len(stored)]) != int.from_bytes(checksum, "little"):
-                return None
+        # From a grid of chunks to one array, with each axis of the grid beside its chunks' axis.
+        grid, rank = [len(side) for side in starts], len(box)
+        chunks = self._unshuffled(inflated).reshape(*grid, *self._chunk)
+        paired = chunks.transpose([axis + half for axis in range(rank) for half in (0, rank)])
+        return paired.reshape(np.multiply(grid, self._chunk))[relative(box, origin)]
+
+    def _inflated(self, corners: list[Shape]) -> list[bytearray] | None:
         try:
-            if FILTER_DEFLATE in applied:
-                inflated = deflate.zlib_decompress(stored, self._bytes)
-            else:
-                inflated = bytearray(stored)
+            with phil:  # h5py's lock, which its version 3.13 does not take for raw chunks
+                masks, stored = zip(*map(self._id.read_direct_chunk, corners), strict=True)
+        except (*HDF5_ERRORS, MemoryError):  # unwritten, or with a damaged index
+            return None
+        if any(masks) or (FILTER_FLETCHER32 in self._filters and not all(map(_is_sound, stored))):
+            return None
+        try:  # libdeflate stops where the stream ends, before any checksum
+            inflated = [deflate.zlib_decompress(data, self._bytes) for data in stored]
         except deflate.DeflateError:
             return None
-        if len(inflated) != self._bytes:
-            raise WrongSize(f"the chunk holds {len(inflated)} bytes of {self._bytes}")
-        data = np.frombuffer(inflated, np.uint8)
-        if FILTER_SHUFFLE in applied and self._dtype.itemsize > 1:
-            unshuffle(data, self._dtype.itemsize, buffer)
-            data = buffer
-        return np.ndarray(self._shape, self._dtype, data)
+        for corner, data in zip(corners, inflated, strict=True):
+            if len(data) != self._bytes:
+                raise WrongSize(corner, len(data), self._bytes)
+        return inflated
+
+    def _unshuffled(self, chunks: list[bytearray]) -> NDArray[Any]:
+        data = chunks[0] if len(chunks) == 1 else bytearray().join(chunks)
+        if FILTER_SHUFFLE not in self._filters or self._dtype.itemsize == 1:
+            return np.frombuffer(data, self._dtype)
+        from .._kernels.chunks import unshuffle  # numba is slow to import
+
+        values = np.empty((len(chunks), math.prod(self._chunk)), f"u{self._dtype.itemsize}")
+        unshuffle(np.frombuffer(data, np.uint8).reshape(len(chunks), -1), values)
+        return values.view(self._dtype)
+
+
+def _is_sound(stored: bytes) -> bool:
+    from .._kernels.chunks import fletcher32
+
+    checksum = int.from_bytes(stored[-CHECKSUM_BYTES:], "little")
+    return fletcher32(np.frombuffer(stored, np.uint8)[:-CHECKSUM_BYTES]) == checksum

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .._errors import FastpeaksError
 from .._hdf5 import HDF5_ERRORS, _source_file, reason
 from .boxes import Box, Shape, cell_around, corner_of, cut, grown, relative, shape_of
+from .contiguous import Contiguous
 from .gzip_chunks import GzipChunks, WrongSize
 
 # HDF5 reads this much of a contiguous dataset however little is asked for.
@@ -17,7 +18,7 @@ SIEVE_BYTES = 64 << 10
 
 
 class Hdf5Source:
-    """Gzip chunks are inflated by the thread that wants them. All else is left to h5py."""
+    """Gzip chunks and contiguous values are read by the thread that wants them; the rest by h5py."""
 
     def __init__(self, dataset: h5py.Dataset, energy_axis: int) -> None:
         self.dataset = dataset
@@ -25,20 +26,25 @@ class Hdf5Source:
         self.chunk = _chunk_of(dataset, energy_axis) if dataset.size else (1,) * dataset.ndim
         self._name, self._energy_axis = dataset.name, energy_axis
         self._gzip = GzipChunks.of(dataset)
+        self._contiguous = Contiguous.of(dataset)
 
     def read(self, box: Box) -> NDArray[Any]:
-        if self._gzip is None:
-            return self._by_h5py(box)
+        if self._gzip is not None:
+            return self._inflated(box, self._gzip, self._gzip.batch)
+        values = self._contiguous.read(box) if self._contiguous else None
+        return self._by_h5py(box) if values is None else values
+
+    def _inflated(self, box: Box, gzip: GzipChunks, batch: Shape) -> NDArray[Any]:
+        """A batch with an unusual chunk is read again chunk by chunk, and that one by h5py."""
         values, origin = np.empty(shape_of(box), self.dtype), corner_of(box)
-        buffer = self._gzip.new_buffer()
-        for part in cut(box, self.chunk):
-            corner = cell_around(part, self.chunk)
+        for part in cut(box, batch):
             try:
-                chunk = self._gzip.read(corner, buffer)
+                found = gzip.read(part)
             except WrongSize as error:
-                raise self._damage(part, error) from None
-            place = relative(part, origin)
-            values[place] = self._by_h5py(part) if chunk is None else chunk[relative(part, corner)]
+                raise self._damage(tuple(slice(c, c + 1) for c in error.corner), error) from None
+            if found is None and batch != self.chunk:
+                found = self._inflated(part, gzip, self.chunk)
+            values[relative(part, origin)] = self._by_h5py(part) if found is None else found
         return values
 
     def _by_h5py(self, box: Box) -> NDArray[Any]:

@@ -1,9 +1,13 @@
 """HDF5's shuffle and checksum filters."""
 
+from typing import Any
+
 import numpy as np
+from numba import types
 from numpy.typing import NDArray
 
 from .jit import inline, kernel
+from .simd import operation
 
 Bytes = NDArray[np.uint8]
 
@@ -12,23 +16,26 @@ _WORDS_PER_REDUCTION = 256  # the weighted sum of so many fits 32 bits
 
 
 @kernel
-def unshuffle(planes: Bytes, itemsize: int, values: Bytes) -> None:
-    """`planes` has the first byte of every value, then the second, and so on: 2, 4 or 8 in all."""
-    # With the size as a constant, the compiler interleaves whole vectors.
-    if itemsize == 2:
-        _interleave(planes, 2, values)
-    elif itemsize == 4:
-        _interleave(planes, 4, values)
-    else:
-        _interleave(planes, 8, values)
+def unshuffle(planes: Bytes, values: NDArray[np.unsignedinteger]) -> None:
+    """One chunk a row. In `planes` it has the first byte of every value, then the second, and so on.
+
+    Whole values are put together, which the compiler vectorises; it does not for single bytes.
+    """
+    chunks, count = values.shape
+    for chunk in range(chunks):
+        source, target = planes[chunk], values[chunk]
+        for i in range(count):
+            value = np.uint64(0)
+            for byte in range(_size_of(values)):
+                value |= np.uint64(source[np.uintp(byte * count + i)]) << np.uint64(8 * byte)
+            target[i] = value
 
 
-@inline
-def _interleave(planes: Bytes, itemsize: int, values: Bytes) -> None:
-    count = len(planes) // itemsize
-    for i in range(count):
-        for byte in range(itemsize):
-            values[np.uintp(i * itemsize + byte)] = planes[np.uintp(byte * count + i)]
+@operation
+def _size_of(typing: Any, array: Any) -> Any:
+    """`array.itemsize` as a constant, so that a loop over the bytes is unrolled."""
+    size = array.dtype.bitwidth // 8
+    return types.intp(array), lambda context, *_: context.get_constant(types.intp, size)
 
 
 @kernel

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import h5py
 import numpy as np
+from h5py._objects import phil
 from numpy.typing import NDArray
 
 from .header import add_region
@@ -112,5 +113,6 @@ class _ColumnWriter:
             self._store(self.length - held)
 
     def _store(self, start: int) -> None:
-        self._dataset.set_extent((self.length,))
-        self._dataset.write_direct_chunk((start,), self._chunk)
+        with phil:  # h5py's lock, which its version 3.13 does not take for raw chunks
+            self._dataset.set_extent((self.length,))
+            self._dataset.write_direct_chunk((start,), self._chunk)

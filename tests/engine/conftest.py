@@ -9,6 +9,7 @@ def miniature():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(execution, "LEAST_MEMORY", 1)
         patch.setattr(gzip_chunks, "LEAST_DATASET_BYTES", 0)
+        patch.setattr(gzip_chunks, "BATCH_BYTES", 700)
         patch.setattr(hdf5, "SIEVE_BYTES", 64)
         patch.setattr(job, "LEAST_JOB_BYTES", 1)
         patch.setattr(spectra, "LEAST_KERNEL_VALUES", 0)

@@ -122,13 +122,13 @@ def test_an_array_is_not_copied():
 @pytest.fixture
 def inflations(monkeypatch):
     """How often each chunk has been read."""
-    counts, read = collections.Counter(), GzipChunks.read
+    counts, read = collections.Counter(), GzipChunks._inflated
 
-    def counting(self, corner, buffer):
-        counts[corner] += 1
-        return read(self, corner, buffer)
+    def counting(self, corners):
+        counts.update(corners)
+        return read(self, corners)
 
-    monkeypatch.setattr(GzipChunks, "read", counting)
+    monkeypatch.setattr(GzipChunks, "_inflated", counting)
     return counts
 
 

@@ -33,9 +33,9 @@ def test_checksum_is_the_one_that_hdf5_stores(tmp_path, length):
     assert fletcher32(data) == int.from_bytes(stored[-4:], "little")
 
 
-@given(st.integers(0, 700), st.sampled_from([2, 4, 8]))
-def test_unshuffle_restores_the_values(count, itemsize):
-    values = np.random.default_rng(count).integers(0, 256, (count, itemsize), np.uint8)
-    restored = np.full(values.size + 3, 7, np.uint8)
-    unshuffle(values.T.flatten(), itemsize, restored)
-    assert restored.tolist() == [*values.ravel(), 7, 7, 7]
+@given(st.integers(1, 3), st.integers(1, 700), st.sampled_from([2, 4, 8]))
+def test_unshuffle_restores_the_values(chunks, count, itemsize):
+    values = np.random.default_rng(count).integers(0, 256, (chunks, count, itemsize), np.uint8)
+    restored = np.empty((chunks, count), f"u{itemsize}")
+    unshuffle(values.mT.copy().reshape(chunks, -1), restored)
+    assert restored.tobytes() == values.tobytes()
