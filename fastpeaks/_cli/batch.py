@@ -57,29 +57,42 @@ class Job:
         self._progress(spectra)
 
     def pictures(self, pattern: str, methods: Sequence[str] = ()) -> dict[str, Output]:
-        """A checked output for each region's picture; call this before the work.
+        """A checked output for each region's picture; call this before the work."""
+        regions = [stack.name for stack in self.stacks]
+        return pictures(self.args, pattern, self.name, regions, self.inputs, methods)
 
-        Where there are several files, regions or methods, their names go before the suffix. The
-        keys are those of `fastpeaks.load`.
-        """
-        stem, suffix = os.path.splitext(pattern)  # noqa: PTH122
-        if len(set(self.args.files)) > 1 and "{name}" not in stem:
-            stem += ".{name}"
-        if len(self.stacks) > 1 and "{region}" not in stem:
-            stem += ".{region}"
-        outputs, taken = {}, set[str]()
-        for stack in self.stacks:
-            region = unique(file_name(stack.name), taken)
-            taken.add(region)
-            path = stem.replace("{region}", region).replace("{name}", self.name)
-            endings = {stack.name: suffix}
-            if len(methods) > 1:
-                endings = {method_key(stack.name, m): f".{m}{suffix}" for m in methods}
-            for key, ending in endings.items():
-                picture = Output(path + ending, PICTURES, inputs=self.inputs, force=self.args.force)
-                with picture:  # finds a folder that cannot be written
-                    outputs[key] = picture
-        return outputs
+
+def pictures(
+    args: argparse.Namespace,
+    pattern: str,
+    name: str,
+    regions: Sequence[str],
+    inputs: Sequence[Path],
+    methods: Sequence[str] = (),
+) -> dict[str, Output]:
+    """A checked output for each region's picture.
+
+    Where there are several files, regions or methods, their names go before the suffix. The
+    keys are those of `fastpeaks.load`.
+    """
+    stem, suffix = os.path.splitext(pattern)  # noqa: PTH122
+    if len(set(args.files)) > 1 and "{name}" not in stem:
+        stem += ".{name}"
+    if len(regions) > 1 and "{region}" not in stem:
+        stem += ".{region}"
+    outputs, taken = {}, set[str]()
+    for region in regions:
+        label = unique(file_name(region), taken)
+        taken.add(label)
+        path = stem.replace("{region}", label).replace("{name}", name)
+        endings = {region: suffix}
+        if len(methods) > 1:
+            endings = {method_key(region, m): f".{m}{suffix}" for m in methods}
+        for key, ending in endings.items():
+            picture = Output(path + ending, PICTURES, inputs=inputs, force=args.force)
+            with picture:  # finds a folder that cannot be written
+                outputs[key] = picture
+    return outputs
 
 
 def for_each_file(
@@ -97,7 +110,7 @@ def for_each_file(
     pattern = _output_pattern(args.output, kind, len(files))
     inputs, failed = [*files, *other_inputs], 0
     with _execution(args) as execution:
-        for path, name in zip(files, _names(files), strict=True):
+        for path, name in zip(files, input_names(files), strict=True):
             try:
                 with one_line_warnings(path), open_input(args, path) as file:
                     stacks = chosen_stacks(args, file)
@@ -170,7 +183,7 @@ def _output_pattern(given: str | None, kind: str, files: int) -> str:
     return given
 
 
-def _names(files: list[Path]) -> list[str]:
+def input_names(files: list[Path]) -> list[str]:
     """For each file its stem, or as much more of its path as tells it from the others."""
     names = [file.stem for file in files]
     for longer in (lambda f: f.name, lambda f: f"{f.absolute().parent.name}_{f.name}"):
