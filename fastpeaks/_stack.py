@@ -115,7 +115,7 @@ def as_stack(data: Any, energy: ArrayLike | None = None, axis: int = -1) -> Stac
     if xarray and isinstance(data, xarray.Dataset):
         raise FastpeaksError("the data is an xarray Dataset; pass one of its variables")
     if np.ma.isMaskedArray(data):
-        data = data.astype(np.float64).filled(np.nan)
+        data = np.ma.filled(data.astype(np.float64), np.nan)
     if not (hasattr(data, "shape") and hasattr(data, "dtype")) or hasattr(data, "iloc"):
         data = np.asarray(data)
     if not all(isinstance(length, int | np.integer) for length in data.shape):

@@ -28,6 +28,17 @@ FORMATS = {
     "Scienta text": "scienta",
     "columns": "columns",
 }
+# How files begin that users may well try, and the remedy. Some would pass for tables.
+_NOT_READ = {
+    b"CDF\x01": "is netCDF 3; save it as netCDF4",
+    b"CDF\x02": "is netCDF 3; save it as netCDF4",
+    b"IGOR\r": "is Igor text; save the waves as HDF5",
+    b"IGOR\n": "is Igor text; save the waves as HDF5",
+    b"SQLite format": "is a database, such as a SPECS .sle; export it as .xy or VAMAS",
+    b"\x93NUMPY": "is a NumPy array, with no energies; load it and pass it to fastpeaks.detect",
+    b"\x1f\x8b": "is compressed with gzip; unpack it",
+}
+_AVANTAGE_DUMP = b";Dump of DataSpace"
 
 
 class File(Mapping[str, Stack]):
@@ -121,6 +132,11 @@ def _head(path: Path) -> bytes:
 
 
 def _read_other(path: Path, head: bytes) -> tuple[str, Contents]:
+    for signature, remedy in _NOT_READ.items():
+        if head.startswith(signature):
+            raise FastpeaksError(f"{path} {remedy}")
+    if head.startswith(b";") and _AVANTAGE_DUMP in head[:1000]:
+        raise FastpeaksError(f"{path} is an Avantage .avg; export it as .xlsx or VAMAS")
     for format, module in FORMATS.items():
         reader = import_module(f".{module}", __name__)
         if reader.recognises(head):

@@ -2,6 +2,10 @@
 
 import re
 from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from .._stack import EnergyKind
 
@@ -10,7 +14,14 @@ DIFFERENTIATED = (
     "export the direct spectrum N(E)"
 )
 
-_BINDING = re.compile(r"binding|(?<![a-z])(?:b\.? ?e|e_?(?:b|bind?))(?![a-z])", re.I)
+SIGNED = (
+    "it swings about zero as a differentiated spectrum does, and these methods need counts; "
+    "export the direct spectrum N(E)"
+)
+_SIGNED_SHARE = 0.2  # of negative values; a derivative has about half, direct spectra none
+
+# "Be 1s" is beryllium.
+_BINDING = re.compile(r"binding|(?<![a-z])(?:b\.? ?e(?![ _]?1s)|e_?(?:b|bind?))(?![a-z])", re.I)
 _KINETIC = re.compile(r"kinetic|(?<![a-z])(?:k\.? ?e|e_?(?:k|kin))(?![a-z])", re.I)
 _ELECTRONVOLTS = re.compile(r"(?<![a-z/])([km]?)ev(?![a-z])", re.I)
 _ENERGY = re.compile(r"energ|^e\b", re.I)
@@ -43,3 +54,14 @@ def is_rate(units: str) -> bool:
 def refusal(label: str) -> str:
     """Why peaks cannot be sought in values with this label, if they cannot."""
     return DIFFERENTIATED if _DERIVATIVE.search(label) else ""
+
+
+def refusal_by_values(values: NDArray[Any], technique: str, kind: EnergyKind) -> str:
+    """For a derivative that no label gives away.
+
+    Photoemission less its background is often negative too, but by far less than its peaks rise.
+    """
+    may_be_auger = technique == "AES" or (not technique and kind != "binding")
+    if not (may_be_auger and values.size and np.mean(values < 0) > _SIGNED_SHARE):
+        return ""
+    return SIGNED if technique or -np.nanmin(values) > np.nanmax(values) / 2 else ""

@@ -10,23 +10,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import FastpeaksError
+from .._errors import FastpeaksError, warn
 from .contents import Contents, Notes
 from .series import Coordinates, Spectrum, to_stacks
 from .text import AGAIN, label, positive, quoted, read_bytes
 
 _END_OF_HEADER = re.compile(rb"^EOFH\r?\n", re.MULTILINE)
-_TABLE = struct.Struct("<4xI8x")  # the number of traces
+_TABLE = "4xI4xI"  # the number of traces, and this entry's own size
+_TABLE_SIZE = 16
 # Region; the lengths of three dimensions, the fastest first, and their names; units; type; size
 # and offset of the values. Offsets count from the end of the text header.
-_TRACE = struct.Struct("<12xI4x3I8s8s8s16s4s2I12x")
-_TYPES = {"f4": "<f4", "f8": "<f8"}
+_TRACE = "12xI4x3I8s8s8s16s4s2I12x"
+_TRACE_SIZE = 96
+_TYPES = ("f4", "f8")
 _DIMENSIONS = {"cyc": "cycle", "sar": "area", "ang": "angle"}
 _NUMBER = r"[-+]?\d+\.?\d*"
-# Number, name, points, step, start and dwell time. The stop value is left out: it can be off.
+# Number, name, points, step, start, stop and dwell time.
 _REGION = re.compile(
     rf"(\d{{1,9}}) +\d+ +(.+?) +-?\d+ +(\d{{1,9}}) +([-+]?\d+\.\d*) +({_NUMBER})"
-    rf"(?: +{_NUMBER}){{3}} +({_NUMBER})"
+    rf" +({_NUMBER})(?: +{_NUMBER}){{2}} +({_NUMBER})"
 )
 
 
@@ -81,14 +83,16 @@ def _traces(path: Path, data: bytes, start: int) -> Iterator[_Trace]:
                 f"but {what} at byte {end}; {AGAIN}"
             )
 
-    need(start + _TABLE.size, "its table of traces begins")
-    (count,) = _TABLE.unpack_from(data, start)
-    claimed = table_end = start + _TABLE.size + count * _TRACE.size
+    need(start + _TABLE_SIZE, "its table of traces begins")
+    order = ">" if struct.unpack_from(f">{_TABLE}", data, start)[1] == _TABLE_SIZE else "<"
+    count, _ = struct.unpack_from(order + _TABLE, data, start)
+    claimed = table_end = start + _TABLE_SIZE + count * _TRACE_SIZE
     need(table_end, "its table of traces ends")
-    for entry in range(start + _TABLE.size, table_end, _TRACE.size):
-        region, *shape, one, two, three, units, kind, size, offset = _TRACE.unpack_from(data, entry)
+    for entry in range(start + _TABLE_SIZE, table_end, _TRACE_SIZE):
+        fields = struct.unpack_from(order + _TRACE, data, entry)
+        region, *shape, one, two, three, units, kind, size, offset = fields
         shape = [max(1, length) if i else length for i, length in enumerate(shape)]
-        dtype = np.dtype(_TYPES.get(_text(kind), "u1"))
+        dtype = np.dtype(order + _text(kind) if _text(kind) in _TYPES else "u1")
         n_values = shape[0] * shape[1] * shape[2]
         if _text(kind) not in _TYPES or size != n_values * dtype.itemsize:
             raise FastpeaksError(
@@ -99,7 +103,7 @@ def _traces(path: Path, data: bytes, start: int) -> Iterator[_Trace]:
         need(max(start + offset + size, claimed), "a trace ends")
         if size and start + offset < table_end:
             raise FastpeaksError(f"{path}, byte {entry}: a trace lies within the header; {AGAIN}")
-        values = np.frombuffer(data, dtype, n_values, start + offset)
+        values = np.frombuffer(data, dtype, n_values, start + offset).astype(dtype.type, copy=False)
         names = _text(three), _text(two), _text(one)
         yield _Trace(entry, region, names, _text(units), values.reshape(shape[::-1] if size else 0))
 
@@ -116,8 +120,8 @@ def _spectra(
     times: _Trace | None,
     place: str,
 ) -> Iterator[Spectrum]:
-    _, name, points, step, start, dwell_time = region.groups()
-    energy = float(start) + float(step) * np.arange(int(points))
+    _, name, points, step, start, stop, dwell_time = region.groups()
+    energy = _energy(name, int(points), float(step), float(start), float(stop))
     technique = header.get("Technique", [""])[0].upper()
     is_photoemission = technique in ("XPS", "UPS")
     source = re.search(r"\b\d+\.\d+", header.get("XraySource", [""])[0])
@@ -141,6 +145,14 @@ def _spectra(
             technique=technique if technique in ("XPS", "UPS", "AES") else "",
             dwell_time=positive(dwell_time),
         )
+
+
+def _energy(name: str, points: int, step: float, start: float, stop: float) -> NDArray[np.float64]:
+    """From start and step, as the stop value can be off. Some files give the two ends swapped."""
+    if points > 2 and abs(stop + step * (points - 1) - start) < abs(step):
+        warn(f"the step of {name} leads away from its stop value, so it is taken to start there")
+        start = stop
+    return start + step * np.arange(points)
 
 
 def _time(times: _Trace | None, region: int, cycle: int) -> float | None:

@@ -100,6 +100,8 @@ def _spectra(path: Path, data: _Section, region: dict[str, str]) -> Iterator[Spe
         )
     axis, energy = region["Dimension 1 name"], rows[:, 0].copy()
     (across, slices), (along, slabs) = _dimension(region, 2), _dimension(region, 3)
+    kind = energy_kind(axis)
+    kind = energy_kind(region.get("Energy Scale", "")) if kind == "unknown" else kind
     step_time = positive(region.get("Step Time"))  # in milliseconds
     for index in range(shape[1]):
         yield Spectrum(
@@ -114,7 +116,7 @@ def _spectra(path: Path, data: _Section, region: dict[str, str]) -> Iterator[Spe
                 ("slice", ""): index + 1,
             },
             family=data.region,
-            energy_kind=energy_kind(axis),
+            energy_kind=kind,
             energy_units=energy_units(axis),
             photon_energy=positive(region.get("Excitation Energy")),
             dwell_time=step_time and step_time / 1000,

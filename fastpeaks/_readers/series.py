@@ -12,11 +12,10 @@ from numpy.typing import NDArray
 from .._errors import FastpeaksError, warn
 from .._stack import Axis, EnergyKind, Stack
 from .contents import MAX_CHANNELS
-from .labels import DIFFERENTIATED, is_rate
+from .labels import is_rate, refusal_by_values
 
 Coordinate = tuple[str, str]  # name and units
 Coordinates = dict[Coordinate, float | str | None]
-_SIGNED_SHARE = 0.2  # of negative values; a derivative has about half, direct spectra none
 
 
 @dataclass(slots=True, eq=False)
@@ -73,7 +72,6 @@ def to_stack(family: list[Spectrum], name: str) -> Stack:
     axes, order = _arrange(family)
     values = np.stack([family[index].values for index in order])
     values = values.reshape(*(len(axis.values) for axis in axes), first.energy.size)
-    is_signed = first.technique == "AES" and np.mean(values < 0) > _SIGNED_SHARE
     _warn_of_unequal_noise(family, name)
     try:
         return Stack(
@@ -88,7 +86,7 @@ def to_stack(family: list[Spectrum], name: str) -> Stack:
             technique=first.technique,
             dwell_time=_shared(spectrum.dwell_time for spectrum in family),
             scans=_shared(spectrum.scans for spectrum in family),
-            refusal=first.refusal or (DIFFERENTIATED if is_signed else ""),
+            refusal=first.refusal or refusal_by_values(values, first.technique, first.energy_kind),
         )
     except FastpeaksError as error:
         raise FastpeaksError(f"{first.place}: {error}") from None
@@ -116,6 +114,9 @@ def _arrange(family: list[Spectrum]) -> tuple[tuple[Axis, ...], Iterable[int]]:
         return (), [0]
     telling = _telling_coordinates(family)
     if not telling:
+        names = [spectrum.region for spectrum in family]
+        if len(set(names)) == count:
+            return (Axis("name", np.array(names)),), range(count)
         return (Axis("repeat", np.arange(count)),), range(count)
     steps = {key: list(dict.fromkeys(values)) for key, values in telling.items()}
     points = list(zip(*telling.values(), strict=True))

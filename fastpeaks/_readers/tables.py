@@ -4,6 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -146,11 +147,25 @@ def _header(preamble: Run, lead: int, width: int, separator: str) -> tuple[list[
         names = next((row for row in rows[-2::-1] if is_energy(_at(row, lead))), rows[-2])
         if _names_columns(names, lead, width):
             return names, last
-    elif preamble[-1].first_number is not None and not is_energy(_at(last, lead)):
-        for names in reversed(rows):  # the names may stand above rows of coordinates
-            if is_energy(_at(names, lead)):
-                return names, []
+    elif not is_energy(_at(last, lead)):
+        has_coordinates = preamble[-1].first_number is not None
+        if (has_coordinates or not _at(last, lead)) and (found := _higher_header(rows, lead)):
+            names, units = found
+            if not has_coordinates:  # Origin's row of comments
+                names = [" ".join(pair).strip() for pair in zip_longest(names, last, fillvalue="")]
+            return names, units
     return (last if _names_columns(last, lead, width) else []), []
+
+
+def _higher_header(rows: list[list[str]], lead: int) -> tuple[list[str], list[str]] | None:
+    """Names and units that stand above rows of coordinates or comments."""
+    for index in reversed(range(len(rows))):
+        if is_energy(_at(rows[index], lead)):
+            is_units = all(map(_UNITS.fullmatch, rows[index]))
+            if is_units and index and is_energy(_at(rows[index - 1], lead)):
+                return rows[index - 1], rows[index]
+            return rows[index], []
+    return None
 
 
 def _header_cells(row: Row, width: int, separator: str) -> list[str]:

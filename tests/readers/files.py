@@ -27,6 +27,8 @@ def vamas_block(
     abscissa=("Kinetic Energy", "eV", 1196.6, 0.25),
     ordinates=(("Intensity", "d"),),
     dwell=0.1,
+    take_off=0,
+    tilt=0,
     comments=("a comment",),
     omit=(),
     future=(),
@@ -54,7 +56,7 @@ def vamas_block(
         25: [4.5],
         26: [0],
         27: [700, 300],
-        28: [0, 0],
+        28: [take_off, 0],
         29: [species[0]],
         30: [species[1], -1],
         31: abscissa,
@@ -64,7 +66,7 @@ def vamas_block(
         35: [3],
         36: [0],
         37: [2000, 120, 500, 500, 20, 270, "cyclic"] if is_profile and not is_ion_beam else [],
-        38: [0, 0],
+        38: [tilt, 0],
         39: [0],
         40: [1, "MFP Exponent", "d", 0],
     }
@@ -90,7 +92,9 @@ def vamas(blocks, *, mode="NORM", scan="REGULAR", variables=(), listed=(0,), fut
     return "".join(f"{item}\r\n" for item in items).encode()
 
 
-def phi(regions, *, technique="XPS", across="sar", dtype="f4", times=None, newline="\r\n"):
+def phi(
+    regions, *, technique="XPS", across="sar", dtype="f4", times=None, newline="\r\n", order="<"
+):
     """`regions` maps a name to start, step and values of shape (areas or cycles, points)."""
     header = ["SOFH", f"Technique: {technique}", "FileDesc: 5 \xb5m", "XraySource: Al 1486.6 mono"]
     traces = []
@@ -103,13 +107,15 @@ def phi(regions, *, technique="XPS", across="sar", dtype="f4", times=None, newli
     if times is not None:
         rows = np.tile(times, (len(regions), 1))
         traces += [(0, "cyc", "reg", "s", rows), (0, "cyc", "reg", "c/s * eV", rows)]
-    table, body = struct.pack("<4I", 1, len(traces), 96 * len(traces), 16), b""
+    table, body = struct.pack(f"{order}4I", 1, len(traces), 96 * len(traces), 16), b""
     for number, (region, first, second, units, values) in enumerate(traces, 1):
-        data = values.astype(f"<{dtype}").tobytes()
-        table += struct.pack("<8I", number, 1, 1, region, 1, values.shape[1], values.shape[0], 1)
+        data = values.astype(order + dtype).tobytes()
+        table += struct.pack(
+            f"{order}8I", number, 1, 1, region, 1, values.shape[1], values.shape[0], 1
+        )
         for text, size in ((first, 8), (second, 8), ("", 8), (units, 16), (dtype, 4)):
             table += f"{text}\0".encode().ljust(size, b"\xf4")
-        table += struct.pack("<5I", len(data), 16 + 96 * len(traces) + len(body), 0, 0, 0)
+        table += struct.pack(f"{order}5I", len(data), 16 + 96 * len(traces) + len(body), 0, 0, 0)
         body += data
     return newline.join([*header, "EOFH", ""]).encode("latin-1") + table + body
 

@@ -38,6 +38,19 @@ def table(header, *columns):
         (table("B.E.,Raw,Peak 1,Peak 2", ENERGY, Y, PEAK, PEAK / 2), "binding"),
         (table("B.E.,Fit,Raw,C-C,Residual", ENERGY, PEAK, Y, PEAK, Y - PEAK), "binding"),
         (table("B.E.,Background subtracted", ENERGY, Y), "binding"),
+        (table("B.E.,Raw,Background,Subtracted", ENERGY, Y, FLAT, Y - FLAT), "binding"),
+        (table("B.E.,Raw Intensity,Peak Sum,Peak 1", ENERGY, Y, PEAK, PEAK / 2), "binding"),
+        (table("energy,counts,smoothed", ENERGY, Y, PEAK), "unknown"),
+        (table("x,y,dy", ENERGY, Y, np.sqrt(Y)), "unknown"),
+        (table("BE,mean,SD", ENERGY, Y, np.sqrt(Y)), "binding"),
+        (table("time,KE,counts,I0,Temperature (K)", MANY[0], ENERGY, Y, MANY[1:].T), "kinetic"),
+        (table("KE,counts,x,y", ENERGY, Y, FLAT, 2 * FLAT), "kinetic"),
+        (table("KE,dN/dE,N(E)", ENERGY, np.gradient(Y), Y), "kinetic"),
+        (table("BE,shifted,counts", ENERGY, ENERGY - 1.2, Y), "binding"),
+        (table("", ENERGY, 1486.6 - ENERGY, Y), "unknown"),
+        (table("Energy Be 1s,counts", ENERGY, Y), "unknown"),
+        (table("BE,I", ENERGY, Y) + "0,0\n", "binding"),
+        (table("BE,I", ENERGY, Y) + "0,0\n" * 30, "binding"),
         ("Run 7\nPass energy,20\nStep,0.25\n\n" + table("BE,I", ENERGY, Y), "binding"),
         (table("BE,I", ENERGY, Y) + "Total,123456\n", "binding"),
         (table("BE,I", ENERGY, Y) + "\nExported on 2024-05-17\n", "binding"),
@@ -59,6 +72,9 @@ def test_one_spectrum(read, text, kind):
         ("Binding energy,0,30,60", "column", [0, 30, 60]),
         (",0,1,2", "column", [0, 1, 2]),
         ("0,1,2,3", "column", [1, 2, 3]),
+        ("BE,I0,I1,I2", "column", ["I0", "I1", "I2"]),
+        ("BE,Be,500 eV,time 3", "column", ["Be", "500 eV", "time 3"]),
+        ("BE,I,I,I\neV,cps,cps,cps\n,new,old,hot", "column", ["I new", "I old", "I hot"]),
         ("Etch time (s),0,30,60\nBE,CPS,CPS,CPS", "Etch time", [0, 30, 60]),
     ],
 )
@@ -72,6 +88,18 @@ def test_equal_empty_and_flat_spectra_are_still_spectra(read):
     values = np.array([Y, Y, 2 * Y, 0 * Y, FLAT])
     header = "BE," + ",".join(f"counts {i}" for i in range(5))
     assert_array_equal(read(table(header, ENERGY, values.T))["data"], values)
+
+
+@pytest.mark.parametrize(("name", "curve"), [("fit", PEAK), ("Sum", MANY.sum(axis=0))])
+def test_a_computed_curve_beside_many_spectra(read, name, curve):
+    file = read(table(f"BE,a,b,c,{name}", ENERGY, MANY.T, curve))
+    assert_array_equal(file["data"], MANY)
+    assert name in file.skipped[0]
+
+
+def test_a_scan_that_ends_at_zero_keeps_its_last_row(read):
+    values = np.r_[Y[:-1], 0]
+    assert_array_equal(read(table("BE,I", INDEX[::-1] / 2, values))["data"], values)
 
 
 def test_a_table_of_a_few_rows(read):
@@ -100,16 +128,29 @@ def test_regions_side_by_side(read, header, lengths):
     assert file["O1s"].energy[0] == 540
 
 
+def test_counts_in_front_of_their_energies(read):
+    file = read(table("Counts,BE,Counts,BE", MANY[0], ENERGY, MANY[1], ENERGY + 250))
+    assert_array_equal(list(file.values()), MANY[:2])
+    assert [stack.energy[0] for stack in file.values()] == [290, 540]
+
+
+@pytest.mark.parametrize("header", ["", "BE,I,BE,I"])
+def test_a_short_region_that_is_filled_up_with_zeros(read, header):
+    kept = INDEX < 20
+    _, short = read(table(header, ENERGY, Y, kept * (ENERGY + 250), kept * MANY[0])).values()
+    assert_array_equal(short, MANY[0, :20])
+    assert_array_equal(short.energy, ENERGY[:20] + 250)
+
+
 def test_pairs_of_columns_with_no_header(read):
     first, second = read(table("", ENERGY, MANY[0], ENERGY + 250, MANY[1])).values()
     assert_array_equal([first, second], MANY[:2])
 
 
-def test_a_long_table_starts_again_for_each_spectrum(read):
-    text = table(
-        "depth (nm),BE,counts", np.repeat([0, 5, 10], 40), np.tile(ENERGY, 3), MANY.ravel()
-    )
-    stack = read(text)["data"]
+@pytest.mark.parametrize("order", ["C", "F"], ids=["by spectrum", "by energy"])
+def test_a_long_table_has_a_row_for_each_value(read, order):
+    columns = [*np.meshgrid([0, 5, 10], ENERGY, indexing="ij"), MANY]
+    stack = read(table("depth (nm),BE,counts", *(c.ravel(order) for c in columns)))["data"]
     assert_array_equal(stack, MANY)
     assert (stack.axes[0].name, stack.axes[0].values.tolist()) == ("depth (nm)", [0, 5, 10])
 
@@ -129,6 +170,8 @@ def test_a_long_table_of_regions(read):
         (",", ["0,", "1,", "2,"]),
         ("name,", ["a,", "b,", "c,"]),
         ("", [""] * 3),
+        ("x,y,", ["0,0,", "0,1,", "1,0,"]),
+        (",time,", ["0,0,", "1,30,", "2,60,"]),
     ],
 )
 def test_one_spectrum_a_row(read, corner, labels):
@@ -140,15 +183,86 @@ def test_one_spectrum_a_row(read, corner, labels):
 
 @pytest.mark.parametrize(
     "header",
-    ["", "," + ",".join(map(str, range(60))), "eV," + ",".join(map(str, range(0, 600, 10)))],
+    [
+        "",
+        "," + ",".join(map(str, range(60))),
+        "eV," + ",".join(map(str, range(0, 600, 10))),
+        "x," + ",".join(f"scan {i}" for i in range(0, 600, 10)),
+    ],
 )
 def test_more_spectra_than_channels(read, header):
     assert_array_equal(read(table(header, ENERGY, counts(60).T))["data"], counts(60))
 
 
+TIMES = 30 * np.arange(60)
+
+
+def along_the_top(corner, values, name="{}"):
+    return ",".join([corner, *map(name.format, values)])
+
+
+@pytest.mark.parametrize(
+    ("corner", "name", "kind"),
+    [
+        ("depth", "{}", "unknown"),
+        ("Sample", "{}", "unknown"),
+        ("", "{} eV", "unknown"),
+        ("t", "BE_{}", "binding"),
+    ],
+)
+def test_more_rows_of_spectra_than_channels(read, corner, name, kind):
+    stack = read(table(along_the_top(corner, ENERGY, name), TIMES, counts(60)))["data"]
+    assert_array_equal(stack, counts(60))
+    assert_array_equal(stack.energy, ENERGY)
+    assert_array_equal(stack.axes[0].values, TIMES)
+    assert stack.energy_kind == kind
+
+
+def test_a_row_of_energies_keeps_its_label(read):
+    text = along_the_top("KE (keV)", ENERGY / 1000) + "\n" + along_the_top("counts", Y)
+    stack = read(text)["data"]
+    assert (stack.energy_kind, stack.energy_units) == ("kinetic", "keV")
+
+
+@pytest.mark.parametrize(
+    ("text", "way"),
+    [
+        (table(along_the_top("", ENERGY), TIMES, counts(60)), "across"),
+        (table(along_the_top("time/energy", ENERGY), TIMES, counts(60)), "across"),
+        (table(along_the_top("", TIMES), ENERGY, counts(60).T), "down"),
+        (table(along_the_top("Etch time", TIMES), ENERGY, counts(60).T), "down"),
+    ],
+)
+def test_where_the_values_must_tell_the_direction_there_is_a_warning(read, text, way):
+    with pytest.warns(FastpeaksWarning, match=f"run {way};"):
+        stack = read(text)["data"]
+    assert_array_equal(stack, counts(60))
+    assert_array_equal(stack.energy, ENERGY)
+
+
 def test_a_table_that_could_run_either_way_is_refused(read):
     with pytest.raises(FastpeaksError, match="down or across"):
-        read(table("," + ",".join(map(str, ENERGY)), [0, 30, 60], MANY))
+        read(table(along_the_top("", ENERGY), TIMES[:40], counts(40) + counts(40).T))
+
+
+@pytest.mark.parametrize("header", ["KE,I\nkeV,cps\n,as grown", "#XUNITS : keV\nKE,I"])
+def test_units_apart_from_the_names(read, header):
+    stack = read(table(header, ENERGY / 1000, Y))["data"]
+    assert (stack.energy_kind, stack.energy_units) == ("kinetic", "keV")
+
+
+def test_a_photon_energy_for_each_column_is_not_that_of_all(read):
+    assert read(table("KE,hv=400,hv=600,hv=800", ENERGY, MANY.T))["data"].photon_energy is None
+
+
+def test_an_axis_with_another_name_is_taken_with_a_warning(read):
+    with pytest.warns(FastpeaksWarning, match="'Raman shift' is taken as the energy"):
+        read(table("Raman shift,counts", ENERGY, Y))
+
+
+def test_casaxps_components_with_no_background_or_envelope(read):
+    file = read(table("B.E.,Cycle 0:foil:C 1s:CPS,C-C,C-O", ENERGY, Y, PEAK, PEAK / 2))
+    assert_array_equal(file["C 1s"], Y)
 
 
 def test_settings_above_the_table(read):
@@ -243,6 +357,11 @@ def test_a_derivative_is_refused(read):
     assert "differentiated" in read(table("KE,dN(E)/dE", ENERGY, np.gradient(Y)))["data"].refusal
 
 
+def test_a_derivative_with_no_label_is_told_from_a_subtracted_background(read):
+    assert "differentiated" in read(table("KE,I", ENERGY, np.gradient(Y)))["data"].refusal
+    assert not read(table("KE,I", ENERGY, Y - 430))["data"].refusal
+
+
 def test_row_numbers_stand_in_with_a_warning(read):
     with pytest.warns(FastpeaksWarning, match="no energies"):
         assert_array_equal(read(table("channel,counts", INDEX, Y))["data"], Y)
@@ -261,6 +380,9 @@ def test_row_numbers_stand_in_with_a_warning(read):
         (table("BE,I", ENERGY, Y).replace("\n285,", "\n285,ca. "), "line 22: 'ca. "),
         (table("Etch time,C,O", INDEX, MANY[:2].T), "no column is an energy"),
         (table("energy,height,fwhm", ENERGY, Y, FLAT), "a list of peaks"),
+        (table("", MANY.T), "no column is an energy"),
+        (table("BE,I,BE,I", ENERGY, Y, MANY[0], Y), "only rise or only fall"),
+        (table("BE,I", np.repeat(ENERGY[:20], 2), Y), "each energy once"),
         (table("counts", Y), "an energy and a count"),
         ("Dear colleague,\nthe spectra follow.\n", "no table of numbers"),
     ],

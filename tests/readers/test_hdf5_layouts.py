@@ -47,6 +47,44 @@ def test_nxxps_with_nothing_but_its_plot(h5, reopen):
     check(reopen(), STACK.mean(axis=0))
 
 
+RAW = "instrument/electronanalyzer/detector/raw_data"
+
+
+def test_nxmpes_of_the_first_edition_calls_its_raw_data_data(h5, reopen):
+    nxxps_entry(h5, "C1s", STACK).move(RAW, RAW.replace("raw_data", "data"))
+    check(reopen())
+
+
+@pytest.mark.parametrize(
+    ("kind", "own", "expected"),
+    [
+        ("kinetic", ENERGY + 1, ENERGY),
+        ("kinetic", ENERGY[::-1], ENERGY[::-1]),
+        ("binding", 1486.6 - ENERGY, ENERGY),
+        ("binding", 1486.6 - ENERGY[::-1], 1486.6 - ENERGY[::-1]),
+    ],
+)
+def test_raw_data_in_another_order_than_the_plot_keeps_its_axis(h5, reopen, kind, own, expected):
+    raw = nxxps_entry(h5, "C1s", STACK)[RAW]
+    raw.attrs["axes"] = [".", "energy"]
+    field(raw, "energy", own, units="eV", type=kind)
+    check(reopen(), energy=expected)
+
+
+def test_square_raw_data_whose_last_axis_is_not_energy(h5, reopen):
+    raw = nxxps_entry(h5, "C1s", counts(40).T)[RAW]
+    raw.attrs["axes"] = [".", "depth"]
+    field(raw, "depth", np.arange(40), units="nm")
+    check(reopen(), counts(40))
+
+
+def test_raw_data_takes_the_coordinates_of_a_plot_of_its_shape(h5, reopen):
+    plot = nxxps_entry(h5, "C1s", STACK)["data"]
+    del plot["data"]
+    plot["data"], plot["depth"], plot.attrs["axes"] = STACK, DEPTH, ["depth", "energy"]
+    assert_array_equal(check(reopen()).axes[0].values, DEPTH)
+
+
 def test_an_entry_with_no_energy_is_skipped(h5, reopen):
     nxxps_entry(h5, "C1s", STACK)
     del nxxps_entry(h5, "Align", STACK)["data/energy"]
@@ -119,6 +157,66 @@ def test_dimension_scales_with_energy_in_the_middle(h5, reopen, name, attributes
     assert [axis.name for axis in check(reopen(), values, -ENERGY).axes] == ["y", "x"]
 
 
+def netcdf(file, dimensions, **variables):
+    """Dimensions are a length or their coordinates; variables are dimensions and values."""
+    for name, values in dimensions.items():
+        if np.ndim(values):
+            field(file, name, values).make_scale(name)
+        else:
+            bare = file.create_dataset(name, (values,), ">f4")
+            bare.make_scale(f"This is a netCDF dimension but not a netCDF variable.{values:10}")
+    for name, (on, values) in variables.items():
+        for index, dimension in enumerate(on):
+            file.require_dataset(name, values.shape, float, data=values)
+            file[name].dims[index].attach_scale(file[dimension])
+
+
+@pytest.mark.parametrize("channel", [40, np.arange(40)])
+def test_netcdf_with_energy_as_a_variable(h5, reopen, channel):
+    variables = {"counts": (["channel", "x"], counts(40).T), "energy": (["channel"], ENERGY)}
+    netcdf(h5, {"channel": channel, "x": 40}, **variables)
+    file = reopen()
+    check(file, counts(40))
+    assert not file.skipped
+
+
+def test_netcdf_with_an_energy_for_each_spectrum(h5, reopen):
+    on = ["x", "channel"]
+    variables = {"counts": (on, STACK), "energy": (on, ENERGY + DEPTH[:, None])}
+    netcdf(h5, {"x": 3, "channel": np.arange(40)}, **variables)
+    with pytest.raises(FastpeaksError, match="differs from spectrum to spectrum"):
+        reopen()
+
+
+@pytest.mark.parametrize("label", [{"units": "counts eV"}, {"long_name": "N against energy"}])
+def test_a_spectrum_whose_label_speaks_of_energy(h5, reopen, label):
+    netcdf(h5, {"energy": ENERGY}, y=(["energy"], counts()))
+    h5["y"].attrs.update(label)
+    check(reopen(), counts())
+
+
+def test_packed_values_stay_as_stored_with_a_warning(h5, reopen):
+    netcdf(h5, {"energy": ENERGY}, y=(["energy"], counts()))
+    h5["y"].attrs["scale_factor"] = 0.5
+    with pytest.warns(FastpeaksWarning, match="factor of 0.5"):
+        check(reopen(), counts())
+
+
+def test_hyperspy_without_a_calibration(h5, reopen):
+    h5["Experiments/scan/data"] = counts()
+    axis = h5.create_group("Experiments/scan/axis-0")
+    axis.attrs.update(navigate=False, name="_None_", units="_None_", offset=0, scale=1)
+    with pytest.warns(FastpeaksWarning, match="not calibrated"):
+        check(reopen(), counts(), np.arange(40))
+
+
+def test_igor_with_dimension_labels_and_a_fit(h5, reopen):
+    scaling, labels = [[0, 0], [-0.25, 290], [5, 0]], [[b"eV", b"phi"], [b"first", b""]]
+    for name in ("C1s", "fit_C1s", "Res_C1s"):
+        field(h5, name, STACK.T, IGORWaveScaling=scaling, IGORWaveDimensionLabels=labels)
+    assert check(reopen()).axes[0].name == "phi"
+
+
 def test_hyperspy_in_kev(h5, reopen):
     signal = h5.create_group("Experiments/__unnamed__")
     signal["data"] = STACK
@@ -149,6 +247,8 @@ def test_igor_scaling_behind_a_user_block(tmp_path, read):
         ("scan/spectra", "scan/axes/ke"),
         ("data/counts", "axes/energy"),
         ("y", "E"),
+        ("y", "E-EF"),
+        ("Be1s", "energy"),
     ],
 )
 def test_plain(h5, reopen, data, energy):
@@ -161,6 +261,51 @@ def test_plain_regions_in_one_group_are_paired_by_name(h5, reopen):
     for name, shift in (("C1s", 0), ("O1s", 250)):
         h5[f"{name}_counts"], h5[f"{name}_energy"] = STACK, ENERGY + shift
     assert [stack.energy[0] for stack in reopen().values()] == [290, 540]
+
+
+def test_a_numbered_pair_leaves_the_plain_names_to_each_other(h5, reopen):
+    h5["counts"], h5["energy"], h5["counts_2"], h5["energy_2"] = STACK, ENERGY, STACK, ENERGY + 250
+    assert [stack.energy[0] for stack in reopen().values()] == [290, 540]
+
+
+def test_the_axis_of_one_region_is_not_lent_to_another(h5, reopen):
+    h5["C1s_counts"], h5["C1s_energy"], h5["O1s_counts"] = STACK, ENERGY, counts(2, 2)
+    assert check(reopen()).name == "C1s_counts"
+
+
+def test_an_unlabelled_axis_that_is_nearer_is_pointed_out(h5, reopen):
+    h5["energy"], h5["O1s/counts"], h5["O1s/x"] = ENERGY, STACK, ENERGY + 250
+    with pytest.warns(FastpeaksWarning, match="/O1s/x is nearer"):
+        reopen()
+    check(reopen(energy="O1s/x"), energy=ENERGY + 250)
+
+
+@pytest.mark.parametrize("name", ["fermi_energy", "sputter_energy", "photon_energy"])
+def test_other_energies_are_coordinates(h5, reopen, name):
+    h5["counts"], h5["energy"], h5[name] = STACK, ENERGY, DEPTH
+    assert check(reopen()).axes[0].name == name
+
+
+def test_a_table_of_pandas_is_not_a_stack(h5, reopen):
+    h5["df/block0_values"], h5["df/axis1"] = np.c_[ENERGY, counts()], np.arange(40)
+    h5["df"].attrs["pandas_type"] = "frame"
+    with pytest.raises(FastpeaksError, match="save it as CSV"):
+        reopen()
+
+
+def test_settings_with_their_units_spelled_out(h5, reopen):
+    h5["counts"], h5["energy"] = STACK, ENERGY
+    field(h5, "photon_energy", 1486.6, units="electronvolt")
+    field(h5, "dwell_time", 250, units="milliseconds")
+    stack = check(reopen())
+    assert (stack.photon_energy, stack.dwell_time) == (1486.6, 0.25)
+
+
+@pytest.mark.parametrize("is_derivative", [True, False])
+def test_signed_auger_data_is_refused(h5, reopen, is_derivative):
+    h5["counts"], h5["energy"] = (np.gradient(STACK, axis=1) if is_derivative else STACK), ENERGY
+    h5.attrs["technique"] = "AES"
+    assert bool(reopen()["counts"].refusal) == is_derivative
 
 
 def test_an_axis_that_nothing_labels_is_taken_with_a_warning(h5, reopen):

@@ -28,7 +28,15 @@ def test_an_unknown_region_lists_the_others(read):
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [(b"", "is empty"), (gzip.compress(PROFILE), "no format"), (b"PK\3\4", "not an .xlsx")],
+    [
+        (b"", "is empty"),
+        (gzip.compress(PROFILE), "with gzip"),
+        (b"PK\3\4", "not an .xlsx"),
+        (bytes(range(256)), "no format"),
+        (b"CDF\1\0\0", "netCDF 3"),
+        (b"IGOR\nWAVES w\n", "Igor text"),
+        (b";====\n;Dump of DataSpace 'a'", "Avantage .avg"),
+    ],
 )
 def test_files_of_no_use(read, content, message):
     with pytest.raises(FastpeaksError, match=message):

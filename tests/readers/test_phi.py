@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from fastpeaks._errors import FastpeaksError
+from fastpeaks._errors import FastpeaksError, FastpeaksWarning
 
 from .files import ENERGY, counts, phi
 
@@ -54,3 +54,14 @@ def test_a_header_that_claims_too_much_is_refused_with_the_offset(read, field):
     struct.pack_into("<I", data, data.index(b"EOFH") + 6 + field, 4_000_000_000)
     with pytest.raises(FastpeaksError, match=r"byte \d+"):
         read(bytes(data))
+
+
+def test_big_endian(read):
+    stack = read(phi({"C1s": (290, -0.25, counts(2))}, order=">"))["C1s"]
+    assert_array_equal(stack, counts(2).astype(np.float32), strict=True)
+
+
+def test_start_and_stop_in_the_wrong_order(read):
+    data = phi({"C1s": (280.25, -0.25, counts(1))}).replace(b"280.2500 0.0", b"280.2500 290.0")
+    with pytest.warns(FastpeaksWarning, match="leads away from its stop value"):
+        assert_array_equal(read(data)["C1s"].energy, ENERGY)

@@ -30,3 +30,9 @@ def test_a_missing_row_is_reported(read):
     lines = scienta_file(scienta(counts(1, 1))).splitlines(keepends=True)
     with pytest.raises(FastpeaksError, match="line 17: the header announces 40 energies"):
         read("".join(lines[:30] + lines[31:]))
+
+
+def test_the_kind_of_energy_may_stand_among_the_settings(read):
+    text = scienta_file(scienta(counts(1, 1))).replace("Kinetic Energy", "Energy")
+    text = text.replace("Step Time", "Energy Scale=Binding\nStep Time")
+    assert read(text)["C1s"].energy_kind == "binding"

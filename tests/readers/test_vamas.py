@@ -63,6 +63,28 @@ def test_an_unfinished_map_names_each_position(read):
     assert (axis.name, axis.values.tolist()) == ("x, y", [f"{x}, {y}" for x, y in places])
 
 
+@pytest.mark.parametrize(
+    ("setting", "name", "values"),
+    [
+        ("tilt", "tilt", [0, 30, 60]),
+        ("take_off", "take-off angle", [90, 45, 15]),
+        ("source", "photon energy", [400, 600, 800]),
+        ("name", "name", ["C 1s 1h", "C 1s 2h", "C 1s 8h"]),
+    ],
+)
+def test_a_setting_that_tells_blocks_apart_is_their_coordinate(read, setting, name, values):
+    abscissa = ("Binding Energy", "eV", 290, -0.25)
+    blocks = [vamas_block(counts(), abscissa=abscissa, **{setting: value}) for value in values]
+    (axis,) = read(vamas(blocks))["C 1s"].axes
+    assert (axis.name, axis.values.tolist()) == (name, values)
+
+
+@pytest.mark.parametrize("first", ["Binding Energy", "dwell time", "Transmission"])
+def test_the_signal_need_not_be_the_first_variable(read, first):
+    block = vamas_block(np.c_[ENERGY, counts()], ordinates=[(first, "d"), ("Counts", "d")])
+    assert_array_equal(read(vamas([block]))["C 1s"], counts())
+
+
 def test_blocks_are_stacked_by_region_and_grid(read):
     oxygen = {"species": ("O", "1s"), "abscissa": ("Binding Energy", "eV", 540, -0.25)}
     values = counts(6)

@@ -14,7 +14,8 @@ from ..tables import Table, read_tables
 from ..text import decode
 from ..workbook import is_workbook
 from .heading import column_coordinates, read_heading
-from .roles import MIN_ROWS, Scan, find_scans
+from .roles import MIN_ROWS, find_scans
+from .scan import Scan
 from .sideways import upright
 from .signals import spectra_among
 
@@ -56,7 +57,7 @@ def _spectra(scan: Scan, is_alone: bool, notes: Notes) -> Iterator[Spectrum]:
             f"{table.path}, {table.place(scan.rows.start)}",
             coordinates={("sample", ""): heading.sample} | scan.coordinates | coordinates,
             energy_kind=labels.energy_kind(axis.label),
-            energy_units=labels.energy_units(axis.label),
+            energy_units=labels.energy_units(f"{axis.label} {heading.energy_units}"),
             photon_energy=heading.photon_energy,
             units=units[0] if units else "",
             dwell_time=heading.dwell_time,

@@ -10,16 +10,17 @@ from ..rows import Row
 from ..series import Coordinate, Coordinates
 from ..tables import Column, Table
 from ..text import finite, label, positive, scan_count
-from .roles import Scan
+from .scan import Scan
 
 _ROWS = 100  # above a table, that are searched
 _NUMBER = r"(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
 _PHOTON = r"(?:photon|excitation|characteristic|source)[ _]energy|\bhv\b"
 _DWELL = r"dwell(?:[ _]time)?|(?<!total )acquisition time|time per step"
 _SCANS = r"(?:number of|no\.(?: of)?) (?:scans|sweeps)|^(?:scans|sweeps)"
-_CASA_TITLE = re.compile(r"Cycle \d+:([^:]*):([^:]+)")
+CASA_TITLE = re.compile(r"Cycle \d+:([^:]*):([^:]+)")
 _LINE = r"[A-Z][a-z]?[ _]?(?:\d[spdf](?:\d(?:/2)?)?|[KLMN][LMNV]{2})|(?i:survey|wide)|VB"
 _REGION = re.compile(rf"(?<![A-Za-z])(?:{_LINE})(?![a-z])")
+_AXIS_UNITS = re.compile(r"\W*(?:x|energy)[ _-]?units?\W+([km]?eV)\W*", re.IGNORECASE)
 _NAME_AND_UNITS = re.compile(r"(.*?) *(?:[(\[](.*)[)\]])?")
 
 
@@ -31,13 +32,14 @@ class Heading:
     dwell_time: float | None
     scans: int | None
     channels: int | None
+    energy_units: str  # "" unless a row of its own gives them
 
 
 def read_heading(scan: Scan, columns: list[Column], is_alone: bool) -> Heading:
     rows = scan.table.preamble[-_ROWS:]
     lines = [label(row.text[:500]) for row in rows]
     omicron = _omicron_settings(rows)
-    casa = next(filter(None, map(_CASA_TITLE.match, [columns[0].name, *lines[::-1]])), None)
+    casa = next(filter(None, map(CASA_TITLE.match, [columns[0].name, *lines[::-1]])), None)
     if casa:
         region = casa[2]
     elif omicron:
@@ -52,6 +54,7 @@ def read_heading(scan: Scan, columns: list[Column], is_alone: bool) -> Heading:
         or positive(omicron.get("Dwell")),
         scan_count(omicron.get("Sweeps-Acquired") or str(_setting(lines, _SCANS, {"": 1}))),
         _channels(omicron),
+        next((match[1] for match in map(_AXIS_UNITS.fullmatch, lines) if match), ""),
     )
 
 
@@ -79,10 +82,14 @@ def _region(scan: Scan, columns: list[Column], is_alone: bool) -> str:
 def _setting(lines: list[str], name: str, sizes: dict[str, float]) -> float | None:
     """From `name: 5 ms`, `name (ms) 5` and the like, in the row nearest to the table."""
     pattern = re.compile(rf"(?:{name})[\W_]*([a-z]{{0,3}})\W*?{_NUMBER} ?([a-z]*)", re.IGNORECASE)
-    for match in filter(None, map(pattern.search, reversed(lines))):
-        units = (match[1] or match[3]).lower()
-        if (value := positive(match[2])) and units in sizes:
-            return value * sizes[units]
+    for line in reversed(lines):
+        found = {
+            value * sizes[units]
+            for before, number, after in pattern.findall(line)
+            if (value := positive(number)) and (units := (before or after).lower()) in sizes
+        }
+        if found:
+            return found.pop() if len(found) == 1 else None  # else each column has its own
     return None
 
 

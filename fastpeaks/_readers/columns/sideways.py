@@ -1,52 +1,134 @@
 """Tables with one spectrum a row, and the energies along the top."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ..._errors import warn
 from ..labels import is_energy
 from ..rows import Row
 from ..tables import Column, Table
 from ..text import finite
-from .roles import MIN_ROWS, is_counter, is_even, is_monotonic
+from .roles import MIN_ROWS, is_coordinate
+from .steps import is_axis, is_counter, is_even, is_monotonic
+
+_MAX_LABEL_COLUMNS = 8
+_FEW_ROWS = 4  # too few for a spectrum
+_CLEAR = 4  # ratio of the variances along and across the spectra
+_NUMBER = re.compile(r"(\D*?)(-?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?)(\D*)")
 
 
 def upright(table: Table) -> Table:
-    """The table with energy running down. It is refused if that could be either way."""
-    first, columns = table.columns[0], [c for c in table.columns if c.is_numeric]
-    if len(columns) < MIN_ROWS or any(is_energy(column.label) for column in columns[:2]):
+    """The table with energy running down."""
+    numeric = [column for column in table.columns if column.is_numeric]
+    if len(numeric) < MIN_ROWS:
         return table
-    top = np.array([_number(column.name) for column in columns])
-    has_header = bool(np.isfinite(top[1:]).all())
+    top, words = _numbers_in_names(numeric)
+    has_header = len(top) >= MIN_ROWS
     if not has_header:
-        top = np.array([column.values[0] for column in columns])
-    has_labels = first.is_numeric and not is_even(top if np.isfinite(top[0]) else np.zeros(2))
-    top, columns = top[has_labels:], columns[has_labels:]
-    if not (np.isfinite(top).all() and is_even(top)) or is_counter(top):
-        return table
-    rows = slice(not has_header, None)
-    down = first.values[rows]
-    if not down.size:
-        return table
-    if has_labels and not first.name and is_monotonic(down) and not is_counter(down):
-        if len(down) >= len(top):
+        if any(is_energy(column.label) for column in numeric[:2]):
             return table
-        raise table.fault(
-            0, "the energies could run down or across; write 'energy' or 'depth' in the corner"
-        )
-    if has_labels and len(down) >= len(top) and is_even(down) and not is_counter(down):
+        top = np.array([column.values[0] for column in numeric])
+    top = _scan_at_the_end(top, may_be_uneven=has_header)
+    rows = slice(not has_header, None)
+    n_labels = len(numeric) - len(top)
+    if len(top) < MIN_ROWS or n_labels > _MAX_LABEL_COLUMNS or not table.lines[rows].size:
         return table
 
-    values = np.array([table.numbers(column)[rows] for column in columns])
+    channels = numeric[n_labels:]
+    labels = [column for column in table.columns if column not in channels]
+    corner = [c.label if has_header else c.texts.get(0, "") for c in labels]
+    is_across = _runs_across(table, top, words, numeric[:n_labels], channels, rows)
+    if is_across is None:
+        return table
+    if not is_across:  # then a name in the corner is that of the row beside it
+        first = numeric[0]
+        return replace(
+            table, columns=[replace(c, name="") if c is first else c for c in table.columns]
+        )
+    energy = Column(1, next(filter(is_energy, [words, *corner]), ""), "", top)
+    return _turned(table, energy, labels, channels, rows)
+
+
+def _numbers_in_names(columns: list[Column]) -> tuple[NDArray[np.float64], str]:
+    """From the last names that differ only in a number, as in 285.0 eV; and their other text."""
+    numbers: list[float] = []
+    words = ""
+    for column in reversed(columns):
+        match = _NUMBER.fullmatch(column.name[:100])
+        number = finite(match[2]) if match else None
+        if not match or number is None or (numbers and match[1] + match[3] != words):
+            break
+        numbers.append(number)
+        words = match[1] + match[3]
+    return np.array(numbers[::-1]), words
+
+
+def _scan_at_the_end(top: NDArray[np.float64], may_be_uneven: bool) -> NDArray[np.float64]:
+    """Without the numbers, if any, that stand above the columns of labels."""
+    for start in range(_MAX_LABEL_COLUMNS + 1):
+        if np.isfinite(top[start:]).all() and is_even(top[start:]):
+            return top[start:]
+    return top if may_be_uneven and is_monotonic(top) else top[:0]
+
+
+def _runs_across(
+    table: Table,
+    top: NDArray[np.float64],
+    words: str,
+    labels: list[Column],
+    channels: list[Column],
+    rows: slice,
+) -> bool | None:
+    """By the names, if they tell; else by which way looks like a scan; else by the values.
+
+    None if the top row cannot be energies at all.
+    """
+    if any(is_energy(c.label) and not is_coordinate(c.label) for c in labels):
+        return None
+    is_named = is_energy(words)
+    if not is_named and (is_counter(top) or words):
+        return None
+    # The corner may name the row beside it as well as the column below it, so it is only a hint.
+    is_hinted = is_named or (
+        bool(labels) and all(is_coordinate(c.label) and not is_energy(c.label) for c in labels)
+    )
+    if not (is_hinted or is_even(top)):
+        return None
+    downs = [column.values[rows] for column in labels]
+    if not any(len(down) > _FEW_ROWS and is_axis(down) and not is_counter(down) for down in downs):
+        return True
+
+    values = np.nan_to_num([column.values[rows] for column in channels])
+    across, down = values.mean(axis=1).var(), values.mean(axis=0).var()
+    if is_named or (is_hinted and down < _CLEAR * across):
+        return True
+    remedy = "write 'energy' above them if they run down, or 'eV' after each if across"
+    if not max(across, down) > _CLEAR * min(across, down):
+        raise table.fault(0, f"the energies could run down or across; {remedy}")
+    warn(
+        f"by its values, the energies of the table at {table.place()} run "
+        f"{'across' if across > down else 'down'}; to be sure, {remedy}"
+    )
+    return bool(across > down)
+
+
+def _turned(
+    table: Table, energy: Column, labels: list[Column], channels: list[Column], rows: slice
+) -> Table:
+    """Labels that are text become the columns' names, and numbers become rows above them."""
+    values = np.array([table.numbers(column)[rows] for column in channels])
+    texts = next((column.texts for column in labels if not column.is_numeric), {})
     indices = range(len(table.lines))[rows]
-    names = [first.texts.get(row, "") if not first.is_numeric else "" for row in indices]
-    turned = [Column(1, "", "", top)]
-    turned += [Column(i + 2, name, "", values[:, i]) for i, name in enumerate(names)]
-    above = [Row(0, [np.nan, *down], 1, [first.name] + [""] * len(down))] if has_labels else []
-    lines = np.full(len(top), table.lines[0])
-    return replace(table, lines=lines, columns=turned, preamble=table.preamble[:-1] + above)
-
-
-def _number(name: str) -> float:
-    value = finite(name)
-    return np.nan if value is None else value
+    turned = [Column(i + 2, texts.get(row, ""), "", values[:, i]) for i, row in enumerate(indices)]
+    numeric = [column for column in labels if column.is_numeric]
+    named = [column for column in numeric if column.name] or numeric
+    above = [Row(0, [np.nan, *c.values[rows]], 1, [c.name] + [""] * len(indices)) for c in named]
+    return replace(
+        table,
+        lines=np.full(len(channels), table.lines[0]),
+        columns=[energy, *turned],
+        preamble=table.preamble[:-1] + above,
+    )

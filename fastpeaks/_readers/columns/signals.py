@@ -6,9 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..contents import Notes
-from ..labels import is_rate
+from ..labels import is_rate, refusal
 from ..tables import Column
-from .roles import Scan, is_counter
+from .heading import CASA_TITLE
+from .scan import Scan
+from .steps import is_counter
 
 
 def _words(pattern: str) -> re.Pattern[str]:
@@ -16,10 +18,21 @@ def _words(pattern: str) -> re.Pattern[str]:
 
 
 _BACKGROUND = _words(r"backgrounds?|backgnd|bk?gn?d?|bkg|baseline|shirley|tougaard")
-_ENVELOPE = _words(r"envelope|fit|fitted|fitting|residuals?|composite spectrum")
+_ENVELOPE = _words(r"envelope|fit|fitted|fitting|residuals?|composite spectrum|peak sum")
 _COMPONENT = _words(r"components?|peak ?_?\d+")
 _AUXILIARY = _words(r"transmission|errors?|err|sigma|(?<! )std|st\.? ?dev|uncertainty|variance")
 _SUBTRACTED = _words(r"subtracted|corrected|removed")
+_PROCESSED = _words(r"subtracted|smooth(?:ed)?")
+# Whole names, since "time 3" or "Ag sum" may well be a spectrum.
+_UNITS = r"(?: ?[(\[/].*)?"
+_LOGGED = re.compile(
+    r"(?:(?:elapsed |dwell )?time(?: ?stamp)?|temp(?:erature)?|pressure|monitor"
+    rf"|(?:\w+[ _])?current|s\.?d\.?|dy|d?[yi]_?err){_UNITS}",
+    re.IGNORECASE,
+)
+_NUMBERED = re.compile(r"i_?\d+", re.IGNORECASE)
+_PLACE = re.compile(rf"(?:[xyz]|angle|depth|level|cycle){_UNITS}", re.IGNORECASE)
+_TOTAL = re.compile(rf"(?:sum|total|mean|average){_UNITS}", re.IGNORECASE)
 _SETTING = _words(r"time|dwell|pass|photon|excitation|hv|scaling|scans|sweeps|step|index|current")
 _MEASURED = _words(r"counts?|cps|raw|data|intensity|measured")
 _FITTED = "part of a fit"
@@ -30,6 +43,7 @@ def spectra_among(scan: Scan, notes: Notes) -> list[Column]:
     names = {column: _own_name(column) for column in scan.columns}
     background = next((c.values[scan.rows] for c in names if _is_background(names[c])), None)
     is_fit = any(map(_ENVELOPE.search, names.values()))
+    has_direct = not all(refusal(column.label) for column in names)
     spectra: list[Column] = []
     n_copies = 0  # CasaXPS repeats its counts, in their order, as rates
     for column, name in names.items():
@@ -37,14 +51,12 @@ def spectra_among(scan: Scan, notes: Notes) -> list[Column]:
             notes.add(str(column), _FITTED)
         elif _AUXILIARY.search(name) or _is_bookkeeping(column, scan):
             notes.add(str(column), "not a spectrum")
+        elif (has_direct and refusal(column.label)) or _is_computed(name, spectra):
+            notes.add(str(column), "computed from the spectra beside it")
         elif spectra and _is_rescaled(column, spectra[n_copies % len(spectra)], scan.rows):
             notes.add(str(column), "the same spectrum in other units")
             n_copies += 1
-        elif spectra and (
-            _COMPONENT.search(name)
-            or (is_fit and not _MEASURED.search(name))
-            or _is_smooth(column.values[scan.rows], spectra[0].values[scan.rows], background)
-        ):
+        elif spectra and _is_component(column, spectra[0], scan.rows, background, is_fit):
             notes.add(str(column), _FITTED)
         else:
             spectra.append(column)
@@ -70,10 +82,23 @@ def _is_bookkeeping(column: Column, scan: Scan) -> bool:
         return True
     if len(scan.columns) == 1:
         return False
-    steps = np.diff(values)
+    if is_counter(values) or _LOGGED.fullmatch(column.name):
+        return True
+    numbered = [other for other in scan.columns if _NUMBERED.fullmatch(other.name)]
+    if numbered == [column] and column.name.lower() in ("i0", "i_0"):  # the photon flux
+        return True
+    steps, energy_steps = np.diff(values), np.diff(scan.energy.values[scan.rows])
+    if np.allclose(abs(steps), abs(energy_steps), rtol=0.1, atol=0):  # the axis on another scale
+        return True
     is_steady = bool(np.ptp(steps) <= 0.01 * np.abs(steps).max())
-    is_in_front = column.number < scan.energy.number
-    return is_counter(values) or (is_steady and (is_in_front or bool(_SETTING.search(column.name))))
+    is_setting = _SETTING.search(column.name) or _PLACE.fullmatch(column.name)
+    return is_steady and (column.number < scan.energy.number or bool(is_setting))
+
+
+def _is_computed(name: str, spectra: list[Column]) -> bool:
+    if _TOTAL.fullmatch(name):
+        return len(spectra) > 1 and not _TOTAL.fullmatch(spectra[0].name)
+    return bool(spectra and _PROCESSED.search(name) and not _PROCESSED.search(spectra[0].name))
 
 
 def _is_rescaled(column: Column, original: Column, rows: slice) -> bool:
@@ -89,16 +114,26 @@ def _scale(column: Column) -> tuple[bool, bool]:
     return is_rate(column.label), "norm" in column.label.lower()
 
 
-def _is_smooth(
-    values: NDArray[np.float64], measured: NDArray[np.float64], below: NDArray[np.float64] | None
+def _is_component(
+    column: Column, first: Column, rows: slice, below: NDArray[np.float64] | None, is_fit: bool
 ) -> bool:
-    """Beside a background, a curve without the noise of the first is a component."""
-    if below is None:
+    """By its name; or, beside an envelope or a background, because it lacks the first's noise."""
+    name, values = _own_name(column), column.values[rows]
+    if CASA_TITLE.match(first.name):
+        return not CASA_TITLE.match(column.name)
+    if _COMPONENT.search(name):
+        return True
+    if below is None and not is_fit:
         return False
-    return min(_roughness(values), _roughness(values - below)) < 0.1 * _roughness(measured)
+    curves = [values] if below is None else [values, values - below]
+    if min(map(_roughness, curves)) < 0.1 * _roughness(first.values[rows]):
+        return True
+    # In whatever units, noise grows with each difference that is taken, and a line shape does not.
+    is_smooth = any(_roughness(curve) <= 1.5 * _roughness(curve, order=1) for curve in curves)
+    return is_fit and is_smooth and not _MEASURED.search(name)
 
 
-def _roughness(values: NDArray[np.float64]) -> float:
+def _roughness(values: NDArray[np.float64], order: int = 4) -> float:
     """Fourth differences pass noise, and little of a peak."""
-    ripple = np.abs(np.diff(values[np.isfinite(values)], 4))
+    ripple = np.abs(np.diff(values[np.isfinite(values)], order))
     return float(np.median(ripple)) if ripple.size else 0.0

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ..._hdf5 import damage_reported
-from .scales import Scale, by_length, is_energy
+from .scales import Scale, by_length, is_energy, is_energy_axis
 from .signal import Signal, derived, region_name
 from .tree import Node, number, texts
 
@@ -14,41 +14,49 @@ _NO_VALUES = "This is a netCDF dimension but not a netCDF variable"
 def find(group: Node) -> list[Signal]:
     variables = [node for node in group.datasets if "DIMENSION_LIST" in node.attribute_names]
     coordinates = {name for node in (group, *variables) for name in _coordinates(node)}
+    energies = [node for node in variables if is_energy_axis(node)]
     return [
-        _describe(group, node)
+        _describe(group, node, energies)
         for node in variables
         if node.is_numeric and node.shape and node.name not in coordinates
-        if not (node.rank == 1 and is_energy(node))
+        if node not in energies
     ]
 
 
-def _describe(group: Node, node: Node) -> Signal:
+def is_bare_dimension(node: Node) -> bool:
+    """netCDF stores a dimension that has no coordinates as a dataset that was never written."""
+    return node.label("NAME").startswith(_NO_VALUES)
+
+
+def _describe(group: Node, node: Node, energies: list[Node]) -> Signal:
     attached = _attached(node)
     labels = dict(enumerate(texts(node.attribute("DIMENSION_LABELS"))))
     scales = [
         _scale(field, dimension, labels.get(dimension, ""), default=len(fields) == 1)
         for dimension, fields in enumerate(attached)
         for field in fields
-        if not field.label("NAME").startswith(_NO_VALUES)
+        if not is_bare_dimension(field)
     ]
-    # netCDF lists further coordinates by name; they share a scale with the dimension they are on.
+    # Further coordinates share a scale with the dimension that they are on. netCDF lists them by
+    # name, but an energy is often saved as just another variable.
     shared = [{field.identity for field in fields} for fields in attached]
-    for field in filter(None, map(group.child, _coordinates(node))):
-        if len(field.shape) == 1:
-            own = {scale.identity for fields in _attached(field) for scale in fields}
-            scales += [_scale(field, d, "", False) for d, ids in enumerate(shared) if ids & own]
+    listed = filter(None, map(group.child, _coordinates(node)))
+    for field in dict.fromkeys([*listed, *energies]):
+        own = [{scale.identity for scale in fields} for fields in _attached(field)]
+        if own and (len(own) == 1 or field in energies):
+            on = [dimension for dimension, ids in enumerate(shared) if ids & own[-1]]
+            scales += [_scale(field, dimension, "", False) for dimension in on]
     free = sorted(set(range(len(node.shape))) - {scale.dimension for scale in scales})
     for field in group.datasets if free else ():
         if (
-            field is not node
+            "DIMENSION_LIST" not in field.attribute_names
             and is_energy(field)
-            and not field.label("NAME").startswith(_NO_VALUES)
+            and not is_bare_dimension(field)
         ):
             scales += by_length(field, node.shape, free)
 
     signal = Signal(node, scales, DIALECT, region_name(node), derived(node))
-    if number(node.attribute("add_offset")):
-        signal.doubts.append(f"{node.path} is stored with an offset, which is not applied")
+    signal.note_packing(*(number(node.attribute(name)) for name in ("scale_factor", "add_offset")))
     fill = number(node.attribute("_FillValue")) or number(node.attribute("missing_value"))
     if fill:
         signal.doubts.append(f"{node.path} marks missing values as {fill:g}; any are read as data")

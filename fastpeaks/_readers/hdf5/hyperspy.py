@@ -20,7 +20,10 @@ def find(group: Node) -> list[Signal]:
         for dimension, axis in axes.items()
         if (scale := _scale(axis, dimension))
     ]
-    return [Signal(data, scales, DIALECT, "data" if group.name == "__unnamed__" else group.name)]
+    signal = Signal(data, scales, DIALECT, "data" if group.name == "__unnamed__" else group.name)
+    if any(s.spectral and not (s.node or s.units or s.offset) and s.factor == 1 for s in scales):
+        signal.doubts.append(f"the signal axis of {data.path} is not calibrated; channels stand in")
+    return [signal]
 
 
 def _scale(axis: Node, dimension: int) -> Scale | None:

@@ -21,12 +21,14 @@ def _describe(wave: Node) -> Signal:
     # Both attributes start with an entry for the values themselves.
     scaling = numbers(wave.attribute("IGORWaveScaling"))[2:]
     value_units, *axis_units = texts(wave.attribute("IGORWaveUnits")) or [""]
+    # The first row of labels names the dimensions.
+    names = texts(wave.attribute("IGORWaveDimensionLabels"))[: len(wave.shape)]
     scales = []
     for dimension in range(min(len(wave.shape), len(scaling) // 2)):
         step, start = scaling[2 * dimension : 2 * dimension + 2]
         units = axis_units[dimension] if dimension < len(axis_units) else ""
         if units or (step, start) != (1, 0):
-            name = f"axis_{dimension}"
+            name = "".join(names[dimension : dimension + 1]) or f"axis_{dimension}"
             scales.append(Scale(name, dimension, units=units, factor=step, offset=start))
     settings = _note(wave.label("IGORWaveNote")) | {"units": value_units}
     return Signal(wave, scales, DIALECT, region_name(wave), derived(wave), settings)

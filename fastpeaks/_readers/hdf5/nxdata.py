@@ -62,8 +62,11 @@ def describe(group: Node, node: Node, aside: str = "") -> Signal:
             scales += by_length(field, node.shape, sorted(free))
     signal.scales = [_rescaled(group, scale) for scale in scales]
 
-    if _correction(group, f"{node.name}_offset", 0) or _correction(group, "offset", 0):
-        signal.doubts.append(f"{node.path} is stored with an offset, which is not applied")
+    factor, offset = (
+        _correction(group, f"{node.name}_{name}", _correction(group, name, neutral))
+        for name, neutral in (("scaling_factor", 1), ("offset", 0))
+    )
+    signal.note_packing(factor, offset)
     return signal
 
 

@@ -5,6 +5,7 @@ https://manual.nexusformat.org/classes/applications/NXmpes.html
 
 from dataclasses import replace
 
+from ..._errors import FastpeaksError
 from . import nxdata
 from .scales import Likeness, Scale
 from .signal import Signal, region_name
@@ -45,10 +46,15 @@ def _raw_signals(entry: Node) -> list[Signal]:
         for instrument in _children(entry, "instrument")
         for analyser in _children(instrument, "electronanaly")  # -zer, or in older files -ser
         for detector in analyser.children
-        if (holder := detector.child("raw_data"))
+        if (holder := detector.child("raw_data") or _older_holder(detector))
     ]
     fields = ((h, h if h.problem else h.child("raw") or nxdata.signal_field(h)) for h in holders)
     return [nxdata.describe(holder, field) for holder, field in fields if field]
+
+
+def _older_holder(detector: Node) -> Node | None:
+    """The first edition of NXmpes leaves the group's name free, and calls it `data`."""
+    return next((child for child in detector.children if "raw" in child.links), None)
 
 
 def _children(group: Node, kind: str) -> list[Node]:
@@ -66,6 +72,9 @@ def _choose_between(raw: Signal, plot: Signal) -> None:
     leading = [scale for scale in calibrated if scale.default] or calibrated
     for scale in leading if len(leading) == 1 else ():
         _lend(scale, plot.node.shape[scale.dimension], raw)
+    if raw.node.shape == plot.node.shape:
+        named = {scale.dimension for scale in raw.scales}
+        raw.scales += [scale for scale in plot.scales if scale.dimension not in named]
     if raw.node.problem or (raw.likeness is Likeness.YES and _spectra(raw) >= _spectra(plot)):
         plot.aside = "the mean or a copy of the detector's raw data; take it with --dataset"
     elif calibrated:
@@ -75,14 +84,29 @@ def _choose_between(raw: Signal, plot: Signal) -> None:
 
 
 def _lend(scale: Scale, length: int, raw: Signal) -> None:
-    own = [other.dimension for other in raw.scales if other.likeness is Likeness.YES]
+    energies = [other for other in raw.scales if other.likeness is Likeness.YES]
+    if any(_runs_against(scale, other, length) for other in energies):
+        return
+    own = [other.dimension for other in energies]
+    ruled_out = {s.dimension for s in raw.scales if s.declared and s.likeness is Likeness.NO}
     last = len(raw.node.shape) - 1
     fitting = [d for d in own or range(last + 1) if raw.node.shape[d] == length]
+    fitting = [d for d in fitting if d not in ruled_out] or fitting
     if not own and last in fitting:
         fitting = [last]
     if len(set(fitting)) == 1:
         others = [other for other in raw.scales if other.dimension != fitting[0]]
         raw.scales = [*others, replace(scale, dimension=fitting[0])]
+
+
+def _runs_against(one: Scale, other: Scale, length: int) -> bool:
+    """Whether the channels were put in the opposite order on the way from one axis to the other."""
+    try:
+        ends = [scale.values(length)[[0, -1]].astype(float) for scale in (one, other)]
+    except (FastpeaksError, IndexError, ValueError):
+        return False  # it is reported if that axis is used
+    are_opposed = bool(ends[0][0] < ends[0][1]) != bool(ends[1][0] < ends[1][1])
+    return are_opposed != ({one.kind, other.kind} == {"binding", "kinetic"})
 
 
 def _spectra(signal: Signal) -> int:

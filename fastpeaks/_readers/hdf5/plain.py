@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 
+import numpy as np
+
 from .scales import ENERGY_WORDS, SIGNAL_WORDS, Likeness, Scale, by_length, is_energy
 from .signal import Signal, derived, region_name
 from .tree import Node, words
@@ -62,6 +64,7 @@ class _Nearby:
         homes = group.lineage[:2]
         named = [h.child(name) for h in homes for name in h.links if name.lower() in _AXIS_GROUPS]
         self._given = energy
+        self._stems = {_stem(node) for node in group.datasets if node.rank and not is_energy(node)}
         self._energies: list[dict[int, list[Node]]] = []
         self._vectors: dict[int, list[Node]] = defaultdict(list)
         for home in dict.fromkeys([group, *filter(None, named), *homes]):
@@ -90,14 +93,33 @@ class _Nearby:
         scales: list[Scale] = []
         for axis in energies + (vectors if node.rank > 1 or not energies else []):
             scales += by_length(axis, node.shape, range(len(node.shape)))
-        return Signal(node, scales, DIALECT, region_name(node), derived(node))
+        signal = Signal(node, scales, DIALECT, region_name(node), derived(node))
+        for energy in energies if not self._given else ():
+            nearer = [v for v in vectors if v.parent is node.parent is not energy.parent]
+            rivals = [v for v in nearer if v.size == energy.size and v.is_numeric]
+            if rival := next((vector for vector in rivals if not _counts_steps(vector)), None):
+                signal.doubts.append(
+                    f"{energy.path} is taken as the energy axis of {node.path}, though "
+                    f"{rival.path} is nearer; confirm or change it with --energy"
+                )
+        return signal
 
     def _nearest_energies(self, node: Node) -> list[Node]:
+        """Regions in one group are told apart by name: C1s_counts goes with C1s_energy."""
         for by_size in self._energies:
             fitting = [e for length in dict.fromkeys(node.shape) for e in by_size.get(length, ())]
-            # Regions in one group are told apart by name: C1s_counts goes with C1s_energy.
-            stem = words(node.name) - SIGNAL_WORDS
-            paired = [e for e in fitting if stem and words(e.name) - ENERGY_WORDS == stem]
+            paired = [e for e in fitting if _stem(e) == _stem(node)]
+            free = [e for e in fitting if not (_stem(e) and _stem(e) in self._stems)]
+            if paired and not _stem(node):  # "energy" and "ke" are rivals, "energy_2" is none
+                paired = free
             if fitting:
-                return [e for e in paired or fitting if e is not node]
+                return [e for e in paired or free if e is not node]
         return []
+
+
+def _stem(node: Node) -> frozenset[str]:
+    return words(node.name) - SIGNAL_WORDS - ENERGY_WORDS
+
+
+def _counts_steps(node: Node) -> bool:
+    return node.is_numeric and set(np.diff(node.read().ravel()).tolist()) == {1}

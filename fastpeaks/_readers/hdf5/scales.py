@@ -26,7 +26,9 @@ SIGNAL_WORDS = _set("count counts cps data image images intensity intensities ra
 SIGNAL_WORDS |= _set("spectra spectrum")
 # Energies that are not the electron's: a scan may run along one, so it is a last resort.
 _OTHER_ENERGIES = _set("beam excitation hv incident mono monochromator pass pgm photon source")
+_OTHER_ENERGIES |= _set("gun ion primary pump sputter")
 _NOT_ENERGIES = _set("angle angles cycle delay depth error errors resolution scan temperature time")
+_BERYLLIUM = re.compile(r"(?<![A-Za-z])Be[ _]?(?:1s|KLL)")
 _NO_UNITS = ("", "1", "a.u.", "arb", "arb.", "generic", "none", "_none_", "unknown", "<undefined>")
 
 
@@ -84,17 +86,20 @@ class Scale:
 
     @cached_property
     def likeness(self) -> Likeness:
-        said = words(f"{self.name} {self.description}")
+        name = words(self.name)
+        said = words(_BERYLLIUM.sub("", f"{self.name} {self.description}"))
         if self.energy_units is None or (self.node and self.node.kind in ("O", "S", "U")):
             return Likeness.NO
         if said & _NOT_ENERGIES and not said & ENERGY_WORDS and not self.energy_units:
             return Likeness.NO
-        if said & {"error", "errors", "resolution"}:
+        if said & {"error", "errors", "resolution"} or "indices" in name:
             return Likeness.NO
-        if said & _OTHER_ENERGIES or self._is_linked_to_the_beam():
+        # A long name may well say at which photon energy a binding energy was measured.
+        about = name if name & (BINDING_WORDS | KINETIC_WORDS) else said
+        if about & _OTHER_ENERGIES or name == {"fermi", "energy"} or self._is_linked_to_the_beam():
             return Likeness.MAYBE
-        named = said & ENERGY_WORDS or self.name.lower() == "e"
-        if self.energy_units or self.spectral or (named and not words(self.name) & SIGNAL_WORDS):
+        named = said & ENERGY_WORDS or name in ({"e"}, {"e", "ef"})
+        if self.energy_units or self.spectral or (named and not name & SIGNAL_WORDS):
             return Likeness.YES
         return Likeness.MAYBE
 
@@ -150,6 +155,13 @@ def by_length(node: Node, shape: tuple[int, ...], dimensions: Iterable[int]) -> 
     length = node.size if node.rank == 1 else node.shape[-1]
     fitting = [dimension for dimension in dimensions if shape[dimension] == length]
     return [Scale.stored_in(node, dimension, declared=False) for dimension in fitting]
+
+
+def is_energy_axis(node: Node) -> bool:
+    """A spectrum in "counts eV", or named "intensity against energy", is not monotonic."""
+    name = words(node.name)
+    is_plain = bool(name & ENERGY_WORDS) and not name & SIGNAL_WORDS
+    return is_energy(node) and (is_plain or node.is_monotonic)
 
 
 def is_energy(node: Node) -> bool:

@@ -23,14 +23,11 @@ _SCAN_KEYS = (
 )
 _KIND_KEYS = ("energyscale", "energymode", "energytype")
 _SECONDS = {
-    "s": 1.0,
-    "sec": 1.0,
-    "second": 1.0,
-    "seconds": 1.0,
-    "ms": 1e-3,
-    "msec": 1e-3,
-    "us": 1e-6,
+    **dict.fromkeys(["s", "sec", "second", "seconds"], 1.0),
+    **dict.fromkeys(["ms", "msec", "millisecond", "milliseconds"], 1e-3),
+    **dict.fromkeys(["us", "\xb5s", "\u03bcs", "microsecond", "microseconds"], 1e-6),
 }
+_ELECTRONVOLTS = ELECTRONVOLTS | dict.fromkeys(["ev", "electronvolt", "electron_volt"], 1.0)
 _TECHNIQUES = {"XPS": {"xps", "haxpes"}, "UPS": {"ups"}, "AES": {"aes", "auger"}}
 _SETTINGS_GROUPS = ("attrs", "meta", "metadata")
 _MAX_VALUES = 100_000  # a setting may be stored again at each point of a scan
@@ -64,7 +61,7 @@ class Settings:
     def photon_energy(self) -> float | None:
         if self.technique() == "AES":  # the beam is of electrons
             return None
-        values = next(self._quantities(_PHOTON_KEYS, ELECTRONVOLTS), None)
+        values = next(self._quantities(_PHOTON_KEYS, _ELECTRONVOLTS), None)
         if values and max(values) > 1.01 * min(values):
             warn(
                 f"the file gives photon energies of {min(values):g} and {max(values):g} eV, "

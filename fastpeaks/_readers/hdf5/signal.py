@@ -24,6 +24,11 @@ class Signal:
     settings: dict[str, str] = field(default_factory=dict)  # those that only its dialect can find
     doubts: list[str] = field(default_factory=list)  # to warn of if it is taken
 
+    def note_packing(self, factor: float | None, offset: float | None) -> None:
+        if factor not in (None, 1) or offset:
+            what = "an offset" if offset else f"a factor of {factor:g}"
+            self.doubts.append(f"{self.node.path} is stored with {what}, which is not applied")
+
     @property
     def likeness(self) -> Likeness:
         """How sure it is that these are spectra. A broken link may well have been."""
@@ -48,6 +53,9 @@ def region_name(node: Node) -> str:
 def derived(node: Node) -> str:
     """Why a dataset is set aside, if its name says that it is not a measurement."""
     group = node.parent.name.lower() if node.parent else ""
-    if words(node.name) & _DERIVED_WORDS or group in _DERIVED_WORDS:
+    is_igor_residual = node.name.startswith("Res_")
+    if node.parent and "pandas_type" in node.parent.attribute_names:
+        return "a table of pandas; save it as CSV"
+    if words(node.name) & _DERIVED_WORDS or group in _DERIVED_WORDS or is_igor_residual:
         return "by its name a fit, background or uncertainty; take it with --dataset"
     return ""

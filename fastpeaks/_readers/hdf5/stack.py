@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import h5py
 import numpy as np
@@ -13,7 +14,7 @@ from ..._errors import FastpeaksError, warn
 from ..._hdf5 import check_readable, damage_reported
 from ..._stack import Axis, EnergyKind, Stack
 from ..contents import MAX_CHANNELS
-from ..labels import refusal
+from ..labels import refusal, refusal_by_values
 from .energy import choose_energy, mirror_sum
 from .scales import Scale
 from .settings import Settings
@@ -53,9 +54,17 @@ def to_stack(signal: Signal, energy: Node | None, axis: int | None) -> Stack:
         dataset=node.path,
         refusal=refusal(f"{node.name} {node.label('long_name', 'quantity')} {settings.units()}"),
     )
+    if stack.technique == "AES" and not stack.refusal:
+        stack = replace(stack, refusal=refusal_by_values(_first_spectrum(stack), "AES", "kinetic"))
     for doubt in signal.doubts:
         warn(doubt)
     return stack
+
+
+def _first_spectrum(stack: Stack) -> NDArray[Any]:
+    index = [slice(None if d == stack.energy_axis else 1) for d in range(len(stack.shape))]
+    with damage_reported(stack.dataset):
+        return np.asarray(stack.stored[tuple(index)])
 
 
 def _check_type(node: Node) -> None:

@@ -92,6 +92,7 @@ def _plain_signals(groups: list[Node], declared: list[Signal], energy: Node | No
     if outranked:  # the rest of a NeXus entry describes the apparatus
         groups = [g for g in groups if not any(above.nexus_class for above in g.lineage)]
     signals = [s for g in groups for s in plain.find(g, energy) if s.node.identity not in known]
+    signals = [s for s in signals if not dimension_scales.is_bare_dimension(s.node)]
     if outranked:
         signals = [signal for signal in signals if signal.likeness is Likeness.YES]
         for signal in signals:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import lru_cache
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -11,19 +12,31 @@ from numpy.typing import NDArray
 from ..._errors import FastpeaksError
 from .. import labels
 from ..contents import Contents, Notes
-from ..series import Coordinates, Spectrum, families, to_stack
-from ..text import AGAIN, decode, finite, label, positive, quoted, read_text, scan_count
+from ..series import Coordinate, Coordinates, Spectrum, families, to_stack
+from ..text import AGAIN, decode, finite, label, quoted, read_text
 from . import syntax
+from .meaning import NO_UNITS, Meaning, interpret
 from .syntax import Block, Experiment
 
-_TECHNIQUES = {"XPS": "XPS", "UPS": "UPS", "AES": "AES", "AES DIR": "AES", "AES DIFF": "AES"}
 _HAIR = 1e-6  # of a step
-_NO_UNITS = ("d", "n")  # dimensionless, not defined
 _NAMELESS = re.compile(
     r"(?:\d+\w\w )?(?:block\W*(?:no|id|identifier)?|not specified)?[\W\d]*", re.I
 )
 _COUNTER = re.compile(r"index|block|sample.?id", re.I)
 _STAGE = re.compile(r"position", re.I)
+_XY, _SAMPLE, _PHOTON_ENERGY = (("x", ""), ("y", "")), ("sample", ""), ("photon energy", "eV")
+_TILT, _TAKE_OFF = ("tilt", "degree"), ("take-off angle", "degree")
+_DESCRIBING = itemgetter(
+    syntax.TECHNIQUE,
+    syntax.SOURCE,
+    syntax.SPECIES,
+    syntax.TRANSITION,
+    syntax.ABSCISSA,
+    syntax.ORDINATES,
+    syntax.DWELL_TIME,
+    syntax.SCANS,
+)
+_angle = lru_cache(maxsize=256)(finite)
 
 
 def recognises(head: bytes) -> bool:
@@ -45,54 +58,44 @@ def read(path: Path) -> Contents:
 
 def _spectra(block: Block, experiment: Experiment, place: str, notes: Notes) -> Iterator[Spectrum]:
     """The block's spectrum, unless it has none."""
-    parameters = block.parameters
-    title = f"block {quoted(block.name)}" if block.name else f"the block at line {block.line}"
-    texts = [label(text) for text in parameters[syntax.ORDINATES]]
-    variables = dict(enumerate(zip(texts[::2], texts[1::2], strict=True)))
-    if experiment.is_regular:
-        abscissa = label(" ".join(parameters[syntax.ABSCISSA][:2]))
-        start, step = map(finite, parameters[syntax.ABSCISSA][2:])
-        if start is None or step is None:
-            raise FastpeaksError(f"{place}: {title} has no start or step for its axis; {AGAIN}")
-        energy = _grid(start, step, len(block.ordinates))
+    meaning = interpret(*_DESCRIBING(block.parameters))
+    if meaning.energy_column is None:
+        if meaning.start is None or meaning.step is None:
+            raise FastpeaksError(
+                f"{place}: {_title(block)} has no start or step for its axis; {AGAIN}"
+            )
+        energy = _grid(meaning.start, meaning.step, len(block.ordinates))
     else:
-        column = next((i for i, v in variables.items() if labels.is_energy(" ".join(v))), 0)
-        abscissa, energy = " ".join(variables.pop(column)), _untied(block.ordinates[:, column])
-    signals = [i for i, (name, _) in variables.items() if not name.lower().startswith("transm")]
+        energy = _untied(block.ordinates[:, meaning.energy_column])
 
     if block.name.startswith("&"):
-        return notes.add(title, "a line shape from a CasaXPS fit")
-    if not labels.is_energy(abscissa):
-        return notes.add(title, f"its axis is {quoted(abscissa)}, not an energy")
-    if not signals or energy.size < 2 or energy[0] == energy[-1]:
-        return notes.add(title, "no scan over energy")
-    quantity, units = variables.pop(signals[0])
-    for name, _ in variables.values():
-        notes.add(f"further variable {quoted(name)}", "a block's first signal is read, as stored")
+        return notes.add(_title(block), "a line shape from a CasaXPS fit")
+    if not labels.is_energy(meaning.abscissa):
+        return notes.add(_title(block), f"its axis is {quoted(meaning.abscissa)}, not an energy")
+    if meaning.signal_column is None or energy.size < 2 or energy[0] == energy[-1]:
+        return notes.add(_title(block), "no scan over energy")
+    for name in meaning.further_variables:
+        notes.add(f"further variable {name}", "a block's first signal is read, as stored")
 
-    technique = label(parameters[syntax.TECHNIQUE][0]).upper()
-    is_photoemission = technique in ("XPS", "UPS") and "photon" not in abscissa.lower()
-    photon_energy = positive(parameters[syntax.SOURCE][0]) if is_photoemission else None
-    kind = labels.energy_kind(abscissa)
-    if technique == "XPS" and kind != "binding" and not photon_energy:
-        technique = ""  # Auger spectra are exported like this
-    species = label(f"{parameters[syntax.SPECIES][0]} {parameters[syntax.TRANSITION][0]}")
     yield Spectrum(
         block.name,
         energy,
-        np.ascontiguousarray(block.ordinates[:, signals[0]]),
+        np.ascontiguousarray(block.ordinates[:, meaning.signal_column]),
         place,
-        coordinates=_coordinates(block, experiment),
-        family=(species, re.sub(r"[\W\d_]", "", block.name)),  # writers number their blocks
-        energy_kind=kind,
-        energy_units=labels.energy_units(abscissa),
-        photon_energy=photon_energy,
-        units=quantity if units in ("", *_NO_UNITS) else units,
-        technique=_TECHNIQUES.get(technique, ""),
-        dwell_time=positive(parameters[syntax.DWELL_TIME][0]),
-        scans=scan_count(parameters[syntax.SCANS][0]),
-        refusal=labels.DIFFERENTIATED if technique == "AES DIFF" else labels.refusal(quantity),
+        coordinates=_coordinates(block, experiment, meaning),
+        family=(meaning.species, _letters(block.name)),
+        **meaning.settings,
     )
+
+
+def _title(block: Block) -> str:
+    return f"block {quoted(block.name)}" if block.name else f"the block at line {block.line}"
+
+
+@lru_cache(maxsize=256)
+def _letters(name: str) -> str:
+    """Writers number their blocks."""
+    return re.sub(r"[\W\d_]", "", name)
 
 
 @lru_cache(maxsize=32)  # so that the blocks of a region share one array
@@ -108,21 +111,32 @@ def _untied(energy: NDArray[np.float64]) -> NDArray[np.float64]:
     return energy
 
 
-def _coordinates(block: Block, experiment: Experiment) -> Coordinates:
-    """Map position, variables such as etch time, sample, stage position: in that order."""
-    found: Coordinates = {}
-    for name, text in zip("xy", block.parameters[syntax.POSITION], strict=False):
-        found[name, ""] = finite(text)
-    stage = {}
-    for (name, units), text in zip(
-        experiment.variables, block.parameters[syntax.VARIABLES], strict=True
-    ):
-        key = name or "variable", "" if units in _NO_UNITS else units
-        if _STAGE.match(name):
-            stage[key] = finite(text)
-        elif not _COUNTER.match(name):
-            found[key] = finite(text)
-    return found | {("sample", ""): block.sample} | stage
+def _coordinates(block: Block, experiment: Experiment, meaning: Meaning) -> Coordinates:
+    """Map position, variables such as etch time, sample, stage, settings: in that order."""
+    parameters = block.parameters
+    leading, stage = _variables(experiment)
+    found: Coordinates = dict(zip(_XY, map(finite, parameters[syntax.POSITION]), strict=False))
+    for key, index in leading:
+        found[key] = finite(parameters[syntax.VARIABLES][index])
+    found[_SAMPLE] = block.sample
+    for key, index in stage:
+        found[key] = finite(parameters[syntax.VARIABLES][index])
+    found[_TILT] = _angle(parameters[syntax.TILT][0])
+    found[_TAKE_OFF] = _angle(parameters[syntax.TAKE_OFF][0])
+    found[_PHOTON_ENERGY] = meaning.settings["photon_energy"]
+    return found
+
+
+@lru_cache(maxsize=1)
+def _variables(experiment: Experiment) -> tuple[list[tuple[Coordinate, int]], ...]:
+    """The experiment's variables and their places: those of the stage apart, counters left out."""
+    keys = [
+        ((name or "variable", "" if units in NO_UNITS else units), index)
+        for index, (name, units) in enumerate(experiment.variables)
+        if not _COUNTER.match(name)
+    ]
+    stage = [(key, index) for key, index in keys if _STAGE.match(key[0])]
+    return [entry for entry in keys if entry not in stage], stage
 
 
 def _name(family: list[Spectrum]) -> str:

@@ -23,8 +23,11 @@ _SPECTRUM_MODES = ("NORM", "SDP", "MAP", "MAPDP")
 _SINGLE_VALUE_MODES = ("SDPSV", "MAPSV", "MAPSVDP", "SEM")
 _ION_BEAMS = ("FABMS", "ISS", "SIMS", "SNMS")
 
-_USED = (9, 10, 11, 14, 29, 30, 31, 34, 35)
-TECHNIQUE, POSITION, VARIABLES, SOURCE, SPECIES, TRANSITION, ABSCISSA, DWELL_TIME, SCANS = _USED
+Texts = tuple[str, ...]
+
+_USED = (9, 10, 11, 14, 28, 29, 30, 31, 34, 35, 38)
+TECHNIQUE, POSITION, VARIABLES, SOURCE, TAKE_OFF, SPECIES, TRANSITION, ABSCISSA = _USED[:8]
+DWELL_TIME, SCANS, TILT = _USED[8:]
 ORDINATES = 32
 # Three parameters are lists: a count, and then so many lines an entry. The others have a length
 # that the mode and the technique decide, and are taken a stretch at a time.
@@ -47,7 +50,7 @@ class Block:
     line: int
     name: str
     sample: str
-    parameters: dict[int, list[str]]  # the lines of each
+    parameters: dict[int, Texts]  # the lines of each
     ordinates: NDArray[np.float64]  # one column a corresponding variable
 
 
@@ -68,19 +71,21 @@ class Lines:
     def fault(self, message: str, remedy: str = AGAIN) -> FastpeaksError:
         return FastpeaksError(f"{self.path}, line {self.number}: {message}; {remedy}")
 
-    def take(self, count: int) -> list[str]:
+    def take(self, count: int) -> Texts:
         self.number += count
         if self.number > self._total:
             raise FastpeaksError(
                 f"{self.path} is truncated: it ends at line {self._total}; {AGAIN}"
             )
-        return list(islice(self._lines, count))
+        return tuple(islice(self._lines, count))
 
     def word(self) -> str:
         return label(self.take(1)[0])
 
     def integer(self, what: str) -> int:
-        text = self.take(1)[0]
+        (text,) = self.take(1)
+        if len(text) < 10 and (digits := text.strip()).isdecimal():
+            return int(digits)
         value = finite(text.replace("\0", ""))
         if value is None or not value.is_integer():
             raise self.fault(f"expected the number of {what}, but found {quoted(text)}")
@@ -147,7 +152,7 @@ def read_experiment(lines: Lines) -> Experiment:
 
 def read_blocks(lines: Lines, experiment: Experiment) -> Iterator[Block]:
     omitted: frozenset[int] = frozenset()
-    first: dict[int, list[str]] = {}
+    first: dict[int, Texts] = {}
     for _ in range(experiment.n_blocks):
         block = _read_block(lines, experiment, omitted, dict(first))
         omitted, first = experiment.omitted, first or block.parameters
@@ -156,7 +161,7 @@ def read_blocks(lines: Lines, experiment: Experiment) -> Iterator[Block]:
 
 
 def _read_block(
-    lines: Lines, experiment: Experiment, omitted: frozenset[int], parameters: dict[int, list[str]]
+    lines: Lines, experiment: Experiment, omitted: frozenset[int], parameters: dict[int, Texts]
 ) -> Block:
     """`parameters` are those of the first block, and are replaced unless they are omitted."""
     line = lines.number + 1
@@ -210,11 +215,11 @@ def _lengths(experiment: Experiment, technique: str) -> dict[int, int]:
         18: 0,  # line scans, which only the single-value modes have
         23: int(technique == "AES DIFF"),  # differential width
         27: 2,  # analysis width
-        28: 2,  # take-off angles
+        TAKE_OFF: 2,  # polar angle and azimuth
         TRANSITION: 2,  # and the charge of the detected particle
         ABSCISSA: 4 * experiment.is_regular,  # label, units, start, step
         37: 7 * (is_profile and not is_ion_beam),  # sputtering source
-        38: 2,  # sample tilt
+        TILT: 2,
     }
 
 
