@@ -21,7 +21,7 @@ def spectra(cases):
     for axes, case in _panels(figure, cases, "Binding energy (eV)", "Counts", shared=False):
         axes.plot(case.energy, case.draws[0], color=style.INK, linewidth=0.3)
         heights = np.interp(case.reference, case.energy[::-1], case.draws[0][::-1])
-        axes.scatter(case.reference, 1.3 * heights, 3 * case.weights, style.COLOURS[1], "v", lw=0)
+        axes.scatter(case.reference, 1.3 * heights, 3 * case.weights, style.COLOURS[1], marker="v")
         axes.set(xlim=case.energy[[0, -1]], yscale="log")
     return figure
 
@@ -40,8 +40,9 @@ def counts(cases, defaults):
     figure = style.new_figure(3, "Peaks found at the default settings")
     axes, places = style.panel(figure), np.arange(len(cases))
     handles = [axes.bar(places, [len(case.reference) for case in cases], color=style.PALE)]
-    for own, colour, marker in zip(defaults.values(), style.COLOURS, style.MARKERS, strict=False):
-        handles += axes.plot(own.columns["peaks"].mean(axis=(1, 2)), marker, color=colour, ms=4)
+    for index, own in enumerate(defaults.values()):
+        x, peaks = places - 0.27 + 0.18 * index, own.columns["peaks"].mean(axis=(1, 2))
+        handles += axes.plot(x, peaks, style.MARKERS[index], color=style.COLOURS[index], ms=4)
     axes.set_xticks(places, [case.name for case in cases])
     axes.set_ylabel("Peaks")
     style.legend(figure, handles, ["reference", *defaults], loc="outside right center")
