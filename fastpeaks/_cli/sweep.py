@@ -97,7 +97,7 @@ def _values(name: str, text: str) -> list[float]:
     try:
         numbers = [Decimal(part) for part in text.split(":")]
         if len(numbers) == 1:
-            return [float(numbers[0])]
+            return [_number(numbers[0])]
         first, last, step = numbers
         steps = (last - first) / step
         if not step.is_finite() or steps < 0:
@@ -109,7 +109,13 @@ def _values(name: str, text: str) -> list[float]:
     if steps >= MAX_COMBINATIONS:
         error = too_many(f"{_flag(name)} {text} alone gives too many combinations")
         raise argparse.ArgumentError(None, str(error))
-    return [float(first + i * step) for i in range(int(steps) + 1)]
+    return [_number(first + i * step) for i in range(int(steps) + 1)]
+
+
+def _number(value: Decimal) -> float:
+    """Whole where it can be, so that an error shows it as it was typed."""
+    number = float(value)
+    return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
 
 def _sweep_file(combinations: list[Method], reference: Reference | None, job: Job) -> list[str]:

@@ -11,7 +11,8 @@ from .. import _readers
 from .._errors import FastpeaksError
 from .._readers import labels
 from .._readers.tables import Column, Table, read_tables
-from .._score import MARKS
+from .._readers.text import quoted
+from .._score import MARKS, MAX_WEIGHT
 from .._simulate import is_simulation, read_truth
 from .reference import Floats, Reference
 
@@ -19,8 +20,9 @@ from .reference import Floats, Reference
 # A fainter one has weight 0, since a search of a whole spectrum cannot tell it from noise.
 VISIBLE_FROM = (5.0, 15.0, 50.0)
 
-_WEIGHT = re.compile(r"weight|score|mark|strength", re.IGNORECASE)
+_WEIGHT = re.compile(r"weight|score|strength|\bmarks?\b", re.IGNORECASE)
 _POSITION = re.compile(r"position|cent(?:re|er)", re.IGNORECASE)
+_NEARLY_A_NUMBER = re.compile(r"(?:\W|ca\.)*\d")
 _NOT_A_POSITION = re.compile(r"error|fwhm|width|photon|area", re.IGNORECASE)
 
 
@@ -33,10 +35,12 @@ def read_reference(path: Path) -> Reference:
             "give a table of peak energies, such as a .csv file"
         )
     tables = read_tables(path)
-    if len(tables) != 1:
+    if not tables:
+        raise FastpeaksError(f"the reference {path} holds no numbers; give a row for each peak")
+    if len(tables) > 1:
         raise FastpeaksError(
-            f"the reference {path} holds {len(tables) or 'no'} tables of numbers; "
-            "give one, with a row for each peak"
+            f"the reference {path} breaks off after {tables[0].place(-1)}, and goes on at "
+            f"{tables[1].place()}; give one table, with a row of the same form for each peak"
         )
     return _from_table(tables[0])
 
@@ -66,6 +70,7 @@ def _from_table(table: Table) -> Reference:
     if len(set(_texts(named["method"]) if "method" in named else ())) > 1:
         raise table.fault(0, "the table lists the peaks of several methods; keep those of one")
     energy, weights = _energy_and_weights(table)
+    _check_no_row_is_lost(table, energy)
     spectrum = _whole_numbers(table, named["spectrum"]) if "spectrum" in named else None
     states_units = "ev" in energy.label.lower()
     return Reference(
@@ -81,7 +86,7 @@ def _from_table(table: Table) -> Reference:
 
 def _energy_and_weights(table: Table) -> tuple[Column, Column | None]:
     numeric = [column for column in table.columns if column.is_numeric]
-    if not any(column.name for column in table.columns) and len(numeric) in (1, 2):
+    if not any(column.name for column in table.columns) and _is_plain(numeric):
         marks = [c for c in table.columns if {t.lower() for t in _texts(c)} <= MARKS.keys()]
         return numeric[0], next(iter(numeric[1:] + marks), None)
 
@@ -89,7 +94,8 @@ def _energy_and_weights(table: Table) -> tuple[Column, Column | None]:
     others = [c for c in numeric if c not in weights and not _NOT_A_POSITION.search(c.name)]
     energies = (
         [c for c in others if labels.energy_kind(c.label) == "binding"]
-        or [c for c in others if labels.is_energy(c.label) or _POSITION.search(c.name)]
+        or [c for c in others if labels.is_energy(c.label)]
+        or [c for c in others if _POSITION.search(c.name)]
         or others
     )
     if len(energies) != 1 or len(weights) > 1:
@@ -97,6 +103,26 @@ def _energy_and_weights(table: Table) -> tuple[Column, Column | None]:
             0, "cannot tell the columns apart; name one 'energy', and at most one 'weight'"
         )
     return energies[0], next(iter(weights), None)
+
+
+def _is_plain(numeric: list[Column]) -> bool:
+    """Whether columns without names can only be energies, or energies and then weights."""
+    if len(numeric) != 2:
+        return len(numeric) == 1
+    first, second = (column.values for column in numeric)
+    is_numbering = (np.diff(first) == 1).all()  # as is a single row, which may be two energies
+    return not is_numbering and np.nanmax(second) < np.nanmax(first)
+
+
+def _check_no_row_is_lost(table: Table, energy: Column) -> None:
+    """The reader takes a first or last row with a mistyped number for a title or a footer."""
+    for row in table.preamble:
+        cell = row.cell(energy.number - 1)
+        if not row.is_comment and _NEARLY_A_NUMBER.match(cell):
+            raise FastpeaksError(
+                f"{table.path}, {'row' if table.sheet else 'line'} {row.line}: cannot read "
+                f"{quoted(cell)} as a peak; correct it, or start the row with #"
+            )
 
 
 def _filled(table: Table, column: Column) -> Floats:
@@ -113,8 +139,8 @@ def _weights(table: Table, column: Column) -> Floats:
         if text.lower() in MARKS:
             values[row] = MARKS[texts.pop(row).lower()]
     weights = _filled(table, Column(column.number, column.name, column.units, values, texts))
-    for row in np.flatnonzero(weights < 0):
-        raise table.fault(row, f"the weight is {weights[row]:g}; give 0 or more")
+    for row in np.flatnonzero((weights < 0) | (weights > MAX_WEIGHT)):
+        raise table.fault(row, f"the weight is {weights[row]:g}; give 0 to {MAX_WEIGHT:g}")
     return weights
 
 

@@ -1,6 +1,7 @@
 import pickle
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pandas
 import pytest
@@ -9,6 +10,7 @@ import fastpeaks as fp
 from fastpeaks._simulate import Simulation, alloys, write_simulation
 
 from ..kernels.test_sweep import assert_rows_equal_separate_calls
+from ..results.test_format import layout
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 LINES = [84.0, 87.7, 335.1, 368.3, 374.3, 932.6]
@@ -72,9 +74,11 @@ def test_blocks_threads_and_layout_change_nothing():
 
 
 def test_a_dask_client_changes_nothing(surveys):
-    distributed = pytest.importorskip("distributed")
+    pytest.importorskip("distributed")
+    from ..engine.test_cluster import local_cluster
+
     options = {"method": "der", "reference": [[e] for e in 2 * LINES], "points": 9}
-    with distributed.Client(processes=False, n_workers=1, dashboard_address=None) as client:
+    with local_cluster(1) as client:
         remote = fp.sweep(*surveys, client=client, **options)
     assert list(remote) == list(fp.sweep(*surveys, **options))
 
@@ -183,17 +187,28 @@ def test_files_and_tables_hold_the_same_rows(surveys, tmp_path, reference):
     for copy in (fp.load(tmp_path / "a.h5")["data"], pickle.loads(pickle.dumps(sweep))):
         assert (list(copy), copy.columns) == (list(sweep), sweep.columns)
         assert (copy.provenance, repr(copy)) == (sweep.provenance, repr(sweep))
-    table = pandas.read_csv(tmp_path / "a.csv", float_precision="round_trip")
+    table = pandas.read_csv(tmp_path / "a.csv")
     pandas.testing.assert_frame_equal(table[list(sweep.columns)], sweep.to_pandas())
     assert '"method": "multiscale"' in table["fastpeaks_provenance"][0]
 
 
 def test_the_sample_result_loads_whole():
-    (sweep,) = fp.load(SAMPLES / "profile.sweep.h5").values()
+    (sweep,) = fp.load(SAMPLES / "sweep_v1.h5").values()
     assert sweep.columns == ("points", "k", "gain", "peaks", *SCORES)
     assert (sweep.points.tolist(), sweep.k.tolist()) == ([7, 7, 11, 11], [2, 3, 2, 3])
     assert sweep.total == pytest.approx(sweep.matched - sweep.missed - sweep.noise)
     assert sweep.provenance["reference"]["per_spectrum"]
+    table = pandas.read_csv(SAMPLES / "sweep_v1.csv")
+    pandas.testing.assert_frame_equal(table[list(sweep.columns)], sweep.to_pandas())
+
+
+def test_files_are_still_written_like_the_sample(tmp_path):
+    (sweep,) = fp.load(SAMPLES / "sweep_v1.h5").values()
+    sweep.save(tmp_path / "a.h5")
+    sweep.save(tmp_path / "a.csv")
+    with h5py.File(SAMPLES / "sweep_v1.h5") as old, h5py.File(tmp_path / "a.h5") as new:
+        assert layout(new) == layout(old)
+    assert (tmp_path / "a.csv").read_text() == (SAMPLES / "sweep_v1.csv").read_text()
 
 
 @pytest.mark.parametrize("reference", [None, LINES])
