@@ -15,7 +15,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from .layouts import GZIP
+from .layouts import GZIP, repeat_rows
 from .workloads import surveys
 
 PATCH = 1000  # distinct surveys, repeated along each row of the map
@@ -38,14 +38,9 @@ def contiguous(file, patch, rows):
 
 
 def gzip(file, patch, rows, name="counts"):
-    """Only the first row is compressed; the others are copies of its chunks."""
     chunks = (1, 50, patch.shape[1])
     dataset = file.create_dataset(name, (rows, *patch.shape), patch.dtype, chunks=chunks, **GZIP)
-    dataset[0] = patch
-    for column in range(0, len(patch), chunks[1]):
-        _, stored = dataset.id.read_direct_chunk((0, column, 0))
-        for row in range(1, rows):
-            dataset.id.write_direct_chunk((row, column, 0), stored)
+    repeat_rows(dataset, patch[None])
     return dataset
 
 

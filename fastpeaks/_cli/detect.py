@@ -11,7 +11,7 @@ from .._detect import Detection
 from .._engine import Blocks
 from .._methods import DEFAULT_METHOD, METHODS, PRESETS, Method, choose_method
 from .._results.draft import Draft
-from .._results.header import method_key, to_json
+from .._results.header import method_key
 from .._results.output import Output
 from .._results.peak_file import PeakWriter
 from .._results.peaks import pieces_of, read, write_csv
@@ -111,8 +111,7 @@ def _detect_in_file(methods: list[Method], job: Job) -> list[str]:
 
     lines, speed = [str(job.path)], Speed(passes=len(methods))
     with job.output.hdf5("peaks", resume=args.resume) as draft:
-        resume.claim(draft, job, run)
-        begun = iter(list(draft.values()))  # by a stopped run, in the order of the work
+        begun = iter(resume.claim(draft, job, run))  # by a stopped run, in the order of the work
         for stack in job.stacks:
             with job.blocks(stack, passes=len(methods)) as blocks:
                 outcomes = [
@@ -137,12 +136,9 @@ def _detect(
         key = method_key(region.name, method.name) if speed.passes > 1 else None
         writer = PeakWriter.new(draft, region, detection.provenance, key)
     else:
-        earlier = read(begun)
-        if to_json(earlier.provenance["noise"]) != to_json(detection.noise.provenance):
-            raise resume.changed(job, f"the noise of {region.name!r} has changed")
-        writer = PeakWriter(begun, region)
         with speed.starting_up():
-            for piece in pieces_of(earlier):
+            writer = resume.reopened(begun, job, region, detection.noise.provenance)
+            for piece in pieces_of(read(begun)):
                 tally.add(piece)
     job.count_as_done(writer.spectra_done)
 
@@ -151,10 +147,10 @@ def _detect(
             detection.task(np.zeros((1, len(region.energy)), blocks.stack.dtype), 0)
     for piece in detection.pieces(writer.spectra_done):
         writer.append(piece)
-        draft.checkpoint(writer.flush)
+        draft.checkpoint(partial(resume.settle, writer))
         tally.add(piece)
         speed.spectra += len(piece.counts)
-    writer.flush()
+    resume.settle(writer)
     return Outcome(read(writer.group), tally, detection.noise.describe())
 
 

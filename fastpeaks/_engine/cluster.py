@@ -61,8 +61,6 @@ def on_cluster(
     pending: deque[Any] = deque()
     with _failures_explained(client):
         threads, counted_at = _worker_threads(client), time.monotonic()
-        if not threads:
-            warn("the Dask cluster has no workers; waiting for one to join")
         size = min(share, BLOCK_BYTES if travels else JOB_BYTES)
         try:
             for job in plan_jobs(spectra, first, multiple, size, max(1, threads)):
@@ -70,9 +68,9 @@ def on_cluster(
                 if time.monotonic() > counted_at + RECOUNT_SECONDS:
                     threads, counted_at = _worker_threads(client), time.monotonic()
                 while len(pending) > 2 * max(1, threads):
-                    yield pending.popleft().result()
+                    yield _result(client, pending.popleft())
             while pending:
-                yield pending.popleft().result()
+                yield _result(client, pending.popleft())
         finally:
             pending.clear()  # Dask cancels work whose futures are dropped
 
@@ -93,6 +91,19 @@ def _submit(
         )
         return client.compute(delayed(run, name="fastpeaks", pure=False)(arrays))
     return client.submit(job.analyse, task, [spectra.read(box) for box in boxes], pure=False)
+
+
+def _result(client: Any, future: Any) -> Any:
+    """Dask waits in silence for workers, whether none has joined yet or the last has died."""
+    while True:
+        try:
+            return future.result(RECOUNT_SECONDS)
+        except TimeoutError:
+            if future.done():  # the work's own error, or a result that came just now
+                return future.result()
+        if not _worker_threads(client):
+            warn("the Dask cluster has no workers; waiting for one to join")
+            return future.result()
 
 
 def _worker_threads(client: Any) -> int:

@@ -7,7 +7,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from .boxes import Box, corner_of, flat_index, shape_of
+from .boxes import Box, corner_of, flat_index, shape_of, size_of
 
 
 class Contiguous:
@@ -31,11 +31,16 @@ class Contiguous:
         return cls(dataset) if suitable else None
 
     def read(self, box: Box) -> NDArray[Any] | None:
-        """The box's values, or None unless they are consecutive and all there."""
+        """The box's values, or None unless they are consecutive."""
         first = flat_index(corner_of(box), self._shape)
         last = flat_index([side.stop - 1 for side in box], self._shape)
-        values = np.empty(shape_of(box), self._dtype)
-        if last - first + 1 != values.size or not self._id.valid:
+        if last - first + 1 != size_of(box) or not self._id.valid:
             return None
-        count = os.preadv(self._descriptor, [values], self._offset + first * values.itemsize)
-        return values if count == values.nbytes else None
+        values = np.empty(shape_of(box), self._dtype)
+        left, offset = values.ravel().view(np.uint8), self._offset + first * values.itemsize
+        while left.size:
+            count = os.preadv(self._descriptor, [left.data], offset)
+            if not count:  # HDF5 would fill in zeros
+                raise EOFError(f"the file ends before byte {offset + 1}")
+            left, offset = left[count:], offset + count
+        return values

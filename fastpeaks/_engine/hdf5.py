@@ -31,7 +31,10 @@ class Hdf5Source:
     def read(self, box: Box) -> NDArray[Any]:
         if self._gzip is not None:
             return self._inflated(box, self._gzip, self._gzip.batch)
-        values = self._contiguous.read(box) if self._contiguous else None
+        try:
+            values = self._contiguous.read(box) if self._contiguous else None
+        except (EOFError, OSError) as error:
+            raise self._damage(box, error) from None
         return self._by_h5py(box) if values is None else values
 
     def _inflated(self, box: Box, gzip: GzipChunks, batch: Shape) -> NDArray[Any]:

@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 from .boxes import Box, Shape, corner_of, cut, grown, relative, scaled, shape_of, size_of, slab_of
 from .sources import Source
 
-BLOCK_BYTES = 4 << 20  # stays in cache between being read and being analysed
+# Stays in cache between being read and being analysed, and is large enough for huge pages.
+BLOCK_BYTES = 8 << 20
+SUMMAND_BYTES = 1 << 20  # of spectra that are read at once to be binned
 LEAST_KERNEL_VALUES = 1 << 16  # NumPy is quick enough for fewer, and needs nothing compiled
 
 
@@ -70,7 +72,7 @@ class Spectra:
         # Spectra are added one by one in C order, so that rounding does not depend on the layout.
         sums = np.zeros((size_of(box), channels.stop - channels.start))
         stored = scaled(box, self.factors)
-        cell = grown(self._stored_slab, self.stored_shape, BLOCK_BYTES // self.stored_row_bytes)
+        cell = grown(self._stored_slab, self.stored_shape, SUMMAND_BYTES // self.stored_row_bytes)
         for part in cut(stored, cell):
             places = np.ogrid[relative(part, corner_of(stored))]
             bins = [place // factor for place, factor in zip(places, self.factors, strict=True)]

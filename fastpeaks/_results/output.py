@@ -12,7 +12,7 @@ from typing import Self
 import h5py
 
 from .._errors import FastpeaksError, warn
-from .._hdf5 import HDF5_ERRORS, open_hdf5
+from .._hdf5 import HDF5_ERRORS, open_hdf5, reason
 from .csv_table import PROVENANCE_COLUMN, CsvTable
 from .draft import Draft
 from .header import has_header, write_header
@@ -109,11 +109,26 @@ class Output:
                 self.hdf5_draft.unlink()
             storage = RollbackFile(self.hdf5_draft, self._undo)
         with self._reported(only=_NO_ROOM), storage:
-            with Draft(storage) as file:
+            with self.earlier_work_read():
+                draft = Draft(storage)
+            with draft as file:
                 yield file
                 write_header(file, kind)
             storage.commit()
         self._drafted = self.suffix in HDF5
+
+    @contextmanager
+    def earlier_work_read(self) -> Iterator[None]:
+        """Checkpoints are not forced out to the disk, so a power cut can leave anything there."""
+        try:
+            yield
+        except FastpeaksError:
+            raise
+        except HDF5_ERRORS as error:
+            raise FastpeaksError(
+                f"cannot resume {self.path}: the unfinished work is damaged ({reason(error)}); "
+                "leave out --resume to start afresh"
+            ) from None
 
     def _tidy(self) -> None:
         """Leave nothing in the folder but checkpointed work."""

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Self
 
+import deflate
 import h5py
 import numpy as np
 from h5py._objects import phil
@@ -42,6 +43,11 @@ class PeakWriter:
     @property
     def spectra_done(self) -> int:
         return self._columns["status"].length if self._columns else 0
+
+    @property
+    def checksums(self) -> list[int]:
+        """Of each column so far. That of an earlier part is taken from what the file holds."""
+        return [column.checksum for column in self._columns.values()]
 
     def append(self, piece: Piece) -> None:
         assert piece.start == self.spectra_done, "pieces must come in order"
@@ -94,8 +100,11 @@ class _ColumnWriter:
     def __init__(self, dataset: h5py.Dataset) -> None:
         self.length = len(dataset)
         self._dataset, self._chunk = dataset.id, np.zeros(dataset.chunks, dataset.dtype)
-        if held := self.length % len(self._chunk):
-            self._chunk[:held] = dataset[-held:]
+        self.checksum = 0
+        for start in range(0, self.length, len(self._chunk)):
+            values = dataset[start : start + len(self._chunk)]
+            self._chunk[: len(values)] = values
+            self.checksum = deflate.crc32(values, self.checksum)
 
     def extend(self, values: NDArray[Any]) -> None:
         size = len(self._chunk)
@@ -103,6 +112,7 @@ class _ColumnWriter:
             held = self.length % size
             count = min(len(values), size - held)
             self._chunk[held : held + count], values = values[:count], values[count:]
+            self.checksum = deflate.crc32(self._chunk[held : held + count], self.checksum)
             self.length += count
             if held + count == size:
                 self._store(self.length - size)

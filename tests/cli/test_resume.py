@@ -153,6 +153,23 @@ def test_a_changed_input_is_refused_though_its_size_and_date_are_the_same(comman
     assert (afresh.code, spectra_analysed(afresh), "afresh" in afresh.err) == (0, 451, True)
 
 
+@pytest.mark.parametrize("lost", ["start", "table", "end"])
+def test_work_that_a_power_cut_has_damaged_is_refused(command, lost):
+    kill(command, DETECT, 500)
+    folder = Path("in.peaks.h5.partial")
+    rollback.roll_back(folder / "draft.h5", folder / "undo")
+    with h5py.File(folder / "draft.h5") as file:
+        table = file["a (der)/height"].id.get_chunk_info(0).byte_offset
+    with (folder / "draft.h5").open("r+b") as file:
+        if lost == "end":
+            file.truncate(table)
+        else:
+            file.seek(table if lost == "table" else 0)
+            file.write(bytes(64))
+    assert_refused(command(f"{DETECT} --resume"), "work is damaged.*start afresh$")
+    assert command(DETECT).code == 0
+
+
 def test_only_files_that_are_done_in_the_same_way_are_skipped(command):
     write_regions("more.h5", {"a": spectra(3)})
     command("detect in.h5 --method der")

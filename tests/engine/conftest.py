@@ -13,6 +13,7 @@ def miniature():
         patch.setattr(hdf5, "SIEVE_BYTES", 64)
         patch.setattr(job, "LEAST_JOB_BYTES", 1)
         patch.setattr(spectra, "LEAST_KERNEL_VALUES", 0)
-        for module in ("blocks", "job", "spectra"):
+        patch.setattr(spectra, "SUMMAND_BYTES", 1500)
+        for module in ("blocks", "job"):
             patch.setattr(f"fastpeaks._engine.{module}.BLOCK_BYTES", 1500)
         yield

@@ -1,5 +1,6 @@
-"""Gzip chunks that are unusual or damaged."""
+"""HDF5 storage that is unusual or damaged."""
 
+import os
 import zlib
 
 import h5py
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 
 from fastpeaks import FastpeaksError
+from fastpeaks._engine.contiguous import Contiguous
 from fastpeaks._engine.gzip_chunks import GzipChunks
 
 from .support import delivered, expected, noise
@@ -31,6 +33,28 @@ def test_sound_chunks_do_not_go_through_hdf5s_filters(file, monkeypatch):
     dataset = file.create_dataset("a", data=VALUES, fletcher32=True, **GZIP)
     monkeypatch.delattr(h5py.Dataset, "__getitem__")
     np.testing.assert_array_equal(delivered(dataset), VALUES)
+
+
+def test_a_contiguous_dataset_is_read_past_hdf5_only_if_the_file_has_its_values(tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w", userblock_size=1024) as file:
+        file["written"] = VALUES.astype(">i4")
+        file.create_dataset("unwritten", VALUES.shape, "u2", fillvalue=7)
+        assert Contiguous.of(file["written"]) is None
+    with h5py.File(tmp_path / "a.h5") as file:
+        assert (delivered(file["unwritten"]) == 7).all()
+        reader = Contiguous.of(file["written"])
+        np.testing.assert_array_equal(reader.read(np.s_[3:9, 0:30]), VALUES[3:9])
+        assert reader.read(np.s_[3:9, 0:29]) is None
+
+
+def test_a_file_that_is_cut_short_during_the_work_is_not_read_as_zeros(tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file["a"] = VALUES
+    with h5py.File(tmp_path / "a.h5") as file:
+        dataset = file["a"]
+        os.truncate(tmp_path / "a.h5", dataset.id.get_offset() + 100)
+        with pytest.raises(FastpeaksError, match="the file ends"):
+            delivered(dataset)
 
 
 def test_filters_that_were_skipped(file):

@@ -152,7 +152,8 @@ def test_a_worker_is_killed_midway(client, surveys):
     assert victim not in client.run(os.getpid).values()
 
 
-def test_a_cluster_with_no_workers_that_then_goes_away(dataset):
+def test_a_cluster_with_no_workers_that_then_goes_away(dataset, monkeypatch):
+    monkeypatch.setattr(cluster, "RECOUNT_SECONDS", 0.05)
     with local_cluster(0) as client:
         stopping = threading.Timer(0.5, client.cluster.close)
         stopping.start()
