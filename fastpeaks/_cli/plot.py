@@ -2,7 +2,7 @@
 
 import argparse
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
@@ -21,13 +21,13 @@ from .._results.csv_table import PROVENANCE_COLUMN
 from .._results.header import has_header, method_key, source_files
 from .._results.lines import Lines
 from .._results.load import load
-from .._results.output import PICTURES, Output
+from .._results.output import Output
 from .._results.peaks import Peaks, collect
 from .._results.sources import files_behind
-from .._results.text import file_name, unique
+from .._results.text import file_name
 from .._stack import Stack
 from . import options
-from .batch import _names, chosen_stacks, open_input
+from .batch import chosen_stacks, input_names, open_input, pictures
 from .terminal import USER_ERRORS, Progress, one_line_warnings, report, show
 
 DEFAULT_OUTPUT = "{name}.png"
@@ -37,7 +37,7 @@ class Subject(NamedTuple):
     """What one picture shows."""
 
     region: str
-    method: str  # only where it tells the pictures of a region apart
+    method: str
     result: Callable[[], Any]  # called once the picture's path has been checked
     spectra: Stack | None
 
@@ -76,18 +76,18 @@ def run(args: argparse.Namespace) -> int:
     pattern = args.output
     if pattern.endswith(("/", os.sep)) or (Path(pattern).is_dir() and not Path(pattern).suffix):
         pattern = str(Path(pattern, DEFAULT_OUTPUT))
-    if len(files) > 1:
-        pattern = _with_field(pattern, "{name}")
     inputs = [*files, *filter(None, [args.data])]
-    for path, name in zip(files, _names(files), strict=True):
+    for path, name in zip(files, input_names(files), strict=True):
         try:
             with one_line_warnings(path), ExitStack() as handles:
                 find = _results_in if _is_result(path) else _spectra_in
                 subjects = find(args, path, inputs, handles)
-                paths = _picture_paths(pattern.replace("{name}", name), subjects)
-                outputs = [Output(p, PICTURES, inputs=inputs, force=args.force) for p in paths]
-                for subject, output in zip(subjects, outputs, strict=True):
-                    _draw(subject, args, output)
+                regions = list(dict.fromkeys(subject.region for subject in subjects))
+                methods = list(dict.fromkeys(subject.method for subject in subjects))
+                outputs = pictures(args, pattern, name, regions, inputs, methods)
+                for subject in subjects:
+                    key = method_key(subject.region, subject.method)
+                    _draw(subject, args, outputs[key if len(methods) > 1 else subject.region])
         except USER_ERRORS as error:
             if isinstance(error, BrokenPipeError):
                 raise
@@ -141,8 +141,7 @@ def _results_in(
 
     subjects = []
     for key, result in results.items():
-        method = result.provenance["method"]
-        method *= key == method_key(result.name, method)
+        method = file_name(result.provenance["method"])
         spectra = None if data is None else _spectra_of(result.name, data)
         subjects.append(Subject(result.name, method, partial(results.get, key), spectra))
     return subjects
@@ -172,7 +171,9 @@ def _spectra_in(
         raise FastpeaksError(f"{flag} is for a result, but {path} holds spectra; leave it out")
     inputs += files_behind(file.values())
     stacks = chosen_stacks(args, file)
-    return [Subject(stack.name, "", partial(_peaks_in, stack), stack) for stack in stacks]
+    return [
+        Subject(stack.name, DEFAULT_METHOD, partial(_peaks_in, stack), stack) for stack in stacks
+    ]
 
 
 def _peaks_in(stack: Stack) -> Peaks:
@@ -182,24 +183,6 @@ def _peaks_in(stack: Stack) -> Peaks:
     ):
         detection = Detection(blocks, choose_method(DEFAULT_METHOD, None, {}), "auto")
         return collect(detection.pieces(), blocks.stack, detection.provenance, data=stack)
-
-
-def _with_field(pattern: str, field: str) -> str:
-    """The pattern, with the field before its suffix unless it has it."""
-    stem, suffix = os.path.splitext(pattern)  # noqa: PTH122
-    return pattern if field in stem else f"{stem}.{field}{suffix}"
-
-
-def _picture_paths(pattern: str, subjects: Sequence[Subject]) -> Iterator[str]:
-    """Named as by the --plot of the other commands."""
-    parts: dict[str, str] = {}
-    for region in dict.fromkeys(subject.region for subject in subjects):
-        parts[region] = unique(file_name(region), parts.values())
-    pattern = _with_field(pattern, "{region}") if len(parts) > 1 else pattern
-    for subject in subjects:
-        stem, suffix = os.path.splitext(pattern)  # noqa: PTH122
-        method = f".{file_name(subject.method)}" if subject.method else ""
-        yield stem.replace("{region}", parts[subject.region]) + method + suffix
 
 
 def _draw(subject: Subject, args: argparse.Namespace, output: Output) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,7 +16,7 @@ from .style import plain, with_units
 
 Indices = NDArray[np.int64]
 
-MAP_SIDE = 320  # cells: about the pixels that a map's panel has
+MAP_SIDE = 256  # cells: no more than the pixels of a map's panel
 NAMED_TICKS = 16
 LONGEST_TICK = 20  # characters
 
@@ -78,9 +79,9 @@ class Ruler:
             axes.ticklabel_format(axis="x" if side == "x" else "y", useOffset=False)
         else:
             most = NAMED_TICKS if side == "y" else NAMED_TICKS // 2
-            steps = np.arange(0, len(self.places), math.ceil(len(self.places) / most))
+            steps = range(0, len(self.places), math.ceil(len(self.places) / most))
             names = [plain(step_name(self.axis, step), LONGEST_TICK) for step in steps]
-            slant = {"rotation": 50, "ha": "right", "rotation_mode": "anchor"}
+            slant: dict[str, Any] = {"rotation": 50, "ha": "right", "rotation_mode": "anchor"}
             scale.set_ticks(steps, names, **(slant if side == "x" else {}))
         if labelled:
             scale.set_label_text(axis_label(self.axis))
@@ -121,7 +122,9 @@ class Cells:
     def pooling(self) -> str:
         """What one cell stands for, such as '4 x 4 spectra'; nothing if for one spectrum."""
         groups = [ruler.group for ruler in self.rulers]
-        parts = [" \u00d7 ".join(map(str, groups)) + " spectra"] * any(n > 1 for n in groups)
+        parts = [" \u00d7 ".join(f"{n:,}" for n in groups) + " spectra"] * any(
+            n > 1 for n in groups
+        )
         return " and ".join(parts + [f"every {plain(axis.name)}" for axis in self.averaged])
 
 

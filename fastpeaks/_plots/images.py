@@ -13,7 +13,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .._results.region import Region
 from .._stack import Axis
 from .cells import Cells, Ruler
-from .scales import Floats, extent, intensity_units, mean_of_known, shown_energy, value_scale
+from .scales import (
+    Floats,
+    extent,
+    intensity_units,
+    mean_of_known,
+    shown_energy,
+    value_scale,
+    whole_ticks,
+)
 from .style import COLOUR_MAP, PALE, colour_bar
 
 DOT_COLOUR = "#ff5a36"  # far from every colour of the map
@@ -70,12 +78,13 @@ def _paint_spectra(axes: Axes, region: Region, ruler: Ruler, rows: Floats) -> No
 
 def explain_colours(axes: Axes, image: PcolorImage, name: str, units: str) -> None:
     """A colour bar, with a point at each end that some values lie beyond."""
-    (low, high), values = image.get_clim(), np.ma.filled(image.get_array(), np.nan)
+    low, high = image.get_clim()
+    values: Floats = np.ma.array(image.get_array()).filled(np.nan)
     beyond = int((values < low).any()) + 2 * int((values > high).any())
     bar = colour_bar(axes, image, extend=("neither", "min", "max", "both")[beyond])
     value_scale(bar.ax.yaxis, name, units, [low, high])
     if not (np.nan_to_num(values) % 1).any():
-        bar.ax.yaxis.get_major_locator().set_params(integer=True, min_n_ticks=2)
+        whole_ticks(bar.ax.yaxis)
 
 
 def draw_dots(axes: Axes, energies: Floats, places: Floats, rows: int, height: float) -> None:
@@ -104,7 +113,7 @@ def draw_map(
     low, high = limits or colour_limits(values)
     image = paint(axes, across, down, values, Normalize(low, high), colours)
     axes.set_xlim(extent(across.edges))
-    axes.set_ylim(extent(down.edges)[:: -1 if down.is_index else 1])
+    axes.set_ylim(*sorted(extent(down.edges), reverse=down.is_index))
     axes.set_box_aspect(map_aspect(cells))
     across.mark(axes, "x", labelled[0])
     down.mark(axes, "y", labelled[1])

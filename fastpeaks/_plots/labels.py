@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from matplotlib.transforms import Affine2D
 
+from .cells import Indices
 from .scales import Floats, extent
 from .style import GREY, INK, SMALL
 
@@ -65,6 +66,7 @@ class Labels(Artist):
             for index, (x, y), place in zip(chosen[run], own, places[run], strict=True):
                 leader = Line2D([x, x, place], [y + GAP, base, base + RISE], lw=0.4, color=GREY)
                 text = Text(place, base + RISE + 1.5, self._texts[index], c=self._colours[index])
+                text.set(usetex=False, parse_math=True)
                 text.set(size=SIZE, rotation=90, rotation_mode="anchor", va="center_baseline")
                 for artist in (leader, text):
                     artist.set(figure=figure, transform=to_pixels)
@@ -108,9 +110,7 @@ def spread(wanted: Floats, left: float, right: float) -> Floats:
     return np.clip(levels, left + PITCH / 2, right + PITCH / 2 - PITCH * len(wanted)) + ranks
 
 
-def _choose(
-    x: Floats, candidates: np.ndarray, left: float, right: float
-) -> tuple[np.ndarray, Floats]:
+def _choose(x: Floats, candidates: Indices, left: float, right: float) -> tuple[Indices, Floats]:
     """Take each candidate unless it pushes a label too far. The results run left to right."""
     chosen, places = candidates[:0], x[:0]
     for candidate in candidates:

@@ -10,7 +10,8 @@ from .._results.lines import Lines, pieces_of
 from .cells import Cells
 from .scales import Floats, mean_of_known
 
-CLEAR = 7  # standard deviations: well beyond the highest of a map's cells of pure noise
+# Standard deviations. Noise reaches 4.5 in a large map, and more in single cells of few counts.
+CLEAR_IN_CELLS, CLEAR_IN_MEANS = 7, 5.5
 SMOOTHING_SIDES = (3, 5, 7)
 SMALLEST_SMOOTHED = 32  # cells along a side
 
@@ -20,7 +21,7 @@ class Means(NamedTuple):
 
     area: Floats
     error: Floats  # of the mean area, if the spectra's noise is independent
-    position: Floats  # as shown
+    position: Floats  # as shown; NaN too where most of the spectra have none
 
 
 def line_means(lines: Lines, chosen: Sequence[int], cells: Cells) -> Means:
@@ -35,23 +36,24 @@ def line_means(lines: Lines, chosen: Sequence[int], cells: Cells) -> Means:
                 counts[measure, row] += np.bincount(cell[known], minlength=cells.size)
     with np.errstate(invalid="ignore"):
         area, variance, position = sums / counts
+        position[2 * counts[2] < counts[0]] = np.nan  # noise alone gives a few positions
         return Means(area, np.sqrt(variance / counts[1]), lines._region.to_shown(position))
 
 
 def out_of_the_noise(area: Floats, error: Floats) -> tuple[Floats, int]:
-    """A map's moving mean over the smallest square that shows anything clearly, and its side.
+    """The map; or its moving mean over a square, if only that shows anything. And the side.
 
     A faint particle is found in sums over neighbours, and would not show in single cells.
     """
     if min(area.shape) < SMALLEST_SMOOTHED or np.isnan(error).all():
         return area, 1
     noise = np.nanmedian(error)
-    if np.count_nonzero(area > CLEAR * noise) > 1:  # one cell alone may be a spike
+    if np.count_nonzero(area > CLEAR_IN_CELLS * noise) > 1:  # one cell alone may be a spike
         return area, 1
     for side in SMOOTHING_SIDES:
         half = side // 2
         squares = sliding_window_view(np.pad(area, half, constant_values=np.nan), (side, side))
         smooth = np.where(np.isnan(area), np.nan, mean_of_known(squares, axis=(2, 3)))
-        if (smooth[half:-half, half:-half] > CLEAR * noise / side).any():
+        if (smooth[half:-half, half:-half] > CLEAR_IN_MEANS * noise / side).any():
             return smooth, side
     return area, 1

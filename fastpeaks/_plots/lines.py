@@ -15,7 +15,7 @@ from .images import draw_dots, draw_map, draw_stack, map_aspect
 from .line_means import line_means, out_of_the_noise
 from .sample import read_spectra, sample_size
 from .scales import area_units, energy_scale, falls, finite, value_scale
-from .style import COLOURS, LINE, PALE, THIN, heading, panel, plain
+from .style import COLOURS, LINE, PALE, THIN, heading, panel, parts, plain
 from .trends import draw_trends, group_by_strength, trends_height
 from .windows import Colours, are_given, draw_windows, line_name
 
@@ -102,7 +102,7 @@ def _profile(lines: Lines, chosen: Sequence[int], cells: Cells, data: Any) -> Fi
     figure = _figure(0.2 + upper + lower, lines, chosen, ERRORS, _pooling(cells))
     above: FigureBase = figure
     if chosen:
-        above, below = figure.subfigures(2, height_ratios=(upper, lower))
+        above, below = parts(figure, upper, lower)
         draw_trends(below, lines, colours, ruler, means, groups)
     grid = above.add_gridspec(1 + has_image)
     top = panel(above, grid[0])
@@ -131,10 +131,10 @@ def _maps(lines: Lines, chosen: Sequence[int], cells: Cells) -> Figure:
     if count == 1:
         height = max(height, 2.1)
         figure = _figure(0.2 + height, lines, chosen, _pooling(cells))
-        spectrum, maps = figure.subfigures(1, 2)
+        spectrum, maps = parts(figure, 1, 1, across=True)
     else:
         figure = _figure(2.3 + height, lines, chosen, _pooling(cells))
-        spectrum, maps = figure.subfigures(2, height_ratios=(2.1, height))
+        spectrum, maps = parts(figure, 2.1, height)
     draw_windows(panel(spectrum), lines, colours, height - 0.5 if count == 1 else 1.6)
 
     grid, means = maps.add_gridspec(rows, columns), line_means(lines, chosen, cells)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, FigureBase
 
 from .._results.peaks import Peaks
 from .._results.region import Region
@@ -31,13 +31,15 @@ from .scales import (
     mean_of_known,
     shown_energy,
     value_scale,
+    whole_ticks,
 )
 from .spectrum import PEAK_COLOUR, draw_curve, draw_spectrum, mark_peaks, peak_points
-from .style import GREY, INK, SMALL, THIN, heading, notice, panel, plain
+from .style import GREY, INK, NORMAL, SMALL, THIN, heading, panel, parts, plain
 
 MOST_CURVES = 10  # spectra that are drawn one above the other
 MOST_DOTTED = 100  # spectra whose peaks are drawn on an image, before the dots would hide it
 COUNT_CELLS = 300  # along energy
+MEAN_HEIGHT = 1.3  # inches
 NOT_AT_HAND = "the spectra are not at hand"
 
 
@@ -94,7 +96,7 @@ def _series(peaks: Peaks, data: Any) -> Figure:
     axes.set(ylim=(-0.08, count), yticks=[], ylabel="Intensity, each scaled to its range")
     side = axes.secondary_yaxis("right")
     side.set_ticks(np.arange(count)[::-1] + 0.3, names, size=SMALL)
-    side.set_ylabel(", ".join(map(axis_label, varying)), size=axes.yaxis.label.get_size())
+    side.set_ylabel(", ".join(map(axis_label, varying)), size=NORMAL)
     side.tick_params(length=0)
     side.spines[:].set_visible(False)
     energy_scale(axes, region)
@@ -105,23 +107,19 @@ def _profile(peaks: Peaks, data: Any, cells: Cells) -> Figure:
     region, (ruler,) = peaks._region, cells.rulers
     rows = read_spectra(peaks, data, ruler.middles)
     is_long = region.n_spectra > MOST_DOTTED
-    figure = _figure(6.2 if is_long else 4.6, peaks, rows)
-    grid = figure.add_gridspec(2 + is_long, height_ratios=(1, 2.2, 1.8)[: 2 + is_long])
-    top = panel(figure, grid[0])
-    _draw_mean(top, region, rows)
-
-    axes = panel(figure, grid[1], sharex=top)
+    heights = [MEAN_HEIGHT] * (rows is not None) + [2.6] + [1.9] * is_long
+    figure = _figure(0.7 + sum(heights), peaks, rows)
+    panels = _along_energy(figure, region, rows, heights)
+    axes = panels[0]
     draw_stack(axes, region, ruler, rows)
     dotted = ruler.middles[:: -(-len(ruler) // (MOST_DOTTED // 2 if is_long else MOST_DOTTED))]
     few = peaks[np.unravel_index(dotted, region.shape)]
     places = ruler.places[dotted][few.spectrum]
-    draw_dots(axes, region.to_shown(few.energy), places, len(dotted), 2.2)
-    energy_scale(axes, region, labelled=not is_long)
+    draw_dots(axes, region.to_shown(few.energy), places, len(dotted), 2.6)
     if is_long:
-        drawn = f"{len(ruler)} evenly spaced spectra" if ruler.group > 1 else "Every spectrum"
-        heading(axes, f"{drawn}, with the peaks of {len(dotted)}", GREY)
-        _draw_density(panel(figure, grid[2], sharex=top), peaks)
-    figure.align_ylabels()
+        drawn = "" if rows is None else f"{len(ruler)} spectra, and "
+        heading(axes, f"Evenly spaced: {drawn}the peaks of {len(dotted)}", GREY)
+        _draw_density(panels[1], peaks)
     return figure
 
 
@@ -135,7 +133,6 @@ def _draw_density(axes: Axes, peaks: Peaks) -> None:
     explain_colours(axes, image, "Peaks per spectrum", "")
     draw_stack(axes, region, cells.rulers[0], None)
     heading(axes, "All peaks", GREY)
-    energy_scale(axes, region)
 
 
 def _map(peaks: Peaks, data: Any, cells: Cells) -> Figure:
@@ -148,20 +145,18 @@ def _map(peaks: Peaks, data: Any, cells: Cells) -> Figure:
 
     map_height = 0.75 + 1.4 * min(map_aspect(cells), 2)
     pooling = cells.pooling() and f"a cell pools {cells.pooling()}"
-    figure = _figure(3.0 + map_height, peaks, rows, pooling)
-    above, below = figure.subfigures(2, height_ratios=(2.8, map_height))
-    grid = above.add_gridspec(2, height_ratios=(3, 2))
-    top = panel(above, grid[0])
-    _draw_mean(top, region, rows)
-    axes = panel(above, grid[1], sharex=top)
+    heights = [MEAN_HEIGHT] * (rows is not None) + [0.9]
+    upper = 0.5 + sum(heights)
+    figure = _figure(0.2 + upper + map_height, peaks, rows, pooling)
+    above, below = parts(figure, upper, map_height)
+    (axes,) = _along_energy(above, region, rows, heights)
     axes.stairs(counts.by_energy, energy.edges, fill=True, color=PEAK_COLOUR, gid="peaks")
     value_scale(axes.yaxis, "Peaks", "", counts.by_energy)
-    axes.yaxis.get_major_locator().set_params(integer=True, min_n_ticks=2)
+    whole_ticks(axes.yaxis)
     axes.set_ylim(0, 1.05 * max(1, counts.by_energy.max()))
-    energy_scale(axes, region)
-    above.align_ylabels()
 
-    number, height, position = (panel(below, place) for place in below.add_gridspec(1, 3))
+    grid = below.add_gridspec(1, 3, wspace=0.08)
+    number, height, position = (panel(below, grid[place]) for place in range(3))
     limits = extent([0, counts.number.max()])
     draw_map(number, cells, counts.number, "", "", limits=limits)
     heading(number, "Peaks per spectrum")
@@ -174,11 +169,17 @@ def _map(peaks: Peaks, data: Any, cells: Cells) -> Figure:
     return figure
 
 
-def _draw_mean(axes: Axes, region: Region, rows: Floats | None) -> None:
-    if rows is None:
-        axes.set_yticks([])
-        notice(axes, "To draw the spectra, pass them as data")
-    else:
+def _along_energy(
+    figure: FigureBase, region: Region, rows: Floats | None, heights: list[float]
+) -> list[Axes]:
+    """Panels over one energy axis. The first takes the mean of any rows; the rest are returned."""
+    panels: list[Axes] = []
+    grid = figure.add_gridspec(len(heights), height_ratios=heights)
+    for place in range(len(heights)):
+        panels.append(panel(figure, grid[place], sharex=panels[0] if panels else None))
+        energy_scale(panels[-1], region, labelled=len(panels) == len(heights))
+    figure.align_ylabels()
+    if rows is not None:
         name = "Mean" if len(rows) == region.n_spectra else f"Mean of {len(rows)}"
-        draw_curve(axes, region, mean_of_known(rows), f"{name}\n")
-    energy_scale(axes, region, labelled=False)
+        draw_curve(panels.pop(0), region, mean_of_known(rows), f"{name}\n")
+    return panels

@@ -1,6 +1,7 @@
 """A figure into a file, whole or not at all."""
 
 import warnings
+from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
@@ -9,7 +10,7 @@ from .._results.output import PICTURE_MARK, Output
 from .style import DPI
 
 # Text stays text that an editor can change, and journals refuse the default Type 3 fonts.
-_SETTINGS = {
+_SETTINGS: dict[Any, Any] = {
     "pdf.fonttype": 42,
     "svg.fonttype": "none",
     "svg.hashsalt": PICTURE_MARK,

@@ -42,7 +42,7 @@ def falls(region: Region) -> bool:
 
 def energy_scale(axes: Axes, region: Region, labelled: bool = True) -> None:
     """Make a panel's x axis the region's energy."""
-    axes.set_xlim(extent(shown_energy(region))[:: -1 if falls(region) else 1])
+    axes.set_xlim(*sorted(extent(shown_energy(region)), reverse=falls(region)))
     axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
     axes.xaxis.set_minor_locator(AutoMinorLocator())
     axes.ticklabel_format(axis="x", useOffset=False)
@@ -82,6 +82,11 @@ def value_scale(axis: Axis, name: str, units: str, values: ArrayLike) -> None:
     units = f"{factor} {plain(units, 24)}".strip()
     label = f"{name} ({units})".replace("\n ", "\n") if units else name
     axis.set_label_text(label.strip())
+
+
+def whole_ticks(axis: Axis) -> None:
+    """For things that are counted."""
+    axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
 
 
 def finite(values: ArrayLike) -> Floats:

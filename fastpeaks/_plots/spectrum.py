@@ -1,5 +1,7 @@
 """One spectrum with its peaks, above the curves that decided on them."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -40,7 +42,12 @@ def draw_curve(axes: Axes, region: Region, values: Floats, name: str = "Intensit
 def mark_peaks(axes: Axes, points: Floats, size: float = 3.2) -> Line2D:
     """A small arrowhead just over each point."""
     above = offset_copy(axes.transData, axes.get_figure(), y=size, units="points")  # type: ignore[arg-type]
-    style = {"marker": "v", "markersize": size, "markeredgewidth": 0, "linestyle": "none"}
+    style: dict[str, Any] = {
+        "marker": "v",
+        "markersize": size,
+        "markeredgewidth": 0,
+        "linestyle": "none",
+    }
     return axes.plot(*points.T, color=PEAK_COLOUR, transform=above, gid="peaks", **style)[0]
 
 

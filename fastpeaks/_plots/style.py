@@ -6,10 +6,12 @@ from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
-from matplotlib.figure import Figure, FigureBase
+from matplotlib.figure import Figure, FigureBase, SubFigure
 from matplotlib.legend import Legend
+from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
 from .._results.text import printable
@@ -30,6 +32,13 @@ LONGEST_TEXT = 60  # characters
 
 class Picture(Figure):
     """A figure that a notebook shows even if pyplot was never imported."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        # Whatever the user's settings, names from files are not handed to TeX.
+        for text in self.findobj(Text):
+            text.set_usetex(False)
+            text.set_parse_math(True)  # which `plain` counts on
+        super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
         content = io.BytesIO()
@@ -52,6 +61,15 @@ def panel(figure: FigureBase, place: Any = 111, **options: Any) -> Axes:
     axes.spines[:].set_linewidth(THIN)
     _style_scales(axes)
     return axes
+
+
+def parts(figure: Figure, *sizes: float, across: bool = False) -> list[SubFigure]:
+    """Parts with layouts of their own, down the figure or across it, in these proportions."""
+    if across:
+        grid = figure.add_gridspec(1, len(sizes), width_ratios=sizes)
+    else:
+        grid = figure.add_gridspec(len(sizes), 1, height_ratios=sizes)
+    return [figure.add_subfigure(grid[place]) for place in range(len(sizes))]
 
 
 def heading(axes: Axes, text: str, colour: str = INK) -> None:
@@ -80,11 +98,11 @@ def legend(
 
 def colour_bar(axes: Axes, colours: ScalarMappable, label: str = "", **options: Any) -> Colorbar:
     """A bar to the right of a panel, and as tall as it whatever its aspect."""
-    corner = ScaledTranslation(1, 0, axes.transAxes)
+    corner = ScaledTranslation(1, 0, axes.transAxes)  # type: ignore[arg-type]
     inches_across = blended_transform_factory(axes.figure.dpi_scale_trans + corner, axes.transAxes)
     place = axes.inset_axes((0.06, 0, 0.08, 1), transform=inches_across)
     bar = Colorbar(place, colours, label=label, **options)
-    bar.outline.set_linewidth(THIN)  # type: ignore[operator]
+    bar.outline.set_linewidth(THIN)
     _style_scales(place)
     return bar
 
