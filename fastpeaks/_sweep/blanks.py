@@ -1,11 +1,15 @@
 """Spectra of noise alone, on which a sweep counts the false peaks to expect."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._engine import Blocks
+from .._noise.correlation import LAGS
+
+Floats = NDArray[np.float64]
 
 BLANK_CHANNELS = 500_000  # in all, so a rate of one in 2,400 channels is known to 7%
 SAMPLED_SPECTRA = 32
@@ -13,18 +17,41 @@ LEVEL_CHANNELS = 32  # are averaged for one level
 MOST_COUNTS = 1e12  # rates have long stopped changing with the level
 SEED = 0
 
+# Differences of two channels, whose gains fall short of the last one's by the covariance at their
+# lag. It matters: `pb` and `bgd` see noise through more than the filter that sets their gain.
+LAG_FILTERS = [np.concatenate([[1.0], np.zeros(lag), [-1.0]]) for lag in range(LAGS)]
 
-def blank_counts(blocks: Blocks, gain: float) -> NDArray[np.float64]:
-    """Flat Poisson spectra, whose levels are spread as the stack's are, in units of its gain."""
-    channels, levels = len(blocks.stack.energy), _levels(blocks)
+
+class Blanks(NamedTuple):
+    counts: Floats  # one row a spectrum
+    unit: float  # what one count is worth in the stack's values
+
+
+def blanks_like(blocks: Blocks, lag_gains: Floats) -> Blanks:
+    """Flat spectra with the stack's spread of levels, and with these gains for LAG_FILTERS."""
+    covariance = 1 - np.append(0, lag_gains[:-1]) / lag_gains[-1]
+    smoothing = _smoothing_with(covariance)
+    unit, reach = float(lag_gains[-1] * smoothing.sum() ** 2), len(smoothing) - 1
+    channels = len(blocks.stack.energy)
     spectra = math.ceil(BLANK_CHANNELS / max(channels, LEVEL_CHANNELS))
     with np.errstate(over="ignore"):
-        counts = np.clip(levels / gain, 0, MOST_COUNTS)
-    means = np.quantile(counts, (np.arange(spectra) + 0.5) / spectra)
-    return np.random.default_rng(SEED).poisson(means[:, None], (spectra, channels)).astype(float)
+        levels = np.clip(_levels(blocks) / unit, 0, MOST_COUNTS)
+    means = np.quantile(levels, (np.arange(spectra) + 0.5) / spectra)
+    counts = np.random.default_rng(SEED).poisson(means[:, None], (spectra, channels + reach))
+    smoothed = np.convolve(np.append(counts, 0), smoothing / smoothing.sum())[: counts.size]
+    return Blanks(smoothed.reshape(counts.shape)[:, reach:], unit)
 
 
-def _levels(blocks: Blocks) -> NDArray[np.float64]:
+def _smoothing_with(covariance: Floats) -> Floats:
+    """Symmetric weights that give white noise this covariance by lag."""
+    if not covariance[1:].any():
+        return np.ones(1)
+    power = np.fft.hfft(covariance, 8 * LAGS)
+    half = np.fft.ifft(np.sqrt(np.maximum(power, 0))).real[:LAGS]
+    return np.concatenate([half[:0:-1], half])
+
+
+def _levels(blocks: Blocks) -> Floats:
     # Steps of the golden ratio fall into step with no axis of a map.
     fractions = np.arange(SAMPLED_SPECTRA) * (math.sqrt(5) - 1) / 2 % 1
     rows = blocks.take(np.unique((fractions * blocks.stack.n_spectra).astype(np.int64)))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,11 +12,11 @@ from .._engine import Blocks
 from .._errors import FastpeaksError
 from .._kernels.sweep import FINE, NO_LISTS, SUMS, WHOLE
 from .._methods import Grid, Method
-from .._noise import Noise, noise_model
+from .._noise import noise_model
 from .._provenance import audit_trail
 from .._results.region import Region
 from .._results.sweep import Sweep
-from .blanks import blank_counts
+from .blanks import LAG_FILTERS, Blanks, blanks_like
 from .reference import Reference
 from .task import Family, SweepTask, families_of
 
@@ -40,9 +40,9 @@ def run_sweep(
         raise FastpeaksError("gain cannot be swept; give 'auto' or one number, and sweep k")
     reference = reference.on_axis(region) if reference else None
     families = families_of(combinations)
-    noise, gains = _gains(blocks, gain, families, grid)
+    noise = _noise_of(blocks, gain, families, grid)
     lists = reference.lists(region) if reference else NO_LISTS
-    task = SweepTask(families, gains, stack.energy, grid, lists)
+    task = SweepTask(families, noise.gains, stack.energy, grid, lists)
     sums = _added(blocks.map(task))
 
     names = list(combinations[0].describe())
@@ -51,13 +51,13 @@ def run_sweep(
         name: np.array(values[name], kind) for name, (kind, _) in combinations[0].describe().items()
     }
     columns["gain"] = np.empty(len(combinations))
-    for family, own in zip(families, gains, strict=True):
+    for family, own in zip(families, noise.gains, strict=True):
         columns["gain"][family.rows] = np.median(own)
     columns["peaks"] = _ratio(sums["found"], stack.n_spectra)
     if reference:
         columns |= _scores(sums, reference, stack.n_spectra)
     else:
-        columns["false_peaks"] = _false_peaks(task, blank_counts(blocks, noise.gain))
+        columns["false_peaks"] = _false_peaks(task, blanks_like(blocks, noise.lag_gains))
     provenance = audit_trail(blocks, energy_range, bin) | {
         "method": combinations[0].name,
         "parameters": {name: list(dict.fromkeys(values[name])) for name in names},
@@ -67,15 +67,26 @@ def run_sweep(
     return Sweep(columns, region, provenance)
 
 
-def _gains(
-    blocks: Blocks, gain: Any, families: list[Family], grid: Grid
-) -> tuple[Noise, list[Floats]]:
-    """The noise through every distinct filter, and each family's own gains."""
+class _Noise(NamedTuple):
+    gains: list[Floats]  # for each family, one a filter
+    lag_gains: Floats
+    provenance: dict[str, Any]
+
+
+def _noise_of(blocks: Blocks, gain: Any, families: list[Family], grid: Grid) -> _Noise:
+    """One measurement serves every distinct filter, and the blanks."""
     filters = [family.loosest.filters(grid) for family in families]
     distinct = {weights.tobytes(): weights for own in filters for weights in own}
-    noise = noise_model(blocks, gain, list(distinct.values()))
-    gains = dict(zip(distinct, noise.gains, strict=True))
-    return noise, [np.array([gains[weights.tobytes()] for weights in own]) for own in filters]
+    noise = noise_model(blocks, gain, [*distinct.values(), *LAG_FILTERS])
+    gains, lag_gains = np.split(noise.gains, [len(distinct)])
+    gain_of = dict(zip(distinct, gains, strict=True))
+    record = {
+        "gain": float(np.median(gains)),
+        "gains": gains.tolist(),
+        "errors": noise.errors[: len(gains)].tolist(),
+    }
+    by_family = [np.array([gain_of[weights.tobytes()] for weights in own]) for own in filters]
+    return _Noise(by_family, lag_gains, noise.provenance | record)
 
 
 def _added(blocks: Iterable[NDArray[np.int64]]) -> dict[str, NDArray[Any]]:
@@ -102,7 +113,6 @@ def _scores(sums: dict[str, NDArray[Any]], reference: Reference, spectra: int) -
     }
 
 
-def _false_peaks(task: SweepTask, counts: Floats) -> Floats:
-    """Each filter's gain matches its noise, so blanks of gain 1 stand for all."""
-    unit_gain = replace(task, gains=[np.ones(len(own)) for own in task.gains])
-    return _ratio(unit_gain(counts, 0)[:, SUMS.index("found")], len(counts))
+def _false_peaks(task: SweepTask, blanks: Blanks) -> Floats:
+    in_counts = replace(task, gains=[own / blanks.unit for own in task.gains])
+    return _ratio(in_counts(blanks.counts, 0)[:, SUMS.index("found")], len(blanks.counts))

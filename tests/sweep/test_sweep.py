@@ -93,6 +93,17 @@ def test_false_peaks_are_those_found_in_noise(method, level, gain):
     assert sweep.false_peaks.max() > 0.5
 
 
+@pytest.mark.parametrize("smoothing", [[0.79, 0.21], [0.25, 0.5, 0.25]])
+@pytest.mark.parametrize(
+    ("method", "grid"), [("pb", {"points": [5, 9], "k": 1.5}), ("bgd", {"k": 2, "points": 31})]
+)
+def test_false_peaks_allow_for_correlated_channels(method, grid, smoothing):
+    white = np.random.default_rng(5).poisson(900, (100, 2401))
+    noise = np.array([7 * np.convolve(row, smoothing, "valid") for row in white])
+    sweep = fp.sweep(noise, np.arange(noise.shape[1]) / 2, method, **grid)
+    assert sweep.false_peaks == pytest.approx(sweep.peaks, rel=0.12)
+
+
 def test_range_and_bin_are_those_of_detect(surveys):
     options = {"method": "der", "energy_range": (50, 400), "bin": 4, "points": 9, "k": 2}
     with pytest.warns(fp.FastpeaksWarning, match="1 of the 6 peaks .* left out"):
