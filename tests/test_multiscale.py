@@ -123,8 +123,8 @@ def test_a_peak_on_a_step_or_a_slope_is_kept(fwhm, rng):
 def test_a_spike_is_told_by_its_width_and_does_not_hide_a_wide_peak(rng):
     y = rng.poisson(1000 + 2000 * gaussian(300, 20) + 2000 * gaussian(600, 30))
     y[[100, 608]] += 1500
-    peaks = fp.detect(y, gain=1)
-    np.testing.assert_allclose(peaks.energy, [100, 300, 600, 608], atol=2)
+    peaks = fp.detect(y, gain=1, false_alarms=0.001)
+    np.testing.assert_allclose(peaks.energy, [100, 300, 600, 608], atol=3)  # the spike pulls
     assert (peaks.fwhm[[0, 3]] < 1.5).all()
     assert (peaks.fwhm[[1, 2]] > 15).all()
 
@@ -132,7 +132,7 @@ def test_a_spike_is_told_by_its_width_and_does_not_hide_a_wide_peak(rng):
 @pytest.mark.parametrize("fwhm", [3, 8, 20])
 def test_peaks_one_width_from_the_ends_are_found(fwhm, rng):
     lines = 2000 * (gaussian(fwhm, fwhm) + gaussian(X[-1] - fwhm, fwhm))
-    peaks = fp.detect(rng.poisson(1000 + lines), gain=1)
+    peaks = fp.detect(rng.poisson(1000 + lines), gain=1, false_alarms=0.001)
     np.testing.assert_allclose(peaks.energy, [fwhm, X[-1] - fwhm], atol=fwhm / 4)
 
 

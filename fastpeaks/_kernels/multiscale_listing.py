@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 from .flags import trailing_zeros
 from .jit import inline
 from .measure import Found
+from .multiscale_pyramid import PAD, View
+from .multiscale_screen import Candidates
+from .multiscale_shape import has_flanks, is_peak
 from .simd import load, scratch
 
 FAR_NARROWER = 3  # octaves
@@ -18,18 +21,6 @@ FAR_SMALLER = 1 / 8  # of the area
 LANES = 64
 
 _ENTRY = np.dtype([(name, np.float64) for name in ("significance", "width", "strength", "area")])
-
-
-class Sighting(NamedTuple):
-    """A peak as one filter sees it."""
-
-    channel: int
-    rung: int  # of the filter, from 1
-    lag: int  # channels from the filter's centre to its side lobes
-    significance: float
-    width: float
-    strength: float  # response over the filter's norm; highest at the peak's own width
-    area: float
 
 
 class Listing(NamedTuple):
@@ -42,50 +33,67 @@ def new_listing(channels: int) -> Listing:
 
 
 @inline
-def add_sighting(listing: Listing, channels: int, seen: Sighting) -> None:
-    """List a new peak, widen a listed one, or drop what is only a blur of listed ones."""
-    marks, entries = listing
-    channel, small = seen.channel, FAR_SMALLER * seen.area
-    claims, claimant = _claims(listing, channels, seen)
-    if claims > 1:
-        return
-    if claims:
+def list_candidates(
+    view: View, candidates: Candidates, count: int, threshold: float, listing: Listing
+) -> None:
+    """Each widens a listed peak, is dropped as a blur of listed ones, or may be a new peak.
+
+    The threshold may be higher than that at which the candidates were screened.
+    """
+    (marks, entries), scale = listing, view.scale
+    rung, stride, lag = scale.rung, scale.stride, scale.lag * scale.stride
+    first, stop = PAD + scale.lag // 2, PAD + view.size - scale.lag // 2
+    for index in range(count):
+        at, top, z = candidates.index[index], candidates.top[index], candidates.z[index]
+        if not (z > threshold and first <= at < stop):
+            continue
+        channel = int((at - PAD + candidates.offset[index]) * stride + 0.499)
+        strength, area = top * scale.strength, top * scale.area
+        claims, claimant = _claims(listing, channel, lag, rung, area)
+        if claims > 1:
+            continue
         listed = entries[claimant]
-        if abs(np.int64(claimant) - channel) <= max(seen.lag // 4, 1):  # the same peak
-            if seen.strength <= listed.strength:
-                return
+        is_close = abs(np.int64(claimant) - channel) <= max(lag // 4, 1)
+        if claims and is_close and marks[claimant] + FAR_NARROWER > rung:  # the same peak
+            if strength <= listed.strength or not has_flanks(view, at, top):
+                continue
             # A position's error goes as width over strength.
-            if seen.strength * listed.width < listed.strength * seen.width:
+            if strength * listed.width < listed.strength * scale.width:
                 channel = np.int64(claimant)
             marks[claimant] = 0
-        elif listed.area >= small:
-            return
-    while marks[np.uint64(channel)]:  # a spike on the very top of a wide peak
-        channel += 1
-    marks[np.uint64(channel)] = seen.rung
-    entry = entries[np.uint64(channel)]
-    entry.significance, entry.width = seen.significance, seen.width
-    entry.strength, entry.area = seen.strength, seen.area
+        else:
+            is_blur = claims > 0 and listed.area >= FAR_SMALLER * area
+            if is_blur or not is_peak(view, at, top, threshold):
+                continue
+        while marks[np.uint64(channel)]:  # a spike on the very top of a wide peak
+            channel += 1
+        marks[np.uint64(channel)] = rung
+        entry = entries[np.uint64(channel)]
+        entry.significance, entry.width, entry.strength, entry.area = z, scale.width, strength, area
 
 
 @inline
-def _claims(listing: Listing, channels: int, seen: Sighting) -> tuple[int, np.uint64]:
-    """How many listed peaks could be the cause of a sighting, and the last of them."""
+def _claims(
+    listing: Listing, channel: int, lag: int, rung: int, area: float
+) -> tuple[int, np.uint64]:
+    """How many listed peaks could be the cause of a candidate, and the last of them."""
     marks, entries = listing
-    core = 3 * seen.lag // 4  # further out, a narrow peak makes the response negative
-    stop, claims, claimant = min(seen.channel + core + 1, channels), 0, np.uint64(0)
-    for start in range(max(seen.channel - core, 0), stop, LANES):
-        marked = load(marks, start, LANES) > 0
-        marked &= ~(-2 << min(stop - start, LANES) - 1)
+    core = 3 * lag // 4  # further out, a narrow peak makes the response negative
+    start, last = max(channel - core, 0), min(channel + core, len(entries) - 1)
+    claims, claimant = 0, np.uint64(0)
+    while True:
+        marked = (load(marks, start, LANES) > 0) & ~(-2 << min(last - start, LANES - 1))
         while marked:
             at = np.uint64(start + trailing_zeros(marked))
             marked &= marked - 1
-            if marks[at] + FAR_NARROWER > seen.rung or entries[at].area >= FAR_SMALLER * seen.area:
+            if marks[at] + FAR_NARROWER > rung or entries[at].area >= FAR_SMALLER * area:
                 if claims:  # peaks that are barely resolved hold more area than they showed
-                    entries[at].area = max(entries[at].area, seen.area)
-                    entries[claimant].area = max(entries[claimant].area, seen.area)
+                    entries[at].area = max(entries[at].area, area)
+                    entries[claimant].area = max(entries[claimant].area, area)
                 claims, claimant = claims + 1, at
-    return claims, claimant
+        start += LANES
+        if start > last:
+            return claims, claimant
 
 
 @inline

@@ -1,15 +1,17 @@
 """A Gaussian pyramid: a spectrum smoothed more and more, on ever coarser samples.
 
 Sample i of a level is at index PAD + i. Beyond its ends, a level is its own mirror image.
+A filter's response on a level s is r[i] = 2 s[i] - s[i - lag] - s[i + lag].
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
 from numpy.typing import NDArray
 
+from .flags import trailing_zeros
 from .jit import helper, inline
 from .simd import Vector, load, maximum, mirrored, one_earlier, operation, repeated, scratch, store
 from .stretches import Stretch
@@ -19,6 +21,15 @@ Level = NDArray[np.float32]
 LANES = 16
 MIRRORED = LANES  # samples beyond each end; two smoothings leave three lags of them whole
 PAD = _TWO_VECTORS = 2 * LANES
+
+
+class View(NamedTuple):
+    """A stretch through one filter."""
+
+    scale: Any  # a record of `multiscale.SCALE`
+    level: Level
+    size: int  # samples
+    power: float  # variance of the response, over the level
 
 
 def new_level(channels: int) -> Level:
@@ -40,8 +51,27 @@ def read_level(stretch: Stretch, level: Level) -> float:
     return 1 / largest
 
 
+@inline
+def next_level(level: Level, channels: int, stride: int) -> int:
+    """Turn the level of one filter into that of the next, and return its size."""
+    size = ((channels - 1) >> trailing_zeros(stride)) + 1
+    if stride > 1:
+        _halve(level, size)
+    _mirror_ends(level, size)
+    for _ in range(2 if stride > 1 else 1):
+        _smooth(level, size)
+    return size
+
+
+@inline
+def responses(level: Level, first: int, lag: int) -> Any:
+    """A vector of them, from index `first` on."""
+    centre = load(level, first, LANES)
+    return centre + centre - (load(level, first - lag, LANES) + load(level, first + lag, LANES))
+
+
 @helper
-def mirror_ends(level: Level, size: int) -> None:
+def _mirror_ends(level: Level, size: int) -> None:
     last = PAD + size - 1
     if size > MIRRORED:
         store(level, PAD - MIRRORED, mirrored(load(level, PAD + 1, MIRRORED)))
@@ -52,7 +82,7 @@ def mirror_ends(level: Level, size: int) -> None:
 
 
 @helper
-def smooth(level: Level, size: int) -> None:
+def _smooth(level: Level, size: int) -> None:
     """Weights of 1/4, 1/2 and 1/4, as sums of pairs of pairs, which take only one load."""
     earlier = earlier_pairs = repeated(np.float32(0), LANES)
     for i in range(PAD - MIRRORED, PAD + size + MIRRORED, LANES):
@@ -63,12 +93,10 @@ def smooth(level: Level, size: int) -> None:
 
 
 @inline
-def halve(level: Level, size: int) -> int:
-    """Keep samples 0, 2, 4 and so on, and return their number."""
-    size = (size + 1) // 2
+def _halve(level: Level, size: int) -> None:
+    """Keep samples 0, 2, 4 and so on, which leaves `size` of them."""
     for i in range(0, size, LANES):
         store(level, PAD + i, _even_lanes(load(level, PAD + 2 * i, _TWO_VECTORS)))
-    return size
 
 
 @operation
@@ -76,3 +104,9 @@ def _even_lanes(typing: Any, vector: Any) -> Any:
     half = Vector(vector.dtype, vector.lanes // 2)
     order = ir.Constant(ir.VectorType(ir.IntType(32), half.lanes), [*range(0, vector.lanes, 2)])
     return half(vector), lambda c, builder, s, values: builder.shuffle_vector(*2 * values, order)
+
+
+@operation
+def lane(typing: Any, vector: Any, index: Any) -> Any:
+    """The number in one lane."""
+    return vector.dtype(vector, index), lambda c, builder, s, at: builder.extract_element(*at)

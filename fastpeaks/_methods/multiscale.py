@@ -45,14 +45,16 @@ class Multiscale(Method):
         for index, (rung, gain) in enumerate(zip(ladder, gains, strict=True)):
             # Looking further for its flanks, the widest filter would list humps of background.
             reach = rung.lag if index == self._rungs(grid) - 1 else rung.lag + 3
-            norm, centre = np.linalg.norm(rung.weights), rung.weights.max()
-            scales[index] = rung.stride, rung.lag, reach, rung.width, norm, centre, gain
+            squares = rung.weights @ rung.weights
+            sizes = rung.width, squares**-0.5, 1 / rung.weights.max()
+            powers = gain * squares, (rung.valley_weights**2).sum() / squares
+            scales[index] = index + 1, rung.stride, rung.lag, reach, *sizes, *powers
         threshold = threshold_for(self.false_alarms, ladder)
         return Finder(detect, new_ladder(grid.channels, scales, threshold))
 
     def curves(self, y: Floats, grid: Grid, gains: Floats) -> Decision:
         """The highest z of any filter, at every channel rather than every stride."""
-        from .._kernels.multiscale import variance
+        from .._kernels.multiscale_screen import variance
 
         ladder, counts = self._ladder(grid), np.maximum(y, 0.0)
         best = np.full(len(y), np.nan)

@@ -11,6 +11,7 @@ Floats = NDArray[np.float64]
 
 WIDTH_PER_LAG = 0.58
 _BINOMIAL = np.array([0.25, 0.5, 0.25])
+_SECOND_DIFFERENCE = np.array([-1.0, 2.0, -1.0])
 _ANGLES = (np.arange(32) + 0.5) / 32  # midpoints of an integral, as shares of its range
 
 
@@ -26,6 +27,11 @@ class Filter(NamedTuple):
     def width(self) -> float:
         """FWHM in channels of the peak to which it is best suited."""
         return WIDTH_PER_LAG * self.lag * self.stride
+
+    @property
+    def valley_weights(self) -> Floats:
+        """The same filter at half the lag, which fits between two close peaks."""
+        return _spread(self.smoothing, _SECOND_DIFFERENCE, self.lag * self.stride // 2)
 
     @property
     def correlation(self) -> float:
@@ -45,7 +51,7 @@ def filter_at(index: int) -> Filter:
     smoothing = filter_at(index - 1).smoothing if index else np.ones(1)
     for _ in range(2 if stride > 1 else 1):
         smoothing = _spread(smoothing, _BINOMIAL, stride)
-    weights = _spread(smoothing, np.array([-1.0, 2.0, -1.0]), lag * stride)
+    weights = _spread(smoothing, _SECOND_DIFFERENCE, lag * stride)
     smoothing.flags.writeable = weights.flags.writeable = False
     return Filter(stride, lag, smoothing, weights)
 

@@ -24,7 +24,7 @@ def geometry(rung):
     return (1, 2) if rung == 0 else (2 ** (rung - 1), 4)
 
 
-def weights(rung):
+def weights(rung, lag_share=1):
     def spaced(taps, spacing):
         return np.kron(taps, np.eye(spacing)[0])[: (len(taps) - 1) * spacing + 1]
 
@@ -32,7 +32,7 @@ def weights(rung):
     smoothing = np.array([1, 2, 1]) / 4 if rung == 0 else np.ones(1)
     for earlier in range(rung):
         smoothing = np.convolve(smoothing, spaced(np.array([1, 4, 6, 4, 1]) / 16, 2**earlier))
-    return np.convolve(smoothing, spaced([-1, 2, -1], lag * stride))
+    return np.convolve(smoothing, spaced([-1, 2, -1], int(lag * lag_share) * stride))
 
 
 def threshold(false_alarms, rungs):
@@ -60,58 +60,75 @@ def levels(y):
 
 
 class View:
-    def __init__(self, level, lag, power):
-        self.padded, self.last = np.pad(level, 3 * lag, "reflect"), len(level) - 1
-        self.lag, self.power = lag, power
+    """A level through a filter, or with a share of 0.5 through the same at half the lag."""
+
+    def __init__(self, level, rung, gain, lag_share=1):
+        self.padded, self.last = np.pad(level, 12, "reflect"), len(level) - 1
+        self.lag = int(geometry(rung)[1] * lag_share)
+        self.power = gain * (weights(rung, lag_share) ** 2).sum()
 
     def s(self, i):
-        return self.padded[i + 3 * self.lag]
+        return self.padded[i + 12]
 
     def r(self, i):
         return 2 * self.s(i) - self.s(i - self.lag) - self.s(i + self.lag)
+
+    def mean(self, i):
+        return (self.s(i - self.lag) + self.s(i) + self.s(i + self.lag)) / 3
 
     def rises_to(self, i):
         return self.r(i) - self.r(i - 1) > ROUNDING * self.s(i)
 
     def z(self, i):
-        mean = (self.s(i - self.lag) + self.s(i) + self.s(i + self.lag)) / 3
+        mean = self.mean(i)
         t = self.r(i) / (6 * mean) if mean else 0
         variance = self.power * mean * (1 + t / 3 - 7 * t**2 / 18) + (ROUNDING * mean) ** 2
         return self.r(i) / math.sqrt(variance) if mean else 0
 
-    def is_peak(self, i, reach, u):
-        lag, top, has_real_flank = self.lag, self.r(i), False
+    def deep(self, samples, top):
+        return {j for j in samples if self.r(j) < -0.1 * top}
+
+    def significant(self, samples, sigmas):
+        return {j for j in samples if -self.r(j) > sigmas * math.sqrt(self.power * self.mean(j))}
+
+    def has_flanks(self, i, reach):
+        sides = range(i - reach, i), range(i, i + reach + 1)
+        return all(self.deep(side, self.r(i)) for side in sides)
+
+    def is_peak(self, i, reach, u, half):
+        lag, top, sigmas, has_real_flank = self.lag, self.r(i), max(u - 1, 0), False
         for side, end in ((-1, 0), (1, self.last)):
             nearby = [j for j in range(i, i + side * (reach + 1), side) if 0 <= j <= self.last]
-            flanks = [j for j in nearby if self.r(j) < -0.1 * top]
+            nearby = nearby[1:] if side < 0 else nearby
+            valleys = half.significant(half.deep(nearby, top), sigmas)
+            flanks = self.deep(nearby, top) | valleys
+            sure = self.significant(self.deep(nearby, top), sigmas) | valleys
             has_real_flank |= any(lag <= j <= self.last - lag for j in flanks)
             if self.s(i) - self.s(end) <= 0.2 * top:
-                flanks = [j for j in flanks if abs(j - end) >= lag]
+                flanks = {j for j in flanks if abs(j - end) >= lag}
             _, line = np.polyfit([1, 2, 3], [self.s(i + side * k * lag) for k in (1, 2, 3)], 1)
-            needed = min(0.38 * top, (u - 1) * math.sqrt(5 / 9 * self.power * self.s(i)))
-            is_clear = self.s(i) - line > needed or any(-self.z(j) > u - 1 for j in flanks)
-            if not (flanks and is_clear):
+            needed = min(0.38 * top, sigmas * math.sqrt(5 / 9 * self.power * self.s(i)))
+            if not (flanks & sure or (flanks and self.s(i) - line > needed)):
                 return False
         return has_real_flank
 
 
-def add(peaks, new, lag):
+def add(peaks, new, lag, has_flanks, is_peak):
     near = [p for p in peaks if abs(p.channel - new.channel) <= 3 * lag // 4]
     causes = [p for p in near if new.rung - p.rung < 3 or p.area >= new.area / 8]
     if len(causes) > 1:
         for peak in causes:
             peak.area = max(peak.area, new.area)
         return
-    for old in causes:
-        if abs(old.channel - new.channel) > max(lag // 4, 1):
-            if old.area >= new.area / 8:
-                return
-        elif new.strength <= old.strength:
+    old = causes[0] if causes else None
+    if old and abs(old.channel - new.channel) <= max(lag // 4, 1) and new.rung - old.rung < 3:
+        if new.strength <= old.strength or not has_flanks:
             return
-        else:
-            if new.strength / 2**new.rung < old.strength / 2**old.rung:
-                new.channel = old.channel
-            peaks.remove(old)
+        if new.strength / 2**new.rung < old.strength / 2**old.rung:
+            new.channel = old.channel
+        peaks.remove(old)
+    elif (old and old.area >= new.area / 8) or not is_peak:
+        return
     while any(p.channel == new.channel for p in peaks):
         new.channel += 1
     peaks.append(new)
@@ -123,13 +140,13 @@ def multiscale(y, gain, false_alarms, rungs):
     peaks = []
     for rung, level in zip(range(fitting), levels(y), strict=False):
         (stride, lag), w, u = geometry(rung), weights(rung), threshold(false_alarms, fitting)
-        view = View(level, lag, gain * (w @ w))
+        view, half = View(level, rung, gain), View(level, rung, gain, 0.5)
         reach = lag if rung == rungs - 1 else lag + 3
         for i in range(lag // 2, len(level) - lag // 2):
-            is_maximum = view.rises_to(i) and not view.rises_to(i + 1)
-            if is_maximum and view.z(i) > u and view.is_peak(i, reach, u):
+            if view.rises_to(i) and not view.rises_to(i + 1) and view.z(i) > u:
                 rise, fall = view.r(i) - view.r(i - 1), max(view.r(i) - view.r(i + 1), 0)
                 channel = int((i - 0.5 + rise / (rise + fall)) * stride + 0.499)
                 sizes = view.r(i) / math.sqrt(w @ w), view.r(i) / w.max()
-                add(peaks, Peak(channel, rung, view.z(i), *sizes), lag * stride)
+                shape = view.has_flanks(i, reach), view.is_peak(i, reach, u, half)
+                add(peaks, Peak(channel, rung, view.z(i), *sizes), lag * stride, *shape)
     return dict(sorted((p.channel, p.z) for p in peaks))
