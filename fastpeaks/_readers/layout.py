@@ -14,8 +14,8 @@ _NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?")
 Run = list[Row]  # rows that follow each other and have their first number in the same cell
 
 
-def find_tables(rows: Iterable[Row]) -> list[tuple[Run, Run]]:
-    """Each table's preamble (all rows since the table before) and body.
+def find_tables(rows: Iterable[Row]) -> tuple[list[tuple[Run, Run]], Run]:
+    """Each table's preamble (all rows since the table before) and body; and the rows left over.
 
     A damaged row stays in its table, so that it is reported and not taken for a header.
     """
@@ -31,7 +31,7 @@ def find_tables(rows: Iterable[Row]) -> list[tuple[Run, Run]]:
             preamble = []
         else:
             preamble += run
-    return tables
+    return tables, preamble
 
 
 def lead(body: Run) -> int:
@@ -138,6 +138,8 @@ def _settle_first_row(preamble: Run, body: Run) -> None:
         damaged = above.first_number is None and bool(
             above.cell(column) and above.cell(row.first_number)
         )
+        # A title such as "Etch Time" stands where the table has nothing.
+        damaged &= not any(row.cell(i) and not body[0].cell(i) for i in range(row.first_number))
     else:
         numbers = [float(text.replace(",", ".")) for text in _NUMBER.findall(cell)]
         near = [abs(number - body[0].number(column)) < 2 * abs(step) for number in numbers]

@@ -5,6 +5,7 @@ import math
 import re
 import unicodedata
 from array import array
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -93,21 +94,28 @@ def decimal_mark(sample: Iterable[Sequence[str]], separator: str, source: str) -
     certain: set[str] = set()
     doubtful: list[str] = []
     leading: list[str] = []
+    hundreds: Counter[int] = Counter()  # by column: whole numbers of three digits
+    marked: Counter[int] = Counter()  # by column: the doubtful ones
     for row in sample:
         cells = [_plain(cell) for cell in row if cell.strip()]
         numbers = [cell for cell in cells if _is_number(cell)]
         if not numbers or (numbers[0] != cells[0] and 2 * len(numbers) <= len(cells)):
             continue  # "Version, 1.3" says nothing about the table
         leading.append(numbers[0])
-        for cell in numbers:
+        for column, cell in enumerate(numbers):
             marks = [mark for mark in ".," if _SPELLINGS[mark].fullmatch(cell)]
             if len(marks) == 1:
                 certain.update(marks)
             elif "." in cell or "," in cell:
                 doubtful.append(cell)
+                marked[column] += 1
+            else:
+                hundreds[column] += len(cell) == 3
     if certain or not doubtful:
         return "".join(sorted(certain, reverse=True)) or ".,"
     used = {mark for cell in doubtful for mark in ".," if mark in cell}
+    if len(used) == 1 and all(min(n, hundreds[column]) > 2 for column, n in marked.items()):
+        return "," if used == {"."} else "."  # 987 beside 1.027, and never 1.02 or 987.000
     if used == {"."} and separator != ";":
         return "."
     if len(used) == 1 and any(re.match(r"-?\d{2,3}[.,]", cell) for cell in leading):

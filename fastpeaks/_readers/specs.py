@@ -89,6 +89,8 @@ def read(path: Path) -> Contents:
             notes.add(title, "no scan over energy")
         else:
             spectra.append(_spectrum(header, rows, f"{path}, line {line}"))
+            if rows.shape[1] > 2:
+                notes.add(title, "the columns after its first signal")
 
     found = families(spectra)
     uses = Counter(family[0].region for family in found)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import zip_longest
@@ -18,7 +19,8 @@ from .text import decode, label, quoted, read_bytes
 from .workbook import MAX_CELLS, is_workbook, sheet_rows
 
 _UNITS = re.compile(
-    r"|-+|[(\[].*[)\]]|[km]?ev|cps|c/s|(?:counts?|cts)(?: ?/ ?s(?:ec)?\b.*)?|a\. ?u\.?|arb\b.*|%",
+    r"|-+|[(\[].*[)\]]|[km]?ev|cps|c/s|(?:counts?|cts)(?: ?/ ?s(?:ec)?\b.*)?|a\. ?u\.?|arb\b.*"
+    r"|(?:at(?:omic|\.)? ?)?%|s|sec|min|[nuμm]m|deg",
     re.IGNORECASE,
 )
 _SPACED_NAME = re.compile(
@@ -56,6 +58,8 @@ class Table:
     columns: list[Column]
     preamble: list[Row]  # all that stands between the table before and this one's first row
     unfilled: list[str] = field(default_factory=list)  # names with no cell filled below them
+    trailer: list[Row] = field(default_factory=list)  # below the last table of a file or sheet
+    is_open_ended: bool = False  # the file ends within its last row, with no line end
 
     def place(self, row: int = 0) -> str:
         line = self.lines[row]
@@ -76,15 +80,26 @@ def read_tables(path: Path) -> list[Table]:
     data = read_bytes(path)
     if is_workbook(data):
         return [
-            _table(path, label(sheet), preamble, body, "")
+            table
             for sheet, rows in sheet_rows(path, data)
-            for preamble, body in find_tables(rows)
+            for table in _tables(path, label(sheet), rows, "")
         ]
     text = decode(data).rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n")
     lines = text.replace("\r", "\n").split("\n")
     del data, text
     rows, separator = text_rows(lines, str(path))
-    return [_table(path, "", preamble, body, separator) for preamble, body in find_tables(rows)]
+    tables = _tables(path, "", rows, separator)
+    for table in tables[-1:]:
+        table.is_open_ended = table.lines[-1] == len(lines)
+    return tables
+
+
+def _tables(path: Path, sheet: str, rows: Iterable[Row], separator: str) -> list[Table]:
+    found, trailer = find_tables(rows)
+    tables = [_table(path, sheet, preamble, body, separator) for preamble, body in found]
+    for table in tables[-1:]:
+        table.trailer = trailer
+    return tables
 
 
 def _table(path: Path, sheet: str, preamble: Run, body: Run, separator: str) -> Table:
@@ -100,7 +115,9 @@ def _table(path: Path, sheet: str, preamble: Run, body: Run, separator: str) -> 
         for column, cell in enumerate(row.cells):
             if row.numbers[column] != row.numbers[column] and not is_missing(cell):
                 texts[column][index] = label(cell)
-    names, units = _header(preamble, lead(body), width, separator)
+    counts = np.count_nonzero(~np.isnan(values), axis=0)
+    full = np.flatnonzero(2 * counts >= counts.max()).tolist()
+    names, units = _header(preamble, lead(body), full, width, separator)
     if len(names) == width - 1 and np.array_equal(values[:, 0], np.arange(1, len(body) + 1)):
         names = ["", *names]  # R leaves its row numbers without a name
     filled = ~np.isnan(values).all(axis=0)
@@ -137,16 +154,27 @@ def _check_alignment(table: Table, widths: NDArray[np.int64], named: int, separa
             )
 
 
-def _header(preamble: Run, lead: int, width: int, separator: str) -> tuple[list[str], list[str]]:
-    """The names and units of the columns, from the last rows above the table."""
+def _header(
+    preamble: Run, lead: int, full: list[int], width: int, separator: str
+) -> tuple[list[str], list[str]]:
+    """The names and units of the columns, from the last rows above the table.
+
+    `full` are the columns that are mostly numbers. Above the others, anything may stand.
+    """
     rows = [_header_cells(row, width, separator) for row in preamble[-4:] if row.numbers]
     if not rows:
         return [], []
     last = rows[-1]
-    if len(rows) > 1 and all(map(_UNITS.fullmatch, last)):
+    cells = [_at(last, column) for column in full]
+    if len(rows) > 1 and any(cells) and all(map(_UNITS.fullmatch, cells)):
         names = next((row for row in rows[-2::-1] if is_energy(_at(row, lead))), rows[-2])
         if _names_columns(names, lead, width):
             return names, last
+    elif len(rows) > 1 and _UNITS.fullmatch(cell := _at(last, lead)) and is_energy(cell):
+        if is_energy(name := _at(rows[-2], lead)):  # units below the name, but not for the others
+            return [name if i == lead else other for i, other in enumerate(last)], [""] * lead + [
+                cell
+            ]
     elif not is_energy(_at(last, lead)):
         has_coordinates = preamble[-1].first_number is not None
         if (has_coordinates or not _at(last, lead)) and (found := _higher_header(rows, lead)):
@@ -161,7 +189,7 @@ def _higher_header(rows: list[list[str]], lead: int) -> tuple[list[str], list[st
     """Names and units that stand above rows of coordinates or comments."""
     for index in reversed(range(len(rows))):
         if is_energy(_at(rows[index], lead)):
-            is_units = all(map(_UNITS.fullmatch, rows[index]))
+            is_units = _UNITS.fullmatch(_at(rows[index], lead))
             if is_units and index and is_energy(_at(rows[index - 1], lead)):
                 return rows[index - 1], rows[index]
             return rows[index], []

@@ -343,14 +343,60 @@ def test_avantage(read_sheets):
     assert any("Peak Table" in note for note in file.skipped)
 
 
-@pytest.mark.parametrize("times_first", [True, False])
-def test_avantage_profile(read_sheets, times_first):
-    names = [[None, "Etch Time", 0, 30, 60], ["Binding Energy (E)"]][:: 1 if times_first else -1]
-    sheet = avantage(names, ["eV", None] + ["Counts / s"] * 3, MANY.T)
-    stack = read_sheets({"C1s Scan": sheet})["C1s Scan"]
-    assert_array_equal(stack, MANY)
+NAME, UNITS = ["Binding Energy (E)"], ["eV", None] + ["Counts / s"] * 60
+ETCH = [None, "Etch Time", *TIMES.tolist()]
+LEVELS = [None, "Etch Level", *range(60)]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        [ETCH, NAME, UNITS],
+        [NAME, ETCH, UNITS],
+        [NAME, UNITS, ETCH],
+        [NAME + ETCH[1:], ["eV", "s", *UNITS[2:]]],
+        [NAME, ["eV", *ETCH[1:]]],
+        [ETCH, LEVELS, NAME, UNITS],
+        [NAME, UNITS, ETCH, LEVELS],
+        [NAME + ETCH[1:], ["eV", *LEVELS[1:]]],
+        [NAME + ETCH[1:], LEVELS, UNITS],
+        [ETCH, NAME + LEVELS[1:], UNITS],
+    ],
+)
+def test_avantage_profile(read_sheets, header):
+    sheet = avantage(header[:-1], header[-1], counts(60).T)
+    amounts = [["Etch Time", "C1s"], ["s", "Atomic %"], *np.c_[TIMES, 100 - TIMES / 20].tolist()]
+    line = [["X", "C1s"], ["µm", "Atomic %"], *amounts[2:]]
+    peaks = [["Peak BE", "Height"], *np.c_[ENERGY, Y].tolist()]
+    (stack,) = read_sheets({"C1s": sheet, "Depth": amounts, "Line": line, "Peaks": peaks}).values()
+    assert_array_equal(stack, counts(60))
     assert_array_equal(stack.binding_energy, ENERGY)
-    assert (stack.axes[0].name, stack.axes[0].values.tolist()) == ("Etch Time", [0, 30, 60])
+    assert stack.axes[0].name == "Etch Time"
+    assert_array_equal(stack.axes[0].values, TIMES)
+
+
+def test_avantage_with_its_settings_beside_the_header(read_sheets):
+    beside = [[*NAME, None, None, None, "Source Gun Type", "Al K Alpha"]]
+    sheet = avantage(beside, [*UNITS[:3], None, "Number of Scans", 10], Y)
+    assert_array_equal(read_sheets({"C1s": sheet})["C1s"].binding_energy, ENERGY)
+
+
+def test_a_last_row_with_no_number_left_is_noted(read):
+    file = read(table("BE,I", ENERGY, Y) + "28O,4l2\n")
+    assert file.skipped == ["'28O,4l2' after line 41: not a row of numbers"]
+
+
+def test_blocks_of_x_y_and_z(read):
+    text = "\n".join(rows(ENERGY, 0 * Y + depth, y, separator=" ") for depth, y in enumerate(MANY))
+    assert_array_equal(read(text)["data"], MANY)
+
+
+@pytest.mark.parametrize("cut", [2, 5])
+def test_a_last_row_that_is_cut_short_is_pointed_out(read, cut):
+    text = table("BE,a,b,c", ENERGY, MANY.T)
+    assert_array_equal(read(text[:-1])["data"], MANY)
+    with pytest.warns(FastpeaksWarning, match="line 41, which seems cut short"):
+        read(text[:-cut])
 
 
 def test_a_derivative_is_refused(read):

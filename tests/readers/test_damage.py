@@ -59,6 +59,10 @@ SAMPLES = {
     "long table": table(
         "n,BE,a", np.repeat([1, 2], 40), np.tile(ENERGY, 2), VALUES.ravel()
     ).encode(),
+    "interleaved table": table(
+        "BE,n,a", np.repeat(ENERGY, 2), np.tile([1, 2], 40), VALUES.T.ravel()
+    ).encode(),
+    "side by side": table("BE,a,BE,a", ENERGY, VALUES[0], ENERGY + 250, VALUES[1]).encode(),
     "sideways": table("depth," + ",".join(map(str, ENERGY)), [0, 5], VALUES).encode(),
     "casaxps": casa("foil", VALUES[0]).encode(),
     "omicron": (omicron(1, "a", VALUES[0]) + omicron(2, "b", VALUES[1])).encode(),

@@ -92,3 +92,7 @@ def test_one_profile_in_two_formats(measured_data):
         for name, stack in binary.items():
             assert_array_equal(stack, nexus[name])
             assert_allclose(stack.energy, nexus[name].energy, atol=1e-9)
+            one, other = fp.detect(stack), fp.detect(nexus[name])
+            assert len(one) > 0
+            assert_array_equal([one.spectrum, one.channel], [other.spectrum, other.channel])
+            assert_allclose(one.energy, other.energy, atol=1e-6)

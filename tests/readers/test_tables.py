@@ -64,6 +64,12 @@ def test_a_mark_that_could_mean_either_is_refused(read):
         read("energy;counts\n" + "".join(f"{i};1.{i:03}\n" for i in range(100, 140)))
 
 
+@pytest.mark.parametrize("mark", ".,")
+def test_thousands_marks_among_whole_hundreds(read, mark):
+    text = "".join(f"{1200 - i}\t{y:,.0f}\n" for i, y in enumerate(counts()))
+    assert_array_equal(read(text.replace(",", mark))["data"], counts())
+
+
 def test_a_value_that_slipped_between_blanks_is_refused(read):
     lines = [" ".join(line.split()) for line in LINES[1:]]
     lines[9] = lines[9].rpartition(" ")[0]
@@ -77,3 +83,9 @@ def test_short_lists_and_text_columns_are_tables_too(tmp_path):
     names, energies = table.columns
     assert names.texts == {0: "C 1s", 1: "O 1s"}
     assert_array_equal(table.numbers(energies), np.array([284.8, 532]))
+
+
+def test_rows_below_the_last_table_are_kept(tmp_path):
+    (tmp_path / "peaks.csv").write_text("line,energy\nC 1s,284.8\nO 1s,532\nAg,368..3\n")
+    (table,) = read_tables(tmp_path / "peaks.csv")
+    assert [(row.line, row.text) for row in table.trailer] == [(4, "Ag,368..3")]

@@ -11,7 +11,7 @@ from .. import labels
 from ..contents import Contents, Notes
 from ..series import Spectrum, to_stacks
 from ..tables import Table, read_tables
-from ..text import decode
+from ..text import decode, quoted
 from ..workbook import is_workbook
 from .heading import column_coordinates, read_heading
 from .roles import MIN_ROWS, find_scans
@@ -30,7 +30,10 @@ def recognises(head: bytes) -> bool:
 
 def read(path: Path) -> Contents:
     notes = Notes()
-    tables = [upright(table) for table in read_tables(path)]
+    stored = read_tables(path)
+    for table in stored:
+        _check_end(table, notes)
+    tables = [upright(table) for table in stored]
     has_long_table = any(len(table.lines) >= MIN_ROWS for table in tables)
     scans = [scan for table in tables for scan in find_scans(table, has_long_table, notes)]
     spectra = [s for scan in scans for s in _spectra(scan, len(scans) == 1, notes)]
@@ -64,6 +67,18 @@ def _spectra(scan: Scan, is_alone: bool, notes: Notes) -> Iterator[Spectrum]:
             scans=heading.scans,
             refusal=refusal,
         )
+
+
+def _check_end(table: Table, notes: Notes) -> None:
+    """A table does not say how long it is, but a cut takes cells or digits from its last row."""
+    numeric = [column for column in table.columns if column.is_numeric]
+    if table.is_open_ended and numeric and len(table.lines) >= MIN_ROWS:
+        *above, last = numeric[-1].values[-6:]
+        if np.min(above) >= 10 and not last > np.min(above) / 5:
+            warn(f"the file ends within {table.place(-1)}, which seems cut short; check that row")
+    for row in table.trailer[:1]:
+        if row.line == table.lines[-1] + 1 and not row.is_comment:
+            notes.add(f"{quoted(row.text)} after {table.place(-1)}", "not a row of numbers")
 
 
 def _check_length(table: Table, found: int, announced: int | None) -> None:

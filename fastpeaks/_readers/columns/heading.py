@@ -119,11 +119,9 @@ def column_coordinates(table: Table, columns: list[Column]) -> list[Coordinates]
                 for coordinates, value in zip(found, values, strict=True):
                     coordinates.setdefault(key, value)
     names = [column.name for column in columns]
+    are_telling = len(set(names)) == len(names) and all(names)
     for index, coordinates in enumerate(found):
-        if len(set(names)) == len(names) and all(names):
-            coordinates.setdefault(("column", ""), names[index])
-        else:
-            coordinates.setdefault(("column", ""), index + 1)
+        coordinates.setdefault(("column", ""), names[index] if are_telling else index + 1)
     return found
 
 

@@ -14,13 +14,16 @@ from ..tables import Column, Table
 from ..text import finite, quoted
 from .long import MIN_SCAN, one_below_another
 from .scan import Scan
-from .steps import is_axis, is_counter, is_even, unpadded
+from .steps import is_axis, is_counter, is_even, is_monotonic, unpadded
 
 MIN_ROWS = 16  # a shorter table beside spectra is a summary, unless it scans evenly
 _NOT_ENERGY = re.compile(
-    r"time|depth|etch|sputter|angle|cycle|level|date|temperature|wave|theta|mass|m/z", re.I
+    r"time|depth|etch|sputter|angle|cycle|level|date|temperature|wave|theta|mass|m/z|%"
+    r"|\b(?:[nuμm]m|s|sec|min|deg)\b",
+    re.I,
 )
 _COORDINATE = re.compile(r"position|sample|spectrum|scan|\bid\b", re.I)
+_PEAK_PROPERTY = re.compile(r"fwhm|peak (?:[bk]\.?e\b|position)", re.I)
 _OTHER_ENERGY = re.compile(r"photon|pass|excitation|source|beam|\bhv\b", re.I)
 _PLAIN_ENERGY = re.compile(
     r"(?:(?i:(?:binding|kinetic)?[ _]?energy)|[BK]\.?E\.?)(?:\.\d+)?(?:\W*[km]?eV\W*)?(?:\.\d+)?"
@@ -33,14 +36,14 @@ def find_scans(table: Table, beside_spectra: bool, notes: Notes) -> Iterator[Sca
     is_short = len(table.lines) < MIN_ROWS
     if len(columns) < 2 or len(table.lines) < 2:
         return notes.add(title, "spectra need several rows, with an energy and a count in each")
-    if any(column.name.lower().startswith("fwhm") for column in columns):
+    if any(_PEAK_PROPERTY.match(column.name) for column in columns):
         return notes.add(title, "a list of peaks, not spectra")
     energy = _first_energy(columns)
     if energy is None:
         return notes.add(title, "no column is an energy; name one 'energy' if it is")
     if is_short and beside_spectra and not (len(table.lines) > 4 and is_even(energy.values)):
         return notes.add(title, "a summary, not a scan over energy")
-    if energy.name and not is_energy(energy.label) and is_counter(energy.values):
+    if not is_energy(energy.label) and is_counter(energy.values):
         warn(f"{title} has no energies; the row numbers in {energy} stand in")
     elif not (energy.name in ("", "x", "X") or is_energy(energy.label) or _is_number(energy.name)):
         warn(f"{energy} is taken as the energy, in eV; name it 'energy' to confirm that")
@@ -121,6 +124,8 @@ def _is_further_energy(column: Column, scan: Scan, last: Column) -> bool:
     if is_energy(column.label):
         is_scan = _is_plainly_energy(column) or is_axis(unpadded(column).values)
         return is_scan and not _OTHER_ENERGY.search(column.label)
+    if not is_monotonic(column.values[:MIN_SCAN]):  # settles most spectra, and quickly
+        return False
     is_long = int(np.count_nonzero(~np.isnan(column.values))) >= MIN_SCAN
     return (
         bool(scan.columns) and column is not last and is_long and is_even(unpadded(column).values)

@@ -30,10 +30,13 @@ _LOGGED = re.compile(
     rf"|(?:\w+[ _])?current|s\.?d\.?|dy|d?[yi]_?err){_UNITS}",
     re.IGNORECASE,
 )
-_NUMBERED = re.compile(r"i_?\d+", re.IGNORECASE)
+_FLUX = re.compile(r"i_?0", re.IGNORECASE)
+_AFTER_FLUX = re.compile(r"i_?1", re.IGNORECASE)  # then I0, I1, I2 are spectra
 _PLACE = re.compile(rf"(?:[xyz]|angle|depth|level|cycle){_UNITS}", re.IGNORECASE)
 _TOTAL = re.compile(rf"(?:sum|total|mean|average){_UNITS}", re.IGNORECASE)
-_SETTING = _words(r"time|dwell|pass|photon|excitation|hv|scaling|scans|sweeps|step|index|current")
+_SETTING = _words(
+    r"time|dwell|pass|photon|excitation|hv|scaling|scans|sweeps|step|index|current|energy"
+)
 _MEASURED = _words(r"counts?|cps|raw|data|intensity|measured")
 _FITTED = "part of a fit"
 _MIN_VALUES = 8  # fewer, in a column that is mostly empty, are notes beside the table
@@ -84,11 +87,12 @@ def _is_bookkeeping(column: Column, scan: Scan) -> bool:
         return False
     if is_counter(values) or _LOGGED.fullmatch(column.name):
         return True
-    numbered = [other for other in scan.columns if _NUMBERED.fullmatch(other.name)]
-    if numbered == [column] and column.name.lower() in ("i0", "i_0"):  # the photon flux
-        return True
+    if _FLUX.fullmatch(column.name):
+        return not any(_AFTER_FLUX.fullmatch(other.name) for other in scan.columns)
     steps, energy_steps = np.diff(values), np.diff(scan.energy.values[scan.rows])
-    if np.allclose(abs(steps), abs(energy_steps), rtol=0.1, atol=0):  # the axis on another scale
+    if (abs(abs(steps / energy_steps) - 1) < 0.1).all():  # the axis on another scale
+        return True
+    if not column.name and len(scan.columns) == 2 and not steps.any():  # as gnuplot's x, y, z
         return True
     is_steady = bool(np.ptp(steps) <= 0.01 * np.abs(steps).max())
     is_setting = _SETTING.search(column.name) or _PLACE.fullmatch(column.name)

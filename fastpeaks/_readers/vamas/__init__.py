@@ -75,7 +75,7 @@ def _spectra(block: Block, experiment: Experiment, place: str, notes: Notes) -> 
     if meaning.signal_column is None or energy.size < 2 or energy[0] == energy[-1]:
         return notes.add(_title(block), "no scan over energy")
     for name in meaning.further_variables:
-        notes.add(f"further variable {name}", "a block's first signal is read, as stored")
+        notes.add(f"variable {name}", "only a block's first signal is read, and nothing is applied")
 
     yield Spectrum(
         block.name,
