@@ -11,7 +11,6 @@ from .. import _readers
 from .._errors import FastpeaksError
 from .._readers import labels
 from .._readers.tables import Column, Table, read_tables
-from .._readers.text import quoted
 from .._score import MARKS, MAX_WEIGHT
 from .._simulate import is_simulation, read_truth
 from .reference import Floats, Reference
@@ -87,7 +86,8 @@ def _from_table(table: Table) -> Reference:
 def _energy_and_weights(table: Table) -> tuple[Column, Column | None]:
     numeric = [column for column in table.columns if column.is_numeric]
     if not any(column.name for column in table.columns) and _is_plain(numeric):
-        marks = [c for c in table.columns if {t.lower() for t in _texts(c)} <= MARKS.keys()]
+        later = [c for c in table.columns if c.number > numeric[0].number]  # S and W are elements
+        marks = [c for c in later if {text.lower() for text in c.texts.values()} & MARKS.keys()]
         return numeric[0], next(iter(numeric[1:] + marks), None)
 
     weights = [column for column in table.columns if _WEIGHT.search(column.name)]
@@ -111,17 +111,18 @@ def _is_plain(numeric: list[Column]) -> bool:
         return len(numeric) == 1
     first, second = (column.values for column in numeric)
     is_numbering = (np.diff(first) == 1).all()  # as is a single row, which may be two energies
-    return not is_numbering and np.nanmax(second) < np.nanmax(first)
+    may_be_decimals = not (first % 1).any() and not (second % 1).any()  # as in 84,5
+    return not is_numbering and not may_be_decimals and np.nanmax(second) < np.nanmax(first)
 
 
 def _check_no_row_is_lost(table: Table, energy: Column) -> None:
     """The reader takes a first or last row with a mistyped number for a title or a footer."""
-    for row in table.preamble:
-        cell = row.cell(energy.number - 1)
-        if not row.is_comment and _NEARLY_A_NUMBER.match(cell):
+    above = [row for row in table.preamble if _NEARLY_A_NUMBER.match(row.cell(energy.number - 1))]
+    for row in (*above, *table.trailer):
+        if not row.is_comment:
             raise FastpeaksError(
-                f"{table.path}, {'row' if table.sheet else 'line'} {row.line}: cannot read "
-                f"{quoted(cell)} as a peak; correct it, or start the row with #"
+                f"{table.path}, {'row' if table.sheet else 'line'} {row.line}: this is no peak "
+                "like the others; correct its energy, or remove the row"
             )
 
 
