@@ -141,7 +141,7 @@ def checked_numbers(name: str, values: Any) -> Floats:
     try:
         numbers = np.atleast_1d(values)
     except ValueError:  # a ragged list
-        numbers = np.atleast_1d(None)
+        numbers = np.array([None])
     if numbers.ndim != 1 or numbers.dtype.kind not in "iuf":
         raise FastpeaksError(f"{name} are not a flat list of numbers; give one number a peak")
     if not np.isfinite(numbers).all():

@@ -78,9 +78,9 @@ def draw_curves(
     for index, (value, own) in enumerate(curves):
         rows = np.flatnonzero(own & chosen)
         rows = rows[np.argsort(x[rows])]
-        look = {"color": style.COLOURS[index % len(style.COLOURS)]}
+        look: dict[str, Any] = {"color": style.COLOURS[index % len(style.COLOURS)]}
         if colours:
-            look = {"color": style.GREY if np.isnan(value) else colours.to_rgba(value)}
+            look = {"color": style.GREY if np.isnan(value) else colours.to_rgba(np.array(value))}
         if len(ticks) <= MOST_TICKS:
             look["marker"] = style.MARKERS[index % len(style.MARKERS)]
         axes.plot(x[rows], values[rows], linewidth=style.LINE, markersize=3, **look)

@@ -112,7 +112,7 @@ def _is_plain(numeric: list[Column]) -> bool:
     first, second = (column.values for column in numeric)
     is_numbering = (np.diff(first) == 1).all()  # as is a single row, which may be two energies
     may_be_decimals = not (first % 1).any() and not (second % 1).any()  # as in 84,5
-    return not is_numbering and not may_be_decimals and np.nanmax(second) < np.nanmax(first)
+    return not is_numbering and not may_be_decimals and bool(np.nanmax(second) < np.nanmax(first))
 
 
 def _check_no_row_is_lost(table: Table, energy: Column) -> None:
@@ -128,7 +128,7 @@ def _check_no_row_is_lost(table: Table, energy: Column) -> None:
 
 def _filled(table: Table, column: Column) -> Floats:
     values = table.numbers(column)
-    for row in np.flatnonzero(~np.isfinite(values)):
+    for row in np.flatnonzero(~np.isfinite(values)).tolist():
         raise table.fault(row, f"{column} has no finite value; fill it in, or remove the row")
     return values
 
@@ -140,14 +140,14 @@ def _weights(table: Table, column: Column) -> Floats:
         if text.lower() in MARKS:
             values[row] = MARKS[texts.pop(row).lower()]
     weights = _filled(table, Column(column.number, column.name, column.units, values, texts))
-    for row in np.flatnonzero((weights < 0) | (weights > MAX_WEIGHT)):
+    for row in np.flatnonzero((weights < 0) | (weights > MAX_WEIGHT)).tolist():
         raise table.fault(row, f"the weight is {weights[row]:g}; give 0 to {MAX_WEIGHT:g}")
     return weights
 
 
 def _whole_numbers(table: Table, column: Column) -> NDArray[np.int64]:
     values = _filled(table, column)
-    for row in np.flatnonzero((values < 0) | (values >= 2**53) | (values % 1 != 0)):
+    for row in np.flatnonzero((values < 0) | (values >= 2**53) | (values % 1 != 0)).tolist():
         raise table.fault(row, f"the spectrum is {values[row]:g}; give its index, from 0")
     return values.astype(np.int64)
 

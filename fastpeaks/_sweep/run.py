@@ -47,7 +47,7 @@ def run_sweep(
 
     names = list(combinations[0].describe())
     values = {name: [getattr(method, name) for method in combinations] for name in names}
-    columns = {
+    columns: dict[str, NDArray[Any]] = {
         name: np.array(values[name], kind) for name, (kind, _) in combinations[0].describe().items()
     }
     columns["gain"] = np.empty(len(combinations))

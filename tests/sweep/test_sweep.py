@@ -1,3 +1,4 @@
+import io
 import pickle
 from pathlib import Path
 
@@ -230,3 +231,23 @@ def test_plot_has_one_curve_a_k(surveys, method, curves, reference):
     assert sum(len(line.get_xdata()) > 1 for line in lines) == curves
     drawn = {y for line in lines for y in line.get_ydata()}
     assert drawn <= set(sweep.peaks if reference is None else sweep.total)
+
+
+def test_plot_of_a_large_grid_shows_the_best_row(surveys):
+    grid = {"points": [9, 21], "k": np.arange(2, 12), "min_area": np.arange(1, 10)}
+    sweep = fp.sweep(*surveys, "bgd", reference=LINES, **grid)
+    figure = sweep.plot()
+    assert "4 of the 9 values of min_area" in figure.get_suptitle()
+    drawn = [y for axes in figure.axes for line in axes.lines for y in line.get_ydata()]
+    assert max(drawn) == sweep.best["total"]
+    figure.savefig(io.BytesIO())
+
+
+@pytest.mark.parametrize("widths", [None, [None, 5], [None, *range(1, 10)]])
+def test_plot_of_one_threshold_and_a_default_width(surveys, widths):
+    sweep = fp.sweep(*surveys, false_alarms=1, max_width=widths)
+    figure = sweep.plot()
+    assert sorted(y for line in figure.axes[0].lines for y in line.get_ydata()) == sorted(
+        sweep.peaks
+    )
+    figure.savefig(io.BytesIO())
