@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._kernels.driver import Table, new_workspace
+from ._kernels.driver import LANES, Table, new_workspace
 from ._kernels.rows import as_rows
 from ._methods import Grid, Method
 from ._results.table import COLUMNS, Piece
@@ -32,11 +32,11 @@ class PeakTask:
             work = new_workspace(self.energy, self.gain)
         spectra, channels = block.shape
         counts, status = np.zeros(spectra, np.int64), np.zeros(spectra, np.uint8)
-        table, filled = _new_table(block.size // CHANNELS_A_PEAK + 2 * channels), 0
+        table, filled = _new_table(block.size // CHANNELS_A_PEAK + 2 * (channels + LANES)), 0
         for first, rows in as_rows(block, channels > 1 and self.energy[0] > self.energy[-1]):
             origin, row = (int(start) + first, self.first_channel), 0
             while row < rows.spectra:
-                if filled + channels > len(table.spectrum):
+                if filled + channels + LANES > len(table.spectrum):
                     table = _grown(table, filled)
                 outputs = table, filled, counts[first:], status[first:]
                 row, filled = finder.kernel(rows, row, *origin, finder.settings, work, *outputs)

@@ -6,28 +6,33 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .cells import Found, report
 from .driver import detector
-from .flags import set_flags
+from .flags import count_bits, first_bits, leading_zeros, set_flags, trailing_zeros
 from .jit import helper, inline
-from .measure import Found
-from .runs import Curve, add_summits, new_curve, next_run, suspect_ranges
+from .runs import Curve, add_summits, new_curve, next_run, only_summit, suspect_ranges
 from .simd import (
     last_lane,
     load,
     maximum,
+    multiply_add,
     repeated,
     running_total,
-    scratch,
     square_root,
     store,
+    total,
+    where,
 )
-from .stretches import SINGLE_ROUNDING, Stretch
+from .stretches import SINGLE_ROUNDING, Stretch, padded, widen, window_sums
 
 SCREEN_LANES = 32
 SUM_LANES = 16
+RUN_LANES = 32
 LANES = 8
 WIDTH_PER_RUN = 0.55  # a guess at the FWHM, over the length of the run of net > 0
 RARE = 2.7  # noise seldom exceeds this many sigma
+_MARGIN = 1e-4  # far more than rounding can move a product
+_UNSURE, _NO_PEAK = -1, -2
 
 
 class MovingAverage(NamedTuple):
@@ -38,7 +43,7 @@ class MovingAverage(NamedTuple):
     min_area: float  # eV
     long_run: int  # a power of two; a shorter run needs a channel above `screen_k` sigma
     screen_k: float
-    rough_mean: NDArray[np.float32]
+    window: NDArray[np.float64]  # ones
     curve: Curve
 
 
@@ -53,30 +58,83 @@ def new_moving_average(
         *(float(value) for value in (k, gain, step, min_area)),
         long_run,
         float(min(k, needed / (long_run - 1))),
-        scratch(channels, np.float32),
+        padded(np.ones(points)),
         new_curve(channels),
     )
 
 
 @helper
 def find(stretch: Stretch, bgd: MovingAverage, found: Found) -> int:
-    curve = bgd.curve
-    _screen(stretch, bgd, _rough_mean(stretch, bgd))
-    ranges, count = suspect_ranges(curve, stretch.size), 0
-    for i in range(ranges):
-        fill_curve(stretch, bgd, curve.ranges[2 * i], curve.ranges[2 * i + 1])
-    for i in range(ranges):
-        stop, limit = curve.ranges[2 * i], curve.ranges[2 * i + 1]
-        while stop < limit:
-            start, stop = next_run(curve.height, curve.zero, stop, limit)
-            if start == stop:
-                break
-            for peak in range(peaks_of_run(bgd, start, stop)):
-                found.channel[count] = p = curve.summits[peak]
-                found.significance[count] = curve.height[p] / curve.sigma[p]
-                found.width[count] = WIDTH_PER_RUN * (stop - start)
-                count += 1
+    curve, count = bgd.curve, 0
+    doubt = _screen(stretch, bgd, _rough_mean(stretch, bgd))
+    for i in range(suspect_ranges(curve, stretch.size)):
+        start, stop = curve.ranges[2 * i], curve.ranges[2 * i + 1]
+        p = _plain_peak(stretch, bgd, start, stop, doubt)
+        if p >= 0:
+            y = stretch.rough[np.uint64(p)] if stretch.is_single else stretch.exact[np.uint64(p)]
+            box, points = window_sums(stretch, p - bgd.m, bgd.window)[0], 2.0 * bgd.m + 1
+            significance = (points * y - box) / math.sqrt(bgd.gain * (points * points * y + box))
+            report(found, count, p, significance, WIDTH_PER_RUN * (stop - start))
+            count += 1
+        elif p == _UNSURE:
+            count = _find_in_range(stretch, bgd, start, stop, found, count)
     return count
+
+
+@inline
+def _plain_peak(stretch: Stretch, bgd: MovingAverage, start: int, stop: int, doubt: float) -> int:
+    """The one sharp peak of a range, or _NO_PEAK, where single precision leaves no doubt."""
+    if (
+        stretch.has_negatives
+        or stop - start > RUN_LANES
+        or start < bgd.m
+        or stop > stretch.size - bgd.m
+    ):
+        return _UNSURE
+    inside = first_bits(stop - start)
+    y, most = load(stretch.rough, start, RUN_LANES), load(bgd.curve.rough, start, RUN_LANES)
+    least, factor = most - doubt, bgd.k * bgd.k * bgd.gain
+    variance = multiply_add(y - most, 1 / (2 * bgd.m + 1), y)
+    surely = (least * least > factor * (1 + _MARGIN) * (variance + doubt)) & inside
+    maybe = ~(most * most < factor * (1 - _MARGIN) * variance) & inside
+    if (least > 0) & inside != inside or surely != maybe:
+        return _UNSURE
+    if surely:
+        first, last = trailing_zeros(surely), 63 - leading_zeros(surely)
+        if count_bits(surely) <= last - first:
+            return _UNSURE
+        return only_summit(bgd.curve.rough, start + first, start + last + 1, doubt)
+    area = bgd.step / bgd.min_area * total(where(inside, most, 0.0))
+    too_small = area * area < factor * (1 - _MARGIN) * variance
+    return _NO_PEAK if too_small & inside == inside else _UNSURE
+
+
+@inline
+def _find_in_range(
+    stretch: Stretch, bgd: MovingAverage, stop: int, limit: int, found: Found, count: int
+) -> int:
+    """The rule as written, from `stop` up to `limit`. Returns the new count."""
+    fill_curve(stretch, bgd, stop, limit)
+    curve = bgd.curve
+    while stop < limit:
+        start, stop = next_run(curve.height, curve.zero, stop, limit)
+        if start == stop:
+            break
+        for p in curve.summits[: peaks_of_run(bgd, start, stop)]:
+            significance = curve.height[p] / curve.sigma[p]
+            report(found, count, p, significance, WIDTH_PER_RUN * (stop - start))
+            count += 1
+    return count
+
+
+@inline
+def fill_suspects(stretch: Stretch, bgd: MovingAverage) -> int:
+    """List the ranges that may hold a peak, fill in the curve there, and return their number."""
+    _screen(stretch, bgd, _rough_mean(stretch, bgd))
+    ranges = suspect_ranges(bgd.curve, stretch.size)
+    for i in range(ranges):
+        fill_curve(stretch, bgd, bgd.curve.ranges[2 * i], bgd.curve.ranges[2 * i + 1])
+    return ranges
 
 
 @inline
@@ -103,6 +161,7 @@ def peaks_of_run(bgd: MovingAverage, start: int, stop: int) -> int:
 def fill_curve(stretch: Stretch, bgd: MovingAverage, start: int, stop: int) -> None:
     """net, sigma and k sigma, in double precision."""
     y, m, curve, points = stretch.exact, bgd.m, bgd.curve, 2.0 * bgd.m + 1
+    widen(stretch, start - m, stop + m)
     for i in range(max(start, m), min(stop, stretch.size - m), LANES):
         centre = box = load(y, i, LANES)
         for j in range(1, m + 1):
@@ -141,8 +200,10 @@ def _fill_ends(stretch: Stretch, bgd: MovingAverage, start: int, stop: int) -> N
 @helper
 def _rough_mean(stretch: Stretch, bgd: MovingAverage) -> float:
     """The moving average in single precision. Returns a bound on the error of net."""
-    y, mean, size = stretch.exact, bgd.rough_mean, stretch.size
+    y, mean, size = stretch.exact, bgd.curve.rough, stretch.size
     m = min(bgd.m, (size - 1) // 2)
+    widen(stretch, 0, 2 * m + 1)
+    widen(stretch, size - 2 * m, size)
     points, box = 2 * m + 1, 0.0
     for i in range(m):
         mean[i] = (box + y[2 * i]) / (2 * i + 1)
@@ -161,19 +222,25 @@ def _rough_mean(stretch: Stretch, bgd: MovingAverage) -> float:
     for i in range(m):
         mean[size - 1 - i] = (box + y[size - 1 - 2 * i]) / (2 * i + 1)
         box += y[size - 1 - 2 * i] + y[size - 2 - 2 * i]
+    if 2 * points * stretch.largest_whole * SINGLE_ROUNDING < 1:  # the sums were exact
+        return stretch.rounding * 12
     # Each vector rounds five levels of partial sums, and then the running sum.
     return stretch.rounding * (12 + (size / SUM_LANES + 1) * (1 + 10 * SUM_LANES / points))
 
 
 @helper
-def _screen(stretch: Stretch, bgd: MovingAverage, slack: float) -> None:
-    """Flag the runs that are high or long, with all rounding counted in their favour."""
+def _screen(stretch: Stretch, bgd: MovingAverage, slack: float) -> float:
+    """Flag the runs that are high or long, with all rounding counted in their favour.
+
+    The rough curve turns from the mean into net. Returns by how much it may be too high.
+    """
     factor = bgd.screen_k**2 * bgd.gain * (1 - 16 * SINGLE_ROUNDING)
     can_trust_zeros = not stretch.has_negatives and slack < math.inf
     lanes, earlier = (1 << SCREEN_LANES) - 1, 0
     for i in range(0, stretch.size, SCREEN_LANES):
         y = load(stretch.rough, i, SCREEN_LANES)
-        net = y - load(bgd.rough_mean, i, SCREEN_LANES) + slack
+        net = y - load(bgd.curve.rough, i, SCREEN_LANES) + slack
+        store(bgd.curve.rough, i, net)
         outside = net <= 0
         if can_trust_zeros:
             outside |= _zeros(stretch, i)
@@ -186,10 +253,13 @@ def _screen(stretch: Stretch, bgd: MovingAverage, slack: float) -> None:
         set_flags(bgd.curve.outside, i, outside, SCREEN_LANES)
         set_flags(bgd.curve.suspect, i, high | long >> SCREEN_LANES, SCREEN_LANES)
         earlier = inside
+    return 2 * slack
 
 
 @inline
 def _zeros(stretch: Stretch, i: int) -> int:
+    if stretch.is_single:
+        return load(stretch.rough, i, SCREEN_LANES) == 0
     return load(stretch.exact, i, SCREEN_LANES) == 0
 
 

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .cells import FWHM_PER_SIGMA, Found, report
 from .driver import detector
 from .flags import set_flags
 from .jit import helper, inline
-from .measure import FWHM_PER_SIGMA, Found
-from .runs import Curve, add_summits, new_curve, next_run, suspect_ranges
+from .runs import Curve, add_summits, new_curve, next_run, only_summit, suspect_ranges
 from .simd import load, maximum, multiply_add, square_root, store
-from .stretches import SINGLE_ROUNDING, Stretch
+from .stretches import SINGLE_ROUNDING, Stretch, padded, widen, window_sums
 
 SCREEN_LANES = 64
 LANES = 16
@@ -27,7 +27,8 @@ class Derivative(NamedTuple):
     k: float
     gain: float
     weights: NDArray[np.float64]  # -g[j] for j = 0..n
-    rough_weights: NDArray[np.float32]  # each of them, then its square
+    window: NDArray[np.float64]  # for j = -n..n
+    rough_weights: NDArray[np.float32]  # -g[j] and g[j]² in turn, for j = 0..n
     weight_sum: float  # of |g|
     square_sum: float  # of g²
     curve: Curve
@@ -37,7 +38,9 @@ def new_derivative(channels: int, g: NDArray[np.float64], k: float, gain: float)
     n = len(g) // 2
     rough = np.stack([-g[n:], g[n:] ** 2], axis=1).astype(np.float32).ravel()
     sums = np.abs(g).sum(), g @ g
-    return Derivative(n, float(k), float(gain), -g[n:], rough, *sums, new_curve(channels))
+    return Derivative(
+        n, float(k), float(gain), -g[n:], padded(-g), rough, *sums, new_curve(channels)
+    )
 
 
 @helper
@@ -46,26 +49,49 @@ def find(stretch: Stretch, der: Derivative, found: Found) -> int:
     curve, size = der.curve, stretch.size - 2 * der.n
     if size < 3:
         return 0
-    _screen(stretch, der, size)
-    ranges = suspect_ranges(curve, size)
-    for i in range(ranges):
-        fill_curve(stretch, der, curve.ranges[2 * i], curve.ranges[2 * i + 1])
-
-    h, t, count = curve.height, curve.threshold, 0
-    for i in range(ranges):
-        stop, limit = curve.ranges[2 * i], curve.ranges[2 * i + 1]
-        while stop < limit:
-            start, stop = next_run(h, curve.zero, stop, limit)
-            if start == stop:
-                break
-            for summit in range(add_summits(h, t, start, stop, curve.summits, 0)):
-                p = curve.summits[summit]
-                if h[p] > t[p] and 0 < p < size - 1:
-                    found.channel[count] = p + der.n
-                    found.significance[count] = h[p] / curve.sigma[p]
-                    found.width[count] = width_guess(der.n, stop - start)
-                    count += 1
+    doubt, count = _screen(stretch, der, size), 0
+    for i in range(suspect_ranges(curve, size)):
+        start, stop = curve.ranges[2 * i], curve.ranges[2 * i + 1]
+        # Most ranges are surely one run with one summit. Only that needs double precision.
+        p = only_summit(curve.rough, start, stop, doubt)
+        if p >= 0 and min(curve.rough[np.uint64(start)], curve.rough[np.uint64(stop - 1)]) > doubt:
+            h, power = window_sums(stretch, p, der.window)
+            sigma = math.sqrt(der.gain * power)
+            report(found, count, p + der.n, h / sigma, width_guess(der.n, stop - start))
+            count += (h > der.k * sigma) & (0 < p) & (p < size - 1)
+        else:
+            count = _find_in_range(stretch, der, start, stop, found, count)
     return count
+
+
+@inline
+def _find_in_range(
+    stretch: Stretch, der: Derivative, stop: int, limit: int, found: Found, count: int
+) -> int:
+    """The rule as written, from `stop` up to `limit`. Returns the new count."""
+    fill_curve(stretch, der, stop, limit)
+    curve, size = der.curve, stretch.size - 2 * der.n
+    h, t = curve.height, curve.threshold
+    while stop < limit:
+        start, stop = next_run(h, curve.zero, stop, limit)
+        if start == stop:
+            break
+        for p in curve.summits[: add_summits(h, t, start, stop, curve.summits, 0)]:
+            if h[p] > t[p] and 0 < p < size - 1:
+                width = width_guess(der.n, stop - start)
+                report(found, count, p + der.n, h[p] / curve.sigma[p], width)
+                count += 1
+    return count
+
+
+@inline
+def fill_suspects(stretch: Stretch, der: Derivative, size: int) -> int:
+    """List the ranges that may hold a peak, fill in the curve there, and return their number."""
+    _screen(stretch, der, size)
+    ranges = suspect_ranges(der.curve, size)
+    for i in range(ranges):
+        fill_curve(stretch, der, der.curve.ranges[2 * i], der.curve.ranges[2 * i + 1])
+    return ranges
 
 
 @inline
@@ -78,6 +104,7 @@ def width_guess(n: int, run: int) -> float:
 def fill_curve(stretch: Stretch, der: Derivative, start: int, stop: int) -> None:
     """-d, sigma and k sigma, in double precision."""
     y, n, g = stretch.exact, der.n, der.weights
+    widen(stretch, start, stop + 2 * n)
     for i in range(start, stop, LANES):
         centre = load(y, i + n, LANES)
         h, power = g[0] * centre, g[0] * g[0] * maximum(centre, 0.0)
@@ -92,8 +119,11 @@ def fill_curve(stretch: Stretch, der: Derivative, start: int, stop: int) -> None
 
 
 @helper
-def _screen(stretch: Stretch, der: Derivative, size: int) -> None:
-    """Rule channels out in single precision, with all rounding counted in their favour."""
+def _screen(stretch: Stretch, der: Derivative, size: int) -> float:
+    """Rule channels out in single precision, with all rounding counted in their favour.
+
+    Returns by how much the rough curve may exceed -d.
+    """
     y, n, g = stretch.rough, der.n, der.rough_weights
     roundings = n + 6
     height_slack = roundings * der.weight_sum * stretch.rounding
@@ -110,10 +140,12 @@ def _screen(stretch: Stretch, der: Derivative, size: int) -> None:
         for j in range(1, n + 1):
             pair = load(y, i + n - j, SCREEN_LANES) + load(y, i + n + j, SCREEN_LANES)
             h, power = multiply_add(g[2 * j], pair, h), multiply_add(g[2 * j + 1], pair, power)
+        store(der.curve.rough, i, h)
         outside = h <= 0
         too_low = h * h < factor * maximum(power, least_power)
         set_flags(der.curve.outside, i, outside, SCREEN_LANES)
         set_flags(der.curve.suspect, i, ~(outside | too_low), SCREEN_LANES)
+    return 2 * height_slack
 
 
 detect = detector(find)

@@ -6,10 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .cells import Found, new_found
 from .jit import inline, kernel
-from .measure import Found, Measured, Windows, measure, new_found, new_measured, windows_for
+from .measure import Measured, measure, new_measured
 from .rows import Rows
+from .simd import load, store
 from .stretches import Spectrum, Stretch, new_spectrum, read_stretches, stretch_of
+from .windows import Windows, windows_for
+
+LANES = 8  # a table needs so many spare rows
 
 # A method: a helper that takes a stretch and its own settings, fills `Found` and returns the count.
 Find = Callable[[Stretch, Any, Found], int]
@@ -68,7 +73,7 @@ def detector(find: Find) -> Callable[..., tuple[int, int]]:
     ) -> tuple[int, int]:
         """Go on from `first_row` while the table surely has room; return both places reached."""
         for row in range(first_row, rows.spectra):
-            if filled + rows.channels > len(table.spectrum):
+            if filled + rows.channels + LANES > len(table.spectrum):
                 return row, filled
             before = filled
             stretches, status[row] = read_stretches(rows, row, work.gain, work.spectrum)
@@ -77,14 +82,14 @@ def detector(find: Find) -> Callable[..., tuple[int, int]]:
                 count = find(stretch, settings, work.found)
                 if count:
                     measure(stretch, work.found, count, work.gain, work.windows, work.measured)
-                for peak in range(count):
-                    channel = stretch.start + work.found.channel[peak]
-                    if rows.falling:
-                        channel = rows.channels - 1 - channel
-                    table.spectrum[filled] = first_spectrum + row
-                    table.channel[filled] = first_channel + channel
-                    _add_measures(work, peak, stretch.start, table, filled)
-                    filled += 1
+                    _add_places(work, count, stretch.start, table, filled)
+                    for peak in range(count):
+                        channel = stretch.start + work.found.channel[np.uint64(peak)]
+                        if rows.falling:
+                            channel = rows.channels - 1 - channel
+                        table.spectrum[np.uint64(filled + peak)] = first_spectrum + row
+                        table.channel[np.uint64(filled + peak)] = first_channel + channel
+                    filled += count
             counts[row] = filled - before
         return rows.spectra, filled
 
@@ -95,16 +100,22 @@ def detector(find: Find) -> Callable[..., tuple[int, int]]:
 def on_axis(energy: NDArray[np.float64], position: float) -> tuple[float, float]:
     """The energy at a fractional channel, and the step there."""
     below = min(int(position), len(energy) - 2)
-    step = energy[below + 1] - energy[below]
-    return energy[below] + (position - below) * step, step
+    lower, upper = energy[np.uint64(below)], energy[np.uint64(below + 1)]
+    return lower + (position - below) * (upper - lower), upper - lower
 
 
 @inline
-def _add_measures(work: Workspace, peak: int, start: int, table: Table, row: int) -> None:
-    measured = work.measured
-    table.energy[row], step = on_axis(work.energy, start + measured.position[peak])
-    table.energy_error[row] = step * measured.position_error[peak]
-    table.height[row] = measured.height[peak]
-    table.background[row] = measured.background[peak]
-    table.fwhm[row] = step * measured.fwhm[peak]
-    table.significance[row] = work.found.significance[peak]
+def _add_places(work: Workspace, count: int, start: int, table: Table, row: int) -> None:
+    measured, energy, error, fwhm = (
+        work.measured,
+        table.energy[row:],
+        table.energy_error[row:],
+        table.fwhm[row:],
+    )
+    for peak in range(np.uint64(count)):
+        energy[peak], step = on_axis(work.energy, start + measured.position[peak])
+        error[peak], fwhm[peak] = step * measured.position_error[peak], step * measured.fwhm[peak]
+    for peak in range(0, count, LANES):
+        store(table.height, row + peak, load(measured.height, peak, LANES))
+        store(table.background, row + peak, load(measured.background, peak, LANES))
+        store(table.significance, row + peak, load(work.found.significance, peak, LANES))

@@ -54,6 +54,21 @@ def flags_from(typing: Any, flags: Any, channel: Any) -> Any:
 
 
 @operation
+def _word_from(typing: Any, flags: Any, channel: Any) -> Any:
+    """The 64 flags from a multiple of 8 on."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_byte_of(context, builder, flags, values, 64), align=1)
+
+    return types.int64(flags, types.intp), generate
+
+
+@operation
+def count_bits(typing: Any, bits: Any) -> Any:
+    return types.int64(types.int64), lambda c, b, s, values: b.ctpop(values[0])
+
+
+@operation
 def trailing_zeros(typing: Any, bits: Any) -> Any:
     """The place of the lowest set bit, or 64."""
     return types.int64(types.int64), lambda c, b, s, values: b.cttz(values[0], ir.IntType(1)(0))
@@ -67,6 +82,29 @@ def leading_zeros(typing: Any, bits: Any) -> Any:
 @operation
 def reversed_bits(typing: Any, bits: Any) -> Any:
     return types.int64(types.int64), lambda c, b, s, values: b.bitreverse(values[0])
+
+
+@inline
+def first_bits(count: int) -> int:
+    return ~(-1 << count)
+
+
+@inline
+def list_starts(flags: Flags, size: int, channels: NDArray[np.int64]) -> int:
+    """List the first of each row of flagged channels. Some may lie beyond `size`."""
+    count = carry = 0
+    for first in range(0, size, 64):
+        word = _word_from(flags, first)
+        starts, carry = word & ~(word << 1 | carry), word >> 63 & 1
+        filled, count = count, count + count_bits(starts)
+        while True:  # two at a time, needed or not, so that the branch is predictable
+            for _ in range(2):
+                channels[np.uint64(filled)] = first + trailing_zeros(starts)
+                starts &= starts - 1
+                filled += 1
+            if not starts:
+                break
+    return count
 
 
 @inline

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .cells import Found
 from .driver import detector
 from .jit import helper
-from .measure import Found
 from .multiscale_listing import Listing, hand_over, list_candidates, new_listing
 from .multiscale_pyramid import Level, View, new_level, next_level, read_level
 from .multiscale_screen import Candidates, new_candidates, screen

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .cells import Found
 from .flags import trailing_zeros
 from .jit import inline
-from .measure import Found
 from .multiscale_pyramid import PAD, View
 from .multiscale_screen import Candidates
 from .multiscale_shape import has_flanks, is_peak

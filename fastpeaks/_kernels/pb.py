@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .cells import Found
 from .der import Derivative, fill_curve, width_guess
 from .driver import detector
 from .flags import (
@@ -25,10 +26,9 @@ from .flags import (
     trailing_zeros,
 )
 from .jit import helper, inline
-from .measure import Found
 from .runs import add_summits
 from .simd import load, multiply_add, one_earlier, scratch, store
-from .stretches import SINGLE_ROUNDING, Stretch
+from .stretches import SINGLE_ROUNDING, Stretch, widen
 
 LANES = 32
 CANDIDATE_SHARE = 3  # a candidate needs -d > k sigma / 3
@@ -127,6 +127,7 @@ def mark_landmarks(stretch: Stretch, pb: PeakBackground, size: int) -> None:
     if stretch.largest_whole < pb.single_limit:
         _mark(stretch.rough, pb.single_weights, factor, pb, size)
     else:
+        widen(stretch, 0, stretch.size)
         _mark(stretch.exact, pb.weights, factor, pb, size)
 
 

@@ -10,7 +10,7 @@ from .jit import helper, inline
 from .simd import highest, load, lowest, maximum, minimum, mirrored, prefetch, store
 
 CONVERTED_VALUES = 1 << 16  # at a time, so that they stay in the L2 cache
-LANES = 16
+LANES = 32
 _ALL_LANES = (1 << LANES) - 1
 
 
@@ -49,19 +49,19 @@ def _read_only(array: NDArray[Any]) -> NDArray[Any]:
 
 @inline
 def read_row(
-    rows: Rows, row: int, exact: NDArray[np.float64], rough: NDArray[np.float32]
+    rows: Rows, row: int, exact: NDArray[np.float64], rough: NDArray[np.float32], both: bool = True
 ) -> tuple[float, float]:
-    """Copy a spectrum in order of rising energy, in both precisions.
+    """Copy a spectrum in order of rising energy: to `rough`, and to `exact` if `both`.
 
     Returns its lowest and highest value. If both are finite, so are all values; if not, or if the
     spectrum is shorter than a vector, look at each.
     """
     first, channels = row * rows.channels, rows.channels
     if len(rows.shorts):
-        return _read(rows.shorts, first, channels, rows.falling, exact, rough)
+        return _read(rows.shorts, first, channels, rows.falling, exact, rough, both)
     if len(rows.singles):
-        return _read(rows.singles, first, channels, rows.falling, exact, rough)
-    return _read(rows.doubles, first, channels, rows.falling, exact, rough)
+        return _read(rows.singles, first, channels, rows.falling, exact, rough, both)
+    return _read(rows.doubles, first, channels, rows.falling, exact, rough, both)
 
 
 @helper
@@ -72,6 +72,7 @@ def _read(
     falling: bool,
     exact: NDArray[np.float64],
     rough: NDArray[np.float32],
+    both: bool,
 ) -> tuple[float, float]:
     if channels < LANES:
         for i in range(channels):
@@ -86,8 +87,9 @@ def _read(
         else:
             y = load(values, first + i, LANES)
         prefetch(values, first + channels + i)  # the next spectrum arrives while this is analysed
-        store(exact, i, y)
         store(rough, i, y)
+        if both:
+            store(exact, i, y)
         low, high = minimum(y, low), maximum(y, high)
         numbers &= y == y
     return np.float64(lowest(low)), np.float64(highest(high)) if numbers == _ALL_LANES else np.nan

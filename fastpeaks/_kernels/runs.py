@@ -5,7 +5,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .flags import Flags, first_above, first_below, new_flags, trailing_zeros
+from .flags import (
+    Flags,
+    count_bits,
+    first_above,
+    first_below,
+    first_bits,
+    list_starts,
+    new_flags,
+    trailing_zeros,
+)
 from .jit import inline
 from .simd import load, scratch
 
@@ -13,12 +22,14 @@ LANES = 16
 _ALL_LANES = (1 << LANES) - 1
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
 Integers = NDArray[np.int64]
 
 
 class Curve(NamedTuple):
     """Scratch for a curve h and its noise curve t, worked out only where a peak may be."""
 
+    rough: Singles  # from the screen: h, or a little more
     height: Floats
     threshold: Floats
     sigma: Floats
@@ -31,6 +42,7 @@ class Curve(NamedTuple):
 
 def new_curve(channels: int) -> Curve:
     return Curve(
+        rough=scratch(channels, np.float32),
         height=scratch(channels),
         threshold=scratch(channels),
         sigma=scratch(channels),
@@ -45,15 +57,27 @@ def new_curve(channels: int) -> Curve:
 @inline
 def suspect_ranges(curve: Curve, size: int) -> int:
     """List and count the ranges that hold every suspect channel's whole run."""
-    count = 0
-    channel = first_above(curve.suspect, 0, size)
-    while channel < size:
-        stop = first_above(curve.outside, channel + 1, size)
-        curve.ranges[2 * count] = first_below(curve.outside, channel - 1, -1) + 1
-        curve.ranges[2 * count + 1] = stop
-        count += 1
-        channel = first_above(curve.suspect, stop, size)
+    count = stop = 0
+    for i in range(list_starts(curve.suspect, size, curve.summits)):
+        channel = curve.summits[i]
+        if stop <= channel < size:
+            stop = first_above(curve.outside, channel + 1, size)
+            curve.ranges[np.uint64(2 * count)] = first_below(curve.outside, channel - 1, -1) + 1
+            curve.ranges[np.uint64(2 * count + 1)] = stop
+            count += 1
     return count
+
+
+@inline
+def only_summit(h: Singles, start: int, stop: int, doubt: float) -> int:
+    """The top of a run that rises once and then falls, by more than `doubt` a step; else -1."""
+    if stop - start > LANES:
+        return -1
+    steps = load(h, start + 1, LANES) - load(h, start, LANES)
+    inside = first_bits(stop - start - 1)
+    rises, falls = (steps > doubt) & inside, (steps < -doubt) & inside
+    is_plain = (rises | falls == inside) & (rises & (rises + 1) == 0)
+    return start + count_bits(rises) if is_plain else -1
 
 
 @inline
@@ -79,7 +103,7 @@ def add_summits(h: Floats, t: Floats, start: int, stop: int, summits: Integers, 
     if stop - start <= LANES:
         # Most runs rise once and then fall, which shows without a walk's mispredicted branches.
         rises = load(h, start + 1, LANES) > load(h, start, LANES)
-        rises &= (1 << (stop - start - 1)) - 1
+        rises &= first_bits(stop - start - 1)
         if rises & (rises + 1) == 0:
             summits[count] = start + trailing_zeros(~rises)
             return count + 1

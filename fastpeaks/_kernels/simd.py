@@ -102,15 +102,22 @@ def _lanewise(emit: Callable[..., Any], *kinds: Any) -> Any:
     return (vector(*kinds), generate) if vector else None
 
 
+def _call(builder: Any, name: str, result: Any, operands: Any) -> Any:
+    kind = ir.FunctionType(result, [operand.type for operand in operands])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), operands)
+
+
 def _llvm(name: str) -> Callable[..., Any]:
     def emit(builder: Any, vector: Vector, *operands: Any) -> Any:
-        kind = ir.FunctionType(operands[0].type, [operand.type for operand in operands])
         full_name = f"llvm.{name}.v{vector.lanes}f{vector.dtype.bitwidth}"
-        return builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, full_name), operands
-        )
+        return _call(builder, full_name, operands[0].type, operands)
 
     return emit
+
+
+def _converted(a: Any, dtype: Any) -> Any:
+    vector = Vector(dtype, a.lanes)
+    return vector(a), lambda context, builder, _, values: _as(context, builder, *values, a, vector)
 
 
 def _compare(builder: Any, vector: Vector, symbol: str, left: Any, right: Any) -> Any:
@@ -161,18 +168,22 @@ def load_clamped(typing: Any, array: Any, index: Any, size: Any, lanes: Any) -> 
     if not (_is_row(array) and isinstance(lanes, types.IntegerLiteral)):
         return None
     vector = Vector(array.dtype, lanes.literal_value)
+    places = Vector(types.int32, vector.lanes)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data, first, stop, _ = values
-        result = context.get_value_type(vector)(None)
-        zero, last = first.type(0), builder.sub(stop, stop.type(1))
-        for lane in range(vector.lanes):
-            place = builder.add(first, first.type(lane))
-            place = builder.select(builder.icmp_signed("<", place, zero), zero, place)
-            place = builder.select(builder.icmp_signed(">", place, last), last, place)
-            value = builder.load(address(context, builder, array, data, place, 1))
-            result = builder.insert_element(result, value, ir.IntType(32)(lane))
-        return result
+        start = address(context, builder, array, data, first.type(0), 1)
+        end = address(context, builder, array, data, builder.sub(stop, stop.type(1)), 1)
+        place = builder.add(
+            _as(context, builder, first, types.intp, places),
+            context.get_value_type(places)([*range(vector.lanes)]),
+        )
+        ends = (_as(context, builder, builder.load(p), array.dtype, vector) for p in (start, end))
+        beyond = builder.select(builder.icmp_signed("<", place, place.type(None)), *ends)
+        inside = builder.icmp_unsigned("<", place, _as(context, builder, stop, types.intp, places))
+        pointer = builder.bitcast(builder.gep(start, [first]), beyond.type.as_pointer())
+        name = f"llvm.masked.load.v{vector.lanes}f{vector.dtype.bitwidth}.p0"
+        return _call(builder, name, beyond.type, [pointer, ir.IntType(32)(1), inside, beyond])
 
     return vector(array, types.intp, types.intp, lanes), generate
 
@@ -196,6 +207,21 @@ def repeated(typing: Any, number: Any, lanes: Any) -> Any:
         return None
     vector = Vector(number, lanes.literal_value)
     return vector(number, lanes), lambda c, b, _, values: _as(c, b, values[0], number, vector)
+
+
+@operation
+def as_single(typing: Any, a: Any) -> Any:
+    return _converted(a, types.float32)
+
+
+@operation
+def as_double(typing: Any, a: Any) -> Any:
+    return _converted(a, types.float64)
+
+
+@operation
+def rounded(typing: Any, a: Any) -> Any:
+    return _lanewise(_llvm("rint"), a)
 
 
 @operation
@@ -255,9 +281,7 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
         data = context.make_array(array)(context, builder, values[0]).data
         pointer = builder.bitcast(builder.gep(data, [values[1]]), cgutils.voidptr_t)
         read, second_level, of_data = (ir.IntType(32)(n) for n in (0, 2, 1))
-        kind = ir.FunctionType(ir.VoidType(), [pointer.type, *[read.type] * 3])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [pointer, read, second_level, of_data])
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), [pointer, read, second_level, of_data])
 
     return types.none(array, types.intp), generate
 

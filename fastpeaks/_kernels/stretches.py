@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .jit import helper, inline
 from .rows import Rows, read_row
-from .simd import scratch
+from .simd import as_double, load, maximum, repeated, scratch, store, total, where
 
 NOT_FINITE, UNMEASURED = 1, 2  # bits of a spectrum's status
 
@@ -16,6 +16,7 @@ LEVEL_CHANNELS = 8  # beside zeros at an end, these give the level
 IMPOSSIBLE_COUNTS = 20.0  # none of this many expected counts arrive twice in a billion
 MOST_ZEROS_COUNTED = 4  # more would cut honest zeros from the foot of a weak edge
 
+LANES = 16
 SINGLE_ROUNDING = 2.0**-24
 _SINGLE_RANGE = (1e-12, 1e12)  # in which squares of filtered values neither vanish nor overflow
 
@@ -28,13 +29,15 @@ class Spectrum(NamedTuple):
     bounds: NDArray[np.int64]  # start and stop of each stretch in turn
     extremes: NDArray[np.float64]  # lowest and highest value of each stretch in turn
     is_whole: NDArray[np.bool_]  # one value
+    is_single: NDArray[np.bool_]  # one value
 
 
 class Stretch(NamedTuple):
     """Finite channels. Vectors may run over the end of the arrays' data, but not their start."""
 
-    exact: NDArray[np.float64]
-    rough: NDArray[np.float32]  # for screening only
+    exact: NDArray[np.float64]  # call `widen` first
+    rough: NDArray[np.float32]  # for screening, unless `is_single`
+    is_single: bool  # `rough` is exact, and so `exact` is filled only on demand
     size: int
     start: int  # within the spectrum
     has_negatives: bool
@@ -49,6 +52,7 @@ def new_spectrum(channels: int) -> Spectrum:
         scratch(channels, np.int64),
         scratch(channels),
         np.zeros(1, np.bool_),
+        np.zeros(1, np.bool_),
     )
 
 
@@ -56,8 +60,16 @@ def new_spectrum(channels: int) -> Spectrum:
 def read_stretches(rows: Rows, row: int, gain: float, spectrum: Spectrum) -> tuple[int, int]:
     """Read a spectrum, and return its number of stretches and its status."""
     y, bounds, extremes = spectrum.exact, spectrum.bounds, spectrum.extremes
-    low, high = read_row(rows, row, y, spectrum.rough)
-    spectrum.is_whole[0] = rows.are_whole
+    rough, is_single = spectrum.rough, len(rows.doubles) == 0
+    low, high = read_row(rows, row, y, rough, not is_single)
+    in_range = _in_range(low, high)
+    spectrum.is_whole[0], spectrum.is_single[0] = rows.are_whole, is_single and in_range
+    if in_range and rough[0] != 0 and rough[rows.channels - 1] != 0:
+        bounds[0], bounds[1], extremes[0], extremes[1] = 0, rows.channels, low, high
+        return int(low < high), 0
+    if is_single:
+        _copy(rough, y, 0, rows.channels)
+
     start = unmeasured_channels(y, 0, 1, rows.channels, gain)
     stop = rows.channels - unmeasured_channels(y, rows.channels - 1, -1, rows.channels, gain)
     status = UNMEASURED if stop - start < rows.channels else 0
@@ -85,16 +97,56 @@ def stretch_of(spectrum: Spectrum, index: int) -> Stretch:
     start, stop = spectrum.bounds[2 * index], spectrum.bounds[2 * index + 1]
     low, high = spectrum.extremes[2 * index], spectrum.extremes[2 * index + 1]
     largest = max(high, -low)
-    in_range = _SINGLE_RANGE[0] < largest < _SINGLE_RANGE[1]
     return Stretch(
         spectrum.exact[start:],
         spectrum.rough[start:],
+        spectrum.is_single[0],
         stop - start,
         start,
         low < 0,
-        largest * SINGLE_ROUNDING if in_range else math.inf,
+        largest * SINGLE_ROUNDING if _in_range(low, high) else math.inf,
         largest if spectrum.is_whole[0] else math.inf,
     )
+
+
+@inline
+def widen(stretch: Stretch, start: int, stop: int) -> None:
+    """Make these channels of `exact` ready. Filling it all would crowd the L1 cache."""
+    if stretch.is_single:
+        _copy(stretch.rough, stretch.exact, max(start, 0), min(stop, stretch.size))
+
+
+@inline
+def window_sums(stretch: Stretch, first: int, weights: NDArray[np.float64]) -> tuple[float, float]:
+    """The sums of w y and of w² max(y, 0), in double precision. `weights` is from `padded`."""
+    response = power = repeated(0.0, LANES)
+    for j in range(0, len(weights), LANES):
+        if stretch.is_single:
+            y = as_double(load(stretch.rough, first + j, LANES))
+        else:
+            y = load(stretch.exact, first + j, LANES)
+        w = load(weights, j, LANES)
+        weighted = where(w == 0, 0.0, w * y)  # what follows the stretch may be NaN
+        response, power = response + weighted, power + maximum(w * weighted, 0.0)
+    return total(response), total(power)
+
+
+def padded(weights: NDArray[np.float64]) -> NDArray[np.float64]:
+    """With zeros up to a whole number of vectors."""
+    room = scratch(len(weights))
+    room[: len(weights)] = weights
+    return room[: len(weights) + -len(weights) % LANES]
+
+
+@inline
+def _copy(rough: NDArray[np.float32], exact: NDArray[np.float64], start: int, stop: int) -> None:
+    for i in range(start, stop, LANES):
+        store(exact, i, load(rough, i, LANES))
+
+
+@inline
+def _in_range(low: float, high: float) -> bool:
+    return _SINGLE_RANGE[0] < high - min(low, 0.0) - min(high, 0.0) < _SINGLE_RANGE[1]
 
 
 @inline

@@ -6,13 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .driver import Workspace, on_axis
-from .jit import inline, kernel
-from .measure import Found, measure
-from .rows import Rows
+from .driver import on_axis
+from .jit import kernel
+from .measure import measure
 from .score import Pairing, new_pairing, pair
 from .simd import scratch
-from .stretches import Stretch, read_stretches, stretch_of
+from .stretches import read_stretches, stretch_of
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]

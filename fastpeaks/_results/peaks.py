@@ -193,8 +193,9 @@ def collect(
         if end > len(columns["spectrum"]):
             # Spare rows that are never touched take no memory, so the guess is generous.
             guess = end + 2 * end * (spectra - done) // done
-            for name, old in columns.items():
-                columns[name] = np.empty(min(guess, max(FIRST_GUESS_ROWS, 4 * end)), old.dtype)
+            memory = np.empty((len(COLUMNS), min(guess, max(FIRST_GUESS_ROWS, 4 * end))))
+            for room, (name, old) in zip(memory, columns.items(), strict=True):
+                columns[name] = room.view(old.dtype)
                 columns[name][:rows] = old[:rows]
         for name, column in columns.items():
             column[rows:end] = piece.columns[name]
