@@ -1,27 +1,25 @@
 """Find the lines of each stack, and measure their area and position in every spectrum."""
 
 import argparse
+import math
 import time
-from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
 import h5py
-import numpy as np
 
 from .._engine.selection import channels_in
 from .._lines.analysis import BACKGROUNDS, FALSE_LINES, Analysis, Settings
 from .._lines.windows import Windows, check_covered, covered
-from .._results.line_file import area_units, write_lines
-from .._results.line_table import LinePiece
+from .._results.line_file import write_lines
 from .._results.lines import Lines, read_lazily, write_csv
 from .._results.output import Output
 from .._results.region import Region
 from .._stack import Stack
 from . import options
 from .batch import Job, for_each_file
-from .summary import decimals_for, heading, intensity
-from .terminal import counted, report, table
+from .lines_summary import summarise
+from .terminal import counted, report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -87,27 +85,30 @@ def _lines_in_file(settings: Settings, job: Job) -> list[str]:
     job.stacks = [stack for stack in job.stacks if stack.name in chosen]
     pictures = job.pictures(args.plot) if args.plot else {}
 
-    text, started = [str(job.path)], time.perf_counter()
+    noises, started = [], time.perf_counter()
     with output.hdf5("lines") as draft:
         for stack in job.stacks:
             with job.blocks(stack, passes=2) as blocks:
                 found = Analysis(
                     blocks, chosen[stack.name], args.gain, energy_range=args.range, bin=args.bin
                 )
-                tally = _Tally(len(found.table.names))
                 described = found.region, found.provenance, found.table, found.summed_spectrum
-                write_lines(draft, *described, tally.counting(found.pieces()))
-            text += ["", *_summary(found, tally)]
-    text += ["", f"Analysed in {time.perf_counter() - started:.2f} s"]
+                write_lines(draft, *described, found.pieces())
+            noises.append(found.noise.describe())
+    seconds = time.perf_counter() - started
 
-    if output.suffix == ".csv" or pictures:
-        with h5py.File(output.hdf5_draft, "r", locking=False) as file:
-            results = [read_lazily(group) for group in file.values()]
-            if output.suffix == ".csv":
-                write_csv(results, output)
-            for lines, picture in zip(results, pictures.values(), strict=False):
-                _draw(lines, picture)
-                text.append(f"Picture: {picture.path}")
+    text = [str(job.path)]
+    with h5py.File(output.hdf5_draft, "r", locking=False) as file:
+        results = [read_lazily(group) for group in file.values()]
+        for lines, noise in zip(results, noises, strict=True):
+            text += ["", *summarise(lines, noise)]
+        spectra = counted(sum(math.prod(lines.shape) for lines in results), "spectrum", "spectra")
+        text += ["", f"Analysed {spectra} in {seconds:.2f} s"]
+        if output.suffix == ".csv":
+            write_csv(results, output)
+        for lines, stack in zip(results, job.stacks, strict=True) if pictures else ():
+            _draw(lines, stack, pictures[stack.name])
+            text.append(f"Picture: {pictures[stack.name].path}")
     return text
 
 
@@ -127,82 +128,9 @@ def _selected(stack: Stack, energy_range: list[float] | None) -> Region:
     return replace(Region.of(stack), energy=stack.energy[channels_in(stack, energy_range)])
 
 
-class _Tally:
-    """What the summary says of each line, gathered as its measures go by."""
-
-    def __init__(self, lines: int) -> None:
-        self.measured, self.seen = np.zeros((2, lines), np.int64)
-        self.area = np.zeros(lines)
-        self.largest, self.error, self.lowest, self.highest = np.full((4, lines), np.nan)
-
-    def counting(self, pieces: Iterable[LinePiece]) -> Iterator[LinePiece]:
-        for piece in pieces:
-            area, error, position = piece.values
-            self.measured += (~np.isnan(area)).sum(axis=1)
-            self.seen += (~np.isnan(position)).sum(axis=1)
-            self.area += np.nansum(area, axis=1)
-            self.error = error[:, 0]  # of use where there is one spectrum
-            self.largest = np.fmax(self.largest, np.fmax.reduce(area, axis=1))
-            self.lowest = np.fmin(self.lowest, np.fmin.reduce(position, axis=1))
-            self.highest = np.fmax(self.highest, np.fmax.reduce(position, axis=1))
-            yield piece
-
-
-def _summary(found: Analysis, tally: _Tally) -> list[str]:
-    region, names, provenance = found.region, found.table.names, found.provenance
-    text = [heading(region), f"  {found.noise.describe()}"]
-    if left_out := region.n_spectra - provenance["summed_spectra"]:
-        spectra = counted(left_out, "spectrum is", "spectra are")
-        text.append(f"  {spectra} empty or incomplete, and left out of the sums")
-    if not names:
-        return [*text, "  No line was found; to measure a range even so, give --window"]
-    text.append(
-        f"  {counted(len(names), 'window' if provenance['method'] == 'windows' else 'line')}, "
-        f"with areas in {area_units(region)} above a "
-        f"{provenance['parameters']['background'].replace('shirley', 'Shirley')} background"
-    )
-    centres = region.to_shown(found.table.energy)
-    rows = [_row(found, tally, line) for line in np.argsort(centres)]
-    text += ["", *table([list(rows[0]), *(list(row.values()) for row in rows)], left=1)]
-    if missing := region.n_spectra - int(tally.measured.min()):
-        text.append(
-            f"  Areas are NaN in {counted(missing, 'spectrum', 'spectra')} of "
-            f"{names[tally.measured.argmin()]!r}, and in no more of any other line, "
-            "for NaN or unmeasured channels"
-        )
-    return text
-
-
-def _row(found: Analysis, tally: _Tally, line: int) -> dict[str, str]:
-    region, decimals = found.region, decimals_for(found.region) - 1
-
-    def span(*ends: float) -> str:
-        low, high = np.sort(region.to_shown(np.array(ends)))
-        return "-" if np.isnan(low) else f"{low:.{decimals}f} to {high:.{decimals}f}"
-
-    row = {
-        "line": found.table.names[line],
-        "window": span(*found.table.windows[line]),
-        "significance": f"{found.table.significance[line]:.1f}",
-    }
-    if region.n_spectra == 1:
-        position = region.to_shown(tally.lowest)[line]
-        return row | {
-            "area": intensity(tally.largest[line]),
-            "error": intensity(tally.error[line]),
-            "position": "-" if np.isnan(position) else f"{position:.{decimals + 1}f}",
-        }
-    return row | {
-        "mean area": intensity(tally.area[line] / (tally.measured[line] or np.nan)),
-        "largest": intensity(tally.largest[line]),
-        "spectra over 3 sigma": f"{tally.seen[line]:,}",
-        "positions": span(tally.lowest[line], tally.highest[line]),
-    }
-
-
-def _draw(lines: Lines, picture: Output) -> None:
+def _draw(lines: Lines, stack: Stack, picture: Output) -> None:
     from .._plots import plot_lines, save_figure
 
-    figure = plot_lines(lines)
+    figure = plot_lines(lines, stack)
     with picture:
         save_figure(figure, picture)

@@ -168,7 +168,8 @@ def _band_variance(
 def _top(net: Floats, plan: Plan, start: int, stop: int, reach: int, sums: Floats) -> float:
     """The energy at which a window's net signal is highest, once smoothed by a triangle.
 
-    That is the second difference, `reach` apart, of a running total of running totals.
+    That is the second difference, `reach` apart, of a running total of running totals. It is NaN if
+    the signal is as high at an end of the window, for then it is a neighbour's tail or a step.
     """
     size, margin = stop - start, reach + 1
     once = twice = 0.0
@@ -181,6 +182,11 @@ def _top(net: Floats, plan: Plan, start: int, stop: int, reach: int, sums: Float
     for k in range(margin, margin + size):
         if _smoothed(sums, k, reach) > highest:
             top, highest = k, _smoothed(sums, k, reach)
+    box = min(max(1, reach // 2), size)
+    centred = min(max(top - box // 2, margin), margin + size - box)
+    ends = max(_boxed(sums, margin, box), _boxed(sums, margin + size - box, box))
+    if _boxed(sums, centred, box) <= ends:
+        return np.nan
     below = highest - _smoothed(sums, top - 1, reach)
     above = highest - _smoothed(sums, top + 1, reach)
     channel = start + top - margin
@@ -194,6 +200,12 @@ def _top(net: Floats, plan: Plan, start: int, stop: int, reach: int, sums: Float
 @inline
 def _smoothed(sums: Floats, k: int, reach: int) -> float:
     return sums[np.uint64(k + reach)] - 2 * sums[np.uint64(k)] + sums[np.uint64(k - reach)]
+
+
+@inline
+def _boxed(sums: Floats, k: int, box: int) -> float:
+    """The plain sum of `box` channels from `k` on."""
+    return (sums[k + box] - sums[k + box - 1]) - (sums[k] - sums[k - 1])
 
 
 @inline

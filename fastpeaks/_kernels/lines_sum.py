@@ -56,3 +56,24 @@ def add_spectra(
                 cell[i] += y[i]
             added += 1
     return added
+
+
+@kernel
+def sum_boxes(
+    cells: NDArray[np.float64], height: int, width: int, stride: int, out: NDArray[np.float64]
+) -> None:
+    """Fill `out` with the sums over boxes of cells, `stride` apart and cut off at the far edges.
+
+    Both arrays are (row, column, channel).
+    """
+    rows, columns, channels = cells.shape
+    for row in range(out.shape[0]):
+        for column in range(out.shape[1]):
+            box, top, left = out[row, column], row * stride, column * stride
+            for i in range(channels):
+                box[i] = 0.0
+            for r in range(top, min(top + height, rows)):
+                for c in range(left, min(left + width, columns)):
+                    cell = cells[r, c]
+                    for i in range(channels):
+                        box[i] += cell[i]

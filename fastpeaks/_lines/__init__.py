@@ -44,4 +44,4 @@ def lines(
         measures = collect(analysis.pieces(), len(table.names), region)
     if not table.names:
         warn(f"no line was found in {region.name!r}; to measure a range even so, give windows")
-    return Lines(table, analysis.summed_spectrum, measures, region, analysis.provenance)
+    return Lines(table, analysis.summed_spectrum, measures, region, analysis.provenance, stack)

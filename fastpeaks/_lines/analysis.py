@@ -79,7 +79,8 @@ class Analysis:
             groups, order = group_windows(given, seen.total)
         else:
             tracks = find_tracks(seen.sightings)
-            groups, order = lay_out(tracks, seen.total, noise.gain), list(range(len(tracks)))
+            summed_gain = noise.gain * max(seen.excess_gains.values(), default=1.0)
+            groups, order = lay_out(tracks, seen.total, summed_gain), list(range(len(tracks)))
         lengths = [g.above[1] - g.below[0] for g in groups for _ in g.windows]
         plan = new_plan(
             groups,

@@ -5,32 +5,36 @@ side in one spectrum are two lines, however close they are.
 """
 
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .sightings import Sightings
+from .sightings import Sightings, Table
 
-Table = NDArray[Any]
+Floats = NDArray[np.float64]
 
 SCATTER = 3.5  # noise moves a peak by less than this times fwhm / significance
 STRONGER = 1.5  # the ratio of significance at which a peak accounts for weaker ones nearby
-WIDTH_SCATTER = 4.0  # and widens it by less than this share, over its significance
-CLEAR = 10.0  # significance at which a peak is never missed
+CLEAR = 10.0  # significance at which a peak is beyond doubt, and its width is known
 SPIKE, WELL_SAMPLED = 1.2, 2.5  # FWHM
-WIDER = 1.4  # the ratio at which two widths differ
-BLEND_REACH = 0.6  # of a blend's FWHM, within which its parts lie
+SAME_PLACE = 0.2  # of the FWHM
+WIDER = 1.3  # the ratio at which two widths differ
+WIDTH_SCATTER = 2.0  # noise adds this to that ratio, over the significance
+CRAMPED = 2.5  # FWHM between two lines, in which a third would not be resolved
+BLEND_REACH = 0.7  # of a blend's FWHM, within which its parts lie
 OFTEN = 0.1  # the share of a line's peaks that must be in pairs for it to be two lines
+RARE = 0.01  # or this share, if a pair is beyond all doubt
 LEFT_OVER = 0.5  # a further cut must part this share of the pairs that the last one parted
 
 
 class Track(NamedTuple):
     """A line, and the range over which it moves."""
 
-    position: float  # where it is most significant
-    significance: float
+    position: float  # where it mostly is
+    significance: float  # the highest in any spectrum or sum
     fwhm: float  # as little widened by drift as can be seen
+    contrast: float  # where it is strongest; as in `Sightings`
     centres: tuple[float, float]  # lowest and highest position
     core: tuple[float, float]  # lowest and highest point at half height
 
@@ -38,17 +42,18 @@ class Track(NamedTuple):
 def find_tracks(sightings: Sightings) -> list[Track]:
     """The lines, by rising energy."""
     peaks = sightings.peaks[np.argsort(sightings.peaks["position"], kind="stable")]
-    anchors = _without_blends(_without_spikes(_anchors(peaks)))
+    anchors = _without_blends(_without_spikes(_with_usual_widths(_anchors(peaks), peaks)))
     tracks = []
     for chain in _chains(anchors):
         members = _near(peaks, chain)
         cuts = _cuts(members, _true_pairs(members, sightings.pairs), least=0)
         for low, high in pairwise([-np.inf, *cuts, np.inf]):
-            own = chain[(low < chain["channel"]) & (chain["channel"] < high)]
+            own, seen = (t[(low < t["channel"]) & (t["channel"] < high)] for t in (chain, members))
             if len(own):
-                inside = (low < members["channel"]) & (members["channel"] < high)
-                tracks.append(_track(own, members[inside]))
-    return tracks
+                tracks.append(_track(own, _near(seen, own)))
+    middles = zip(tracks, tracks[1:], tracks[2:], strict=False)
+    blends = [three[1] for three in middles if _is_blend(*three, peaks, sightings.pairs)]
+    return [track for track in tracks if track not in blends]
 
 
 def _anchors(peaks: Table) -> Table:
@@ -57,12 +62,28 @@ def _anchors(peaks: Table) -> Table:
     best = peaks[order[np.unique(peaks["channel"][order], return_index=True)[1]]]
     position, fwhm, significance = best["position"], best["fwhm"], best["significance"]
     kept = np.ones(len(best), np.bool_)
-    for i, near in enumerate(_within(position, 2 * SCATTER * fwhm / significance)):
+    for i, near in enumerate(_within(position, position, 2 * SCATTER * fwhm / significance)):
         # A weak peak may also look narrower than it is.
         reach = SCATTER * np.clip(fwhm[near], fwhm[i], 2 * fwhm[i]) / significance[i]
         accounts = significance[near] > STRONGER * significance[i]
         kept[i] = not (accounts & (np.abs(position[near] - position[i]) < reach)).any()
     return best[kept]
+
+
+def _with_usual_widths(anchors: Table, peaks: Table) -> Table:
+    """One width alone can be far off, as on the flat top of a blend."""
+    anchors, reach = anchors.copy(), np.maximum(1, SAME_PLACE * anchors["fwhm"])
+    for i, near in enumerate(_within(peaks["position"], anchors["position"], reach)):
+        anchors["fwhm"][i] = _usual(peaks[near], "fwhm")
+    return anchors
+
+
+def _usual(peaks: Table, field: str) -> float:
+    """The median, in the smallest sums that show the peak clearly, since larger ones blur it."""
+    sure = peaks[peaks["significance"] >= min(CLEAR, peaks["significance"].max() / STRONGER)]
+    sure = np.sort(sure[sure["side"] <= 2 * sure["side"].min()], order=field)
+    weights = np.cumsum(sure["count"] * sure["significance"] ** 2)
+    return float(sure[field][np.searchsorted(weights, weights[-1] / 2)])
 
 
 def _without_spikes(anchors: Table) -> Table:
@@ -71,34 +92,37 @@ def _without_spikes(anchors: Table) -> Table:
     return anchors if len(wide) and np.median(wide["fwhm"]) < WELL_SAMPLED else wide
 
 
-def _without_blends(anchors: Table) -> Table:
+def _without_blends(peaks: Table) -> Table:
     """A wide peak with narrower ones on both of its flanks is those two, unresolved."""
-    position, fwhm = anchors["position"], anchors["fwhm"]
-    kept = np.ones(len(anchors), np.bool_)
-    for i, near in enumerate(_within(position, BLEND_REACH * fwhm)):
-        narrower = position[near][WIDER * fwhm[near] < fwhm[i]]
-        kept[i] = not ((narrower < position[i]).any() and (narrower > position[i]).any())
-    return anchors[kept]
+    position, fwhm = peaks["position"], peaks["fwhm"]
+    kept = np.ones(len(peaks), np.bool_)
+    for i, near in enumerate(_within(position, position, BLEND_REACH * fwhm)):
+        is_narrower = (WIDER + WIDTH_SCATTER / peaks["significance"][i]) * fwhm[near] < fwhm[i]
+        offsets = (position[near][is_narrower] - position[i]) / fwhm[i]
+        below, above = -offsets.min(initial=0), offsets.max(initial=0)
+        kept[i] = not (below and above and below + above > 2 * SAME_PLACE)
+    return peaks[kept]
 
 
-def _chains(anchors: Table) -> list[Table]:
+def _chains(peaks: Table) -> list[Table]:
     """Runs of peaks that are linked by steps of less than the narrower one's width."""
-    position, fwhm = anchors["position"], anchors["fwhm"]
-    farthest = np.arange(len(anchors))
-    for i, near in enumerate(_within(position, fwhm)):
+    position, fwhm = peaks["position"], peaks["fwhm"]
+    farthest = np.arange(len(peaks))
+    for i, near in enumerate(_within(position, position, fwhm)):
         farthest[i] = near.start + np.flatnonzero(position[near] - position[i] < fwhm[near])[-1]
-    ends = np.flatnonzero(np.maximum.accumulate(farthest) == np.arange(len(anchors)))
-    return np.split(anchors, ends + 1)[:-1]
+    ends = np.flatnonzero(np.maximum.accumulate(farthest) == np.arange(len(peaks)))
+    return np.split(peaks, ends + 1)[:-1]
 
 
-def _within(position: NDArray[np.float64], reach: NDArray[np.float64]) -> list[slice]:
-    starts = np.searchsorted(position, position - reach)
-    return list(map(slice, starts, np.searchsorted(position, position + reach, "right")))
+def _within(positions: Floats, centres: Floats, reach: Floats) -> list[slice]:
+    """For each centre, those of the sorted positions that are within its reach."""
+    starts = np.searchsorted(positions, centres - reach)
+    return list(map(slice, starts, np.searchsorted(positions, centres + reach, "right")))
 
 
 def _near(peaks: Table, chain: Table) -> Table:
     """The peaks, of any side and strength, that lie along a chain."""
-    margin = np.maximum(1, chain["fwhm"][[0, -1]] / 4)
+    margin = np.maximum(1, SAME_PLACE * chain["fwhm"][[0, -1]])
     low, high = chain["position"][[0, -1]] + [-margin[0], margin[1]]
     return peaks[slice(*np.searchsorted(peaks["position"], [low, high]))]
 
@@ -106,20 +130,22 @@ def _near(peaks: Table, chain: Table) -> Table:
 def _true_pairs(members: Table, pairs: Table) -> Table:
     """The pairs among these peaks, but for those that summing made.
 
-    A line that jumps is a doublet in the sum. Its two places then show in smaller neighbourhoods.
+    A line that drifts can be a doublet in the sum. Smaller sums then show it all along the way, and
+    no wider than usual.
     """
     first, last = members["channel"].min(), members["channel"].max()
     pairs = pairs[(pairs["low"] >= first) & (pairs["high"] <= last)]
     if not len(pairs):
         return pairs
-    side, fwhm, is_clear = members["side"], members["fwhm"], members["significance"] > CLEAR
-    is_new = np.empty(len(members), np.bool_)
-    for i, near in enumerate(_within(members["position"], fwhm / 3)):
-        alike = is_clear[near] & (fwhm[near] < WIDER * fwhm[i])
-        is_new[i] = not (alike & (side[near] < side[i])).any()
-    new = (side * (last + 1) + members["channel"])[is_new]
-    low, high = (np.isin(pairs["side"] * (last + 1) + pairs[end], new) for end in ("low", "high"))
-    return pairs[low | high]
+    fwhm = _usual(members, "fwhm")
+    sharp = members[(members["significance"] > CLEAR) & (members["fwhm"] < WIDER * fwhm)]
+    slack, kept = (pairs["high"] - pairs["low"]) / 4, np.ones(len(pairs), np.bool_)
+    for side in np.unique(pairs["side"]):
+        steps = sharp["position"][sharp["side"] < side]
+        for way in np.split(steps, np.flatnonzero(np.diff(steps) > fwhm) + 1) if len(steps) else ():
+            is_along = (way[0] < pairs["low"] + slack) & (pairs["high"] - slack < way[-1])
+            kept &= ~(is_along & (pairs["side"] == side))
+    return pairs[kept]
 
 
 def _cuts(members: Table, pairs: Table, least: float) -> list[float]:
@@ -133,7 +159,7 @@ def _cuts(members: Table, pairs: Table, least: float) -> list[float]:
     np.add.at(parted, (place, pairs["low"]), pairs["count"])
     np.add.at(parted, (place, pairs["high"]), -pairs["count"])
     shares = (parted.cumsum(axis=1) / np.maximum(seen, 1)[:, None]).max(axis=0)
-    if shares.max() < max(OFTEN, least):
+    if shares.max() < max(least, RARE if pairs["significance"].max() > 2 * CLEAR else OFTEN):
         return []
     start = int(shares.argmax())
     plateau = int(np.argmax(shares[start:] < shares[start]))
@@ -144,11 +170,28 @@ def _cuts(members: Table, pairs: Table, least: float) -> list[float]:
 
 
 def _track(anchors: Table, members: Table) -> Track:
-    top = anchors[anchors["significance"].argmax()]
-    # The strongest peak of each size has the surest width; sums can only have widened it.
-    order = np.lexsort((-members["significance"], members["side"]))
-    best = members[order[np.unique(members["side"][order], return_index=True)[1]]]
-    fwhm = best["fwhm"][np.argmin(best["fwhm"] * (1 + WIDTH_SCATTER / best["significance"]))]
+    fwhm, usual = _usual(members, "fwhm"), _usual(members, "position")
+    there = members[np.abs(members["position"] - usual) <= SAME_PLACE * fwhm / 2]
+    top = members[members["significance"].argmax()]
     position, half = anchors["position"], anchors["fwhm"] / 2
-    core = (position - half).min(), (position + half).max()
-    return Track(top["position"], top["significance"], fwhm, (position[0], position[-1]), core)
+    return Track(
+        np.clip(there["position"][there["significance"].argmax()], position[0], position[-1]),
+        top["significance"],
+        fwhm,
+        top["contrast"],
+        (position[0], position[-1]),
+        ((position - half).min(), (position + half).max()),
+    )
+
+
+def _is_blend(below: Track, middle: Track, above: Track, peaks: Table, pairs: Table) -> bool:
+    """Whether it lies between two close, stronger lines that often show nothing between them."""
+    if above.centres[0] - below.centres[1] > CRAMPED * max(below.fwhm, above.fwhm):
+        return False
+    first = (below.centres[1] + middle.centres[0]) / 2
+    last = (middle.centres[1] + above.centres[0]) / 2
+    around = (below.core[0] < pairs["low"]) & (pairs["low"] < first)
+    around &= (last < pairs["high"]) & (pairs["high"] < above.core[1])
+    between = (first < peaks["position"]) & (peaks["position"] < last)
+    is_weakest = middle.significance < min(below.significance, above.significance)
+    return bool(is_weakest and 2 * pairs["count"][around].sum() > peaks["count"][between].sum())

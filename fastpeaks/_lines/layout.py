@@ -1,5 +1,6 @@
 """Where the windows and background bands of found lines go, in channels by rising energy."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -8,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .grouping import Track
+from .pins import Range, next_pin
 
 Floats = NDArray[np.float64]
-Range = tuple[int, int]  # start and stop
 
 # In FWHM, beyond a line's points at half height:
 MARGIN = 2.0  # the window; it then misses 4% of a line that is a fifth Lorentzian
@@ -18,7 +19,6 @@ OVERLAP = 3.5  # of the narrower one; neighbours with less room between them sha
 BAND = 2.0  # the length of a band
 BAND_SHARE = 0.25  # of the room beside a line, where there is too little for both
 LEAST_BAND = 3  # channels, where there is room
-DIP_SIGMAS, DIP_SHARE = 4.0, 0.02  # by which a valley must lie under a shared background to part it
 
 
 class Group(NamedTuple):
@@ -38,41 +38,77 @@ class _Flank(NamedTuple):
 
 
 def lay_out(tracks: Sequence[Track], total: Floats, gain: float) -> list[Group]:
-    """`total` is the summed spectrum. It shows the valleys, and as NaN the channels to avoid."""
-    clusters = _overlapping(tracks)
+    """`total` is the summed spectrum. It shows the valleys, and as NaN the channels to avoid.
+
+    Where a straight background does not suit the sum, it is pinned to a valley, which ends a window
+    or parts a group. That is repeated until all backgrounds suit.
+    """
+    pins: list[Range] = []
     while True:
-        groups = _groups(clusters, total)
-        parted = [p for c, g in zip(clusters, groups, strict=True) for p in _parted(c, g, total, gain)]
-        if len(parted) == len(clusters):
+        clusters = _overlapping(tracks, pins)
+        groups = _groups(clusters, total, pins)
+        new = {
+            next_pin(cluster, group.below, group.above, total, gain)
+            for cluster, group in zip(clusters, groups, strict=True)
+        }
+        if not (added := [pin for pin in new if pin and pin not in pins]):
             return groups
-        clusters = parted
+        pins = sorted(pins + added)
+        tracks = [_confined(track, pins) for track in tracks]
 
 
-def _groups(clusters: list[list[Track]], total: Floats) -> list[Group]:
+def _confined(track: Track, pins: list[Range]) -> Track:
+    """With a core that reaches across no pin."""
+    low = max([track.core[0], *(stop - 0.5 for _, stop in pins if stop <= track.position)])
+    high = min([track.core[1], *(start - 0.5 for start, _ in pins if start > track.position)])
+    return track._replace(core=(low, high))
+
+
+def _overlapping(tracks: Sequence[Track], pins: list[Range]) -> list[list[Track]]:
+    clusters: list[list[Track]] = []
+    for track in tracks:
+        clusters.append([track])
+        while len(clusters) > 1:
+            high, low = _high_flank(clusters[-2]), _low_flank(clusters[-1])
+            has_room = low.at - high.at > OVERLAP * min(low.fwhm, high.fwhm) + LEAST_BAND
+            if has_room or _between(pins, high, low):
+                break
+            clusters[-2:] = [clusters[-2] + clusters[-1]]
+    return clusters
+
+
+def _groups(clusters: list[list[Track]], total: Floats, pins: list[Range]) -> list[Group]:
     lows, highs = [_low_flank(c) for c in clusters], [_high_flank(c) for c in clusters]
-    gaps = np.concatenate([[-1], np.flatnonzero(np.isnan(total)), [len(total)]])
     # A gap within a line is not avoided, so that its area is NaN rather than a part.
-    floors = [gaps[max(0, np.searchsorted(gaps, low.at - 1) - 1)] + 1 for low in lows]
-    ceilings = [gaps[min(np.searchsorted(gaps, high.at + 1), len(gaps) - 1)] for high in highs]
-
-    starts, stops = [], []
+    gaps = np.concatenate([[-1], np.flatnonzero(np.isnan(total)), [len(total)]])
+    extents, limits = [], []
     for i, (low, high) in enumerate(zip(lows, highs, strict=True)):
-        below = _margin(low.at - floors[i] + 0.5, low.fwhm, 0)
-        above = _margin(ceilings[i] - 0.5 - high.at, high.fwhm, 0)
-        if i > 0:
-            below = min(below, _margin(low.at - highs[i - 1].at, low.fwhm, highs[i - 1].fwhm))
-        if i + 1 < len(clusters):
-            above = min(above, _margin(lows[i + 1].at - high.at, high.fwhm, lows[i + 1].fwhm))
-        starts.append(max(floors[i] + 1, int(np.ceil(low.at - below))))
-        stops.append(min(ceilings[i] - 1, int(np.floor(high.at + above)) + 1))
+        floor = gaps[max(0, np.searchsorted(gaps, low.at - 1) - 1)] + 1
+        ceiling = gaps[min(np.searchsorted(gaps, high.at + 1), len(gaps) - 1)]
+        before = max([*highs[:i][-1:], _Flank(floor - 0.5, 0)])
+        after = min([*lows[i + 1 : i + 2], _Flank(ceiling - 0.5, 0)])
+        start = math.ceil(low.at - _margin(low.at - before.at, low.fwhm, before.fwhm))
+        stop = math.floor(high.at + _margin(after.at - high.at, high.fwhm, after.fwhm)) + 1
+        for first, last in _between(pins, before, low)[-1:]:
+            floor, start = first, max(last, math.ceil(low.at - MARGIN * low.fwhm))
+        for first, last in _between(pins, high, after)[:1]:
+            ceiling, stop = last, min(first, math.floor(high.at + MARGIN * high.fwhm) + 1)
+        extents.append((max(floor + 1, start), min(ceiling - 1, stop)))
+        limits.append((floor, ceiling))
 
     groups = []
-    for i, (cluster, start, stop) in enumerate(zip(clusters, starts, stops, strict=True)):
-        first = max(start - _band(lows[i].fwhm), floors[i], stops[i - 1] if i else 0)
-        last = min(stop + _band(highs[i].fwhm), ceilings[i], *starts[i + 1 : i + 2])
+    for i, cluster in enumerate(clusters):
+        (start, stop), (floor, ceiling) = extents[i], limits[i]
+        first = max(start - _band(lows[i].fwhm), floor, extents[i - 1][1] if i else 0)
+        last = min(stop + _band(highs[i].fwhm), ceiling, *(e[0] for e in extents[i + 1 : i + 2]))
+        below, above = (min(first, start - 1), start), (stop, max(last, stop + 1))
         windows = _divided(cluster, start, stop, total)
-        groups.append(Group((first, start), windows, [t.fwhm for t in cluster], (stop, last)))
+        groups.append(Group(below, windows, [track.fwhm for track in cluster], above))
     return groups
+
+
+def _between(pins: list[Range], below: _Flank, above: _Flank) -> list[Range]:
+    return [pin for pin in pins if below.at < pin[0] and pin[1] - 1 < above.at]
 
 
 def valley(total: Floats, first: float, last: float, smoothing: float) -> int:
@@ -81,33 +117,6 @@ def valley(total: Floats, first: float, last: float, smoothing: float) -> int:
     reach = max(1, round(smoothing / 2))
     around = total[np.clip(cuts[:, None] + np.arange(-reach, reach), 0, len(total) - 1)].sum(axis=1)
     return int(cuts[len(cuts) // 2 if np.isnan(around).any() else around.argmin()])
-
-
-def _overlapping(tracks: Sequence[Track]) -> list[list[Track]]:
-    clusters: list[list[Track]] = []
-    for track in tracks:
-        clusters.append([track])
-        while len(clusters) > 1:
-            high, low = _high_flank(clusters[-2]), _low_flank(clusters[-1])
-            if low.at - high.at > OVERLAP * min(low.fwhm, high.fwhm) + LEAST_BAND:
-                break
-            clusters[-2:] = [clusters[-2] + clusters[-1]]
-    return clusters
-
-
-def _parted(cluster: list[Track], group: Group, total: Floats, gain: float) -> list[list[Track]]:
-    """In two at the valley that lies deepest under the shared background, if any does."""
-    ends = [(np.mean(band), total[slice(*band)].mean()) for band in (group.below, group.above)]
-    depths = [0.0]
-    for i, (cut, _) in enumerate(group.windows[1:], 1):
-        high, low = _high_flank(cluster[:i]), _low_flank(cluster[i:])
-        floor = total[max(0, cut - 2) : cut + 2]
-        background = np.interp(cut, *zip(*ends, strict=True))
-        least = DIP_SIGMAS * np.sqrt(gain * abs(background) / 2) + DIP_SHARE * abs(background)
-        has_room = low.at - high.at > min(low.fwhm, high.fwhm) + LEAST_BAND
-        depths.append(background - floor.mean() - least if has_room else 0.0)
-    at = int(np.nanargmax(depths))
-    return [cluster[:at], cluster[at:]] if at else [cluster]
 
 
 def _low_flank(cluster: list[Track]) -> _Flank:
@@ -132,7 +141,10 @@ def _divided(cluster: list[Track], start: int, stop: int, total: Floats) -> list
     """A line that the sum does not show has no valley, so one is sought only where it could be."""
     edges = [start]
     for low, high in pairwise(cluster):
-        origin, gap = low.centres[1] + 0.5, high.centres[0] - low.centres[1]
+        lower, upper = low.centres[1], high.centres[0]
+        if upper - lower < min(low.fwhm, high.fwhm) / 2:  # blends of the two fill the gap
+            lower, upper = low.position, high.position
+        origin, gap = lower + 0.5, upper - lower
         first, last = (origin + gap * low.fwhm / (low.fwhm + r * high.fwhm) for r in (2, 0.5))
         edges.append(valley(total, first, last, min(low.fwhm, high.fwhm) / 2))
     edges = np.clip([*edges, stop], start, stop).tolist()

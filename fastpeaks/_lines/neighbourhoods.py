@@ -11,11 +11,12 @@ from the slabs' coarsest cells, and cover the seams. Slabs depend on the stack's
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import reduce
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
+
+from .._kernels.lines_sum import sum_boxes
 
 Floats = NDArray[np.float64]
 Sums = tuple[int, Floats]  # a side in spectra, and one sum a row
@@ -122,17 +123,15 @@ class LargeSums:
 
 def _doubled(cells: Floats) -> Floats:
     """Cells of twice the side. Those along the far edges may be partly empty."""
-    rows = cells[::2].copy()
-    rows[: len(cells) // 2] += cells[1::2]
-    both = rows[:, ::2].copy()
-    both[:, : cells.shape[1] // 2] += rows[:, 1::2]
-    return both
+    rows, columns, channels = cells.shape
+    doubled = np.empty((-(-rows // 2), -(-columns // 2), channels))
+    sum_boxes(cells, 2, 2, 2, doubled)
+    return doubled
 
 
 def _squares(cells: Floats, height: int, width: int) -> Floats:
     """The sum over each box of cells, one a row."""
     rows, columns, channels = cells.shape
-    width = min(width, columns)
-    strips = reduce(np.add, (cells[i : i + rows - height + 1] for i in range(height)))
-    boxes = reduce(np.add, (strips[:, i : i + columns - width + 1] for i in range(width)))
+    boxes = np.empty((rows - height + 1, max(1, columns - width + 1), channels))
+    sum_boxes(cells, height, width, 1, boxes)
     return boxes.reshape(-1, channels)

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from .._errors import FastpeaksError, warn
 from .._results.region import Region
-from .layout import Group, Range, valley
+from .layout import Group, valley
+from .pins import Range
 
 Windows = dict[str, tuple[float, float]]  # name -> (low, high), on the scale that tables show
 

@@ -1,7 +1,7 @@
 """The lines of a stack, measured in every spectrum."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import h5py
@@ -18,6 +18,8 @@ from .text import printable, unique
 if TYPE_CHECKING:
     import xarray
     from matplotlib.figure import Figure
+
+    from .._stack import Stack
 
 PIECE_VALUES = 1 << 18
 LOAD_AT_ONCE_VALUES = 1 << 22
@@ -46,8 +48,9 @@ class Lines:
         measures: dict[str, Any],
         region: Region,
         provenance: dict[str, Any],
+        stack: "Stack | None" = None,
     ) -> None:
-        self._table, self._region = table, region
+        self._table, self._region, self._stack = table, region, stack
         self._measures = measures  # by the names in MEASURES: an array, or one dataset a line
         self.names, self.energy, self.significance = table.names, table.energy, table.significance
         self.windows, self.background_windows = table.windows, table.background_windows
@@ -95,11 +98,15 @@ class Lines:
                 described = (self._region, self.provenance, self._table, self.summed_spectrum)
                 write_lines(file, *described, pieces_of(self))
 
-    def plot(self) -> "Figure":
-        """The summed spectrum with its windows, and a depth profile or a map of each line."""
+    def plot(self, data: Any = None, *, names: Sequence[str] | None = None) -> "Figure":
+        """The summed spectrum with its windows, and a depth profile or a map of each line.
+
+        data: the stack, for a profile's image, if its file has moved.
+        names: the lines to draw.
+        """
         from .._plots import plot_lines
 
-        return plot_lines(self)
+        return plot_lines(self, data, names)
 
     def to_xarray(self) -> "xarray.Dataset":
         """Areas, errors and positions along `line` and the stack's own coordinates."""
