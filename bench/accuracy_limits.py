@@ -108,7 +108,7 @@ def detection_limit(detect, fwhm, background=1000):
     return np.interp(0.5, [recall(high - 1), recall(high)], RATIOS[high - 1 : high + 1])
 
 
-def threshold_and_limits(detector, setting, loose=0.5, strict=12):
+def threshold_and_limits(detector, setting, loose=0.2, strict=10):
     def rate_at(threshold):
         return 1000 * len(detector(blank(), threshold, setting)[0]) / blank().size
 

@@ -1,13 +1,15 @@
 """How close gain="auto" comes to the truth, and what it costs: python -m bench.noise"""
 
-import timeit
+import time
 import warnings
 
 import numpy as np
 
 import fastpeaks as fp
 from bench import workloads
+from bench.timing import best_seconds
 from fastpeaks._engine import Execution, open_blocks
+from fastpeaks._methods import Grid, Multiscale
 from fastpeaks._noise import noise_model
 from fastpeaks._simulate import Simulation, alloys
 from fastpeaks._stack import as_stack
@@ -100,11 +102,14 @@ def false_peaks(spectra=1000):
 
 def cost():
     counts, energy = workloads.surveys()
-    gains = fp.detect(counts, energy).provenance["noise"]["gains"]
-    filters = [matched(2**rung) for rung in range(len(gains))]
-    with open_blocks(as_stack(counts, energy), Execution(threads=1)) as blocks:
-        estimate = min(timeit.repeat(lambda: noise_model(blocks, "auto", filters), number=1))
-    rest = min(timeit.repeat(lambda: fp.detect(counts, energy, gain=gains, threads=1), number=1))
+    stack, gains = as_stack(counts, energy), fp.detect(counts, energy).provenance["noise"]["gains"]
+    filters = Multiscale().filters(Grid.of(stack))
+    with open_blocks(stack, Execution(threads=1)) as blocks:
+        works = (
+            lambda: noise_model(blocks, "auto", filters),
+            lambda: fp.detect(stack, gain=gains, threads=1),
+        )
+        estimate, rest = best_seconds(works, clock=time.process_time)
     print(
         f"\nStandard workload, one thread: the estimate takes {1e3 * estimate:.1f} ms, "
         f"which adds {estimate / rest:.1%} to {1e3 * rest:.0f} ms"

@@ -188,6 +188,7 @@ def test_a_fixed_pattern_counts_as_noise():
     [
         (FLAT - 1000, "are negative"),
         (FLAT - 1000 + np.geomspace(200, 20_000, 500), "higher where it is dim"),
+        (FLAT[0] - 1000 + np.clip(8.0 * (CHANNELS - 120), 40, 1000), "higher where it is dim"),
         (counts(1000 + 9000 * PEAK[180:220]), "poorly determined"),
     ],
 )

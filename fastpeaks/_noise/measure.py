@@ -13,6 +13,7 @@ from .shared import without_shared_signal
 GOOD_ENOUGH, HOPELESS = 0.04, 0.7  # relative errors
 UNSHARED = 1.2  # noise that falls by more than this in every band was shared between spectra
 NOISY_SHARE = 0.25  # of the windows; with fewer, what seems noise is the edge of a peak
+SUBTRACTED = 6.0  # times the gain elsewhere, in the dimmest windows; counts stay far below it
 NOISE_FREE_COUNTS = 1e6  # what the highest value of noise-free data is taken to be worth
 
 
@@ -63,10 +64,14 @@ def _bright_over_dim(bands: Bands) -> float:
     """Checks that variance is proportional to the mean, in the bands that signal reaches least."""
     level = bands.level[bands.noisy]
     power = bands.power[len(bands.power) * 2 // 3 :].mean(axis=0)[bands.noisy]
-    third = len(level) // 3
+    power = power[np.argsort(level)]
+    third, eighth = len(power) // 3, len(power) // 8
+    if eighth >= 3:  # a subtracted background leaves its noise where next to nothing is left
+        ratio = float(np.median(power[eighth:]) / np.median(power[:eighth]))
+        if ratio < 1 / SUBTRACTED:
+            return ratio
     if third < 20:
         return 1.0
-    power = power[np.argsort(level)]
     # Lower quartiles, since the brightest windows hold the peaks.
     dim, bright = (np.sort(part)[third // 4] for part in (power[:third], power[-third:]))
     ratio = float(bright / dim)

@@ -12,7 +12,7 @@ from . import multiscale_twin as twin
 
 @st.composite
 def spectra(draw):
-    """Peaks, spikes and steps in whole counts, from sparse to huge, and at times partly negative."""
+    """Peaks, spikes and steps in whole counts, from sparse to huge, at times partly negative."""
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
     x = np.arange(draw(st.integers(1, 40) | st.integers(60, 700)))
     level = draw(st.sampled_from([0.05, 0.7, 3, 40, 900, 1e6]))
