@@ -1,4 +1,56 @@
-from .der import find
-from .sweep import sweeper
+"""`der` for many values of k. The valley rule depends on k, so each has its own summits."""
 
-sweep = sweeper(find)
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .der import Derivative, _screen, fill_curve, width_guess
+from .jit import helper, inline
+from .runs import add_summits, next_run, only_summit, suspect_ranges
+from .stretches import Stretch, window_sums
+from .sweep import sweeper
+from .sweep_picks import Picks, add_pick, set_threshold
+
+Floats = NDArray[np.float64]
+
+
+@helper
+def pick(stretch: Stretch, der: Derivative, thresholds: Floats, picks: Picks) -> None:
+    curve, size = der.curve, stretch.size - 2 * der.n
+    if size < 3:
+        return
+    doubt = _screen(stretch, der, size)
+    for i in range(suspect_ranges(curve, size)):
+        start, stop = curve.ranges[2 * i], curve.ranges[2 * i + 1]
+        p = only_summit(curve.rough, start, stop, doubt)
+        if (
+            p < 0
+            or not min(curve.rough[np.uint64(start)], curve.rough[np.uint64(stop - 1)]) > doubt
+        ):
+            _pick_in_range(stretch, der, start, stop, thresholds, picks)
+        elif 0 < p < size - 1:  # one run with no valley has the same summit at every k
+            h, power = window_sums(stretch, p, der.window)
+            sigma, width = math.sqrt(der.gain * power), width_guess(der.n, stop - start)
+            for member in range(len(thresholds)):
+                add_pick(picks, member, p + der.n, width, h > thresholds[member, 0] * sigma)
+
+
+@inline
+def _pick_in_range(
+    stretch: Stretch, der: Derivative, stop: int, limit: int, thresholds: Floats, picks: Picks
+) -> None:
+    fill_curve(stretch, der, stop, limit)
+    curve, size = der.curve, stretch.size - 2 * der.n
+    h, t = curve.height, curve.threshold
+    while stop < limit:
+        start, stop = next_run(h, curve.zero, stop, limit)
+        width = width_guess(der.n, stop - start)
+        for member in range(len(thresholds)):
+            if not set_threshold(curve, thresholds[member, 0], start, stop):
+                break
+            for p in curve.summits[: add_summits(h, t, start, stop, curve.summits, 0)]:
+                add_pick(picks, member, p + der.n, width, h[p] > t[p] and 0 < p < size - 1)
+
+
+sweep = sweeper(pick)

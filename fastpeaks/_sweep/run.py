@@ -17,8 +17,9 @@ from .._provenance import audit_trail
 from .._results.region import Region
 from .._results.sweep import Sweep
 from .blanks import LAG_FILTERS, Blanks, blanks_like
+from .families import Family, families_of
 from .reference import Reference
-from .task import Family, SweepTask, families_of
+from .task import SweepTask
 
 Floats = NDArray[np.float64]
 
@@ -39,7 +40,7 @@ def run_sweep(
     if isinstance(gain, Iterable) and not isinstance(gain, str):
         raise FastpeaksError("gain cannot be swept; give 'auto' or one number, and sweep k")
     reference = reference.on_axis(region) if reference else None
-    families = families_of(combinations)
+    families = families_of(combinations, grid)
     noise = _noise_of(blocks, gain, families, grid)
     lists = reference.lists(region) if reference else NO_LISTS
     task = SweepTask(families, noise.gains, stack.energy, grid, lists)

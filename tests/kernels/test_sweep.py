@@ -1,5 +1,6 @@
 """The twin of a sweep is a separate `detect` and `score` for each of its rows."""
 
+import itertools
 import statistics
 
 import numpy as np
@@ -8,6 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fastpeaks as fp
+from fastpeaks._simulate import Simulation, alloys
+from fastpeaks._sweep.families import MOST_MEMBERS
 
 
 def assert_rows_equal_separate_calls(sweep, counts, energy, lists, weights, gain="auto"):
@@ -95,3 +98,38 @@ def test_counts_without_a_reference_equal_detect(method):
     sweep = fp.sweep(counts, energy, method, gain=1)
     assert sweep.peaks.max() > 0
     assert_rows_equal_separate_calls(sweep, counts, energy, None, None, gain=1)
+
+
+@pytest.mark.parametrize(
+    ("method", "grid"),
+    [
+        ("der", {"points": [5, 11], "k": [0.7, 1.5, 2, 3]}),
+        ("pb", {"points": [5], "k": [0.3, 0.7, 1.5, 3]}),
+        ("bgd", {"points": [31], "k": [1, 2, 3], "min_area": [0.5, 5]}),
+        ("multiscale", {"false_alarms": [0.05, 5, 30, 100]}),
+    ],
+)
+def test_shared_measurements_are_those_of_detect_to_the_last_bit(method, grid):
+    """Weak, crowded peaks wander far, so their neighbours decide where they end."""
+    simulation = Simulation(alloys(40), level=20)
+    counts, energy = simulation.counts(), simulation.sample.energy
+    for index, values in enumerate(itertools.product(*grid.values())):
+        peaks = fp.detect(counts, energy, method, gain=1, **dict(zip(grid, values, strict=True)))
+        found = np.split(peaks.energy, peaks.offsets[1:-1])
+        row = fp.sweep(counts, energy, method, gain=1, reference=found, tolerance=0, **grid)[index]
+        assert (row["matched"], row["noise"]) == (100, 0), row
+
+
+@pytest.mark.parametrize(
+    ("method", "grid"),
+    [
+        ("bgd", {"points": 11, "k": [3, 1, 2], "min_area": np.geomspace(9, 0.1, 30)}),
+        ("multiscale", {"false_alarms": np.geomspace(0.01, 100, MOST_MEMBERS + 2)}),
+    ],
+)
+def test_more_thresholds_than_a_family_holds(method, grid):
+    simulation = Simulation(alloys(1), level=50)
+    counts, energy, lines = simulation.counts(), simulation.sample.energy, [84, 335.1, 762.1]
+    sweep = fp.sweep(counts, energy, method, gain=1, reference=lines, **grid)
+    assert len(sweep) > MOST_MEMBERS
+    assert_rows_equal_separate_calls(sweep, counts, energy, [lines], [None], gain=1)
