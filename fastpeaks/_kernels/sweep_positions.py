@@ -55,23 +55,21 @@ def locate(
 ) -> None:
     """Append the energies of one stretch's peaks to each member's row."""
     out.stretches[0] += 1
-    axis = work.energy[stretch.start : stretch.start + stretch.size]
+    now, axis = out.stretches[0], work.energy[stretch.start : stretch.start + stretch.size]
     for member in range(members):
         channels, widths, count = picks.channel[member], picks.width[member], picks.filled[member]
         energy, filled, waiting, target = out.energy[member], out.filled[member], 0, 0
         for peak in range(count):
             cell = cell_of(channels, widths, peak, count, stretch.size)
-            target, may_pair = _next_target(targets, target, axis, cell)
-            if not may_pair:
-                continue
-            memo = out.memo[np.uint64(channels[peak])]
-            if memo.stretch == out.stretches[0] and _still_holds(memo, cell):
+            memo = out.memo[np.uint64(channels[np.uint64(peak)])]
+            if (memo.stretch == now) & _still_holds(memo, cell):
                 energy[np.uint64(filled)] = memo.energy
-            else:
-                set_cell(work.measured.cells, waiting, cell)
-                out.waiting[np.uint64(waiting)] = filled
-                waiting += 1
-            filled += 1
+                filled += 1
+                continue
+            target, may_pair = _next_target(targets, target, axis, cell)
+            set_cell(work.measured.cells, waiting, cell)  # either way, which saves a branch
+            out.waiting[np.uint64(waiting)] = filled
+            waiting, filled = waiting + may_pair, filled + may_pair
         out.filled[member] = filled
         if waiting:
             _measure_waiting(stretch, waiting, work, out, energy)

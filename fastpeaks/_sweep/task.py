@@ -1,6 +1,7 @@
 """A sweep as a task for the engine: a block of spectra in, sums for each combination out."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from .families import Family
 
 Floats = NDArray[np.float64]
 
+KEPT_FAMILIES = 16  # keep their scratch between blocks; that of the others is made anew
+
 
 @dataclass(frozen=True, eq=False)
 class SweepTask:
@@ -22,20 +25,32 @@ class SweepTask:
     energy: Floats
     grid: Grid
     reference: Lists
+    _idle: list[Any] = field(default_factory=list, init=False)  # scratch that no thread is using
 
     def __call__(self, block: NDArray[Any], start: int) -> NDArray[np.int64]:
         """One row of SUMS a combination."""
         sizes, channels = [len(family.rows) for family in self.families], self.grid.channels
+        try:
+            work, tally, kept = self._idle.pop()
+        except IndexError:
+            work, tally = new_workspace(self.energy, 1.0), new_tally(max(sizes), channels)
+            kept = [self._prepared(index) for index in range(min(len(sizes), KEPT_FAMILIES))]
         sums = np.zeros((sum(sizes), len(SUMS)), np.int64)
-        work, tally = new_workspace(self.energy, 1.0), new_tally(max(sizes), channels)
         falling = channels > 1 and self.energy[0] > self.energy[-1]
         parts = list(as_rows(block, falling))  # converted once for all families
-        for family, gains in zip(self.families, self.gains, strict=True):
-            # Made anew for each block, so that scratch does not grow with the number of families.
-            kernel, settings = family.kernel(), family.settings(self.grid, gains)
-            work, own = work._replace(gain=float(np.median(gains))), sums[family.rows]
+        for index, family in enumerate(self.families):
+            kernel, settings, gain = kept[index] if index < len(kept) else self._prepared(index)
+            work, own = work._replace(gain=gain), sums[family.rows]
             for first, rows in parts:
                 at = int(start) + first
                 kernel(rows, at, settings, family.thresholds, work, self.reference, tally, own)
             sums[family.rows] = own
+        self._idle.append((work, tally, kept))
         return sums
+
+    def _prepared(self, index: int) -> tuple[Callable[..., None], Any, float]:
+        family, gains = self.families[index], self.gains[index]
+        return family.kernel(), family.settings(self.grid, gains), float(np.median(gains))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(replace(self))  # without the scratch
