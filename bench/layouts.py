@@ -95,7 +95,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("layouts", nargs="*", help="only those that start with one of these")
     parser.add_argument("--command", choices=COMMANDS, default="detect")
-    parser.add_argument("--bands", type=int, default=10, help="of 6,250 spectra each")
+    parser.add_argument("--bands", type=int, default=8, help="of 6,250 spectra each")
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--rounds", type=int, default=3)
     args = parser.parse_args()

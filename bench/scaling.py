@@ -1,6 +1,6 @@
 """Time and peak memory of the whole `fastpeaks detect` command as the stack grows. For Linux.
 
-Run as: python -m bench.scaling [--layout NAME] [--method M] [GB ...]
+Run as: python -m bench.scaling [--layout NAME] [--options "FLAGS"] [GB ...]
 """
 
 import argparse
@@ -62,11 +62,11 @@ def virtual(file, patch, rows):
 LAYOUTS = {write.__name__: write for write in (contiguous, gzip, images, virtual)}
 
 
-def run(path, layout, method):
+def run(path, layout, options):
     """Seconds, peak MiB, and the size of the result in GB."""
     result = path.with_name("result.h5")
-    options = f"--dataset counts --energy energy --axis {0 if layout == 'images' else 2}"
-    arguments = ["detect", path, *options.split(), "--method", method, "-o", result]
+    options += f" --dataset counts --energy energy --axis {0 if layout == 'images' else 2}"
+    arguments = ["detect", path, *options.split(), "-o", result]
     start = time.perf_counter()
     done = subprocess.run(
         [sys.executable, "-c", MEASURED, *arguments], capture_output=True, text=True
@@ -82,7 +82,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sizes", nargs="*", type=float, default=[0.25, 1, 2.5], metavar="GB")
     parser.add_argument("--layout", action="append", choices=LAYOUTS)
-    parser.add_argument("--method", default="der")
+    parser.add_argument("--options", default="--method der", help="more flags for the command")
     args = parser.parse_args()
     patch, energy = surveys(PATCH)
 
@@ -97,7 +97,7 @@ def main():
                     LAYOUTS[layout](file, patch, rows)
                     file["energy"] = energy
                 os.sync()  # or the run would share the disk with the writing of its input
-                seconds, peak, result = run(path, layout, args.method)
+                seconds, peak, result = run(path, layout, args.options)
             if index:
                 figures = f"{rows * PATCH:,} | {seconds:.1f} | {peak:.0f} | {result:.2f}"
                 print(f"| {layout} | {size:g} | {figures} |", flush=True)

@@ -54,7 +54,7 @@ class Job:
 
     def count_as_done(self, spectra: int) -> None:
         """Move the bar of the open blocks past what an earlier run did."""
-        self._progress(spectra)
+        self._progress.go_on_from(spectra)
 
     def pictures(self, pattern: str, methods: Sequence[str] = ()) -> dict[str, Output]:
         """A checked output for each region's picture; call this before the work."""

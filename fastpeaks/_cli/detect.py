@@ -140,11 +140,11 @@ def _detect(
             writer = resume.reopened(begun, job, region, detection.noise.provenance)
             for piece in pieces_of(read(begun)):
                 tally.add(piece)
-    job.count_as_done(writer.spectra_done)
 
     if job.execution.client is None:
         with speed.starting_up():  # loads or compiles the kernel
             detection.task(np.zeros((1, len(region.energy)), blocks.stack.dtype), 0)
+    job.count_as_done(writer.spectra_done)
     for piece in detection.pieces(writer.spectra_done):
         writer.append(piece)
         draft.checkpoint(partial(resume.settle, writer))

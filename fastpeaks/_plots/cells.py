@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .._results.region import Region
 from .._stack import Axis
-from .scales import Floats
+from .scales import Floats, set_label
 from .style import plain, with_units
 
 Indices = NDArray[np.int64]
@@ -84,7 +84,7 @@ class Ruler:
             slant: dict[str, Any] = {"rotation": 50, "ha": "right", "rotation_mode": "anchor"}
             scale.set_ticks(steps, names, **(slant if side == "x" else {}))
         if labelled:
-            scale.set_label_text(axis_label(self.axis))
+            set_label(scale, axis_label(self.axis))
         else:
             scale.set_tick_params(label1On=False)
 

@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, YAxis
 from matplotlib.ticker import AutoMinorLocator, Formatter, MaxNLocator
 from numpy.typing import ArrayLike, NDArray
 
 from .._results.region import Region
-from .style import plain, with_units
+from .style import LONGEST_UNITS, plain, with_units
 
 Floats = NDArray[np.float64]
+
+UPRIGHT_LABEL, LEVEL_LABEL = 24, 32  # characters
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SPELLINGS = {"counts_per_second": "counts/s", "counts / s": "counts/s", "intensity": ""}
@@ -79,9 +81,17 @@ def value_scale(axis: Axis, name: str, units: str, values: ArrayLike) -> None:
     factor = f"10{str(power).translate(_SUPERSCRIPTS)}" if power else ""
     axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], min_n_ticks=3))
     axis.set_major_formatter(_Scaled(10.0**power))
-    units = f"{factor} {plain(units, 24)}".strip()
-    label = f"{name} ({units})".replace("\n ", "\n") if units else name
-    axis.set_label_text(label.strip())
+    units = plain(units, LONGEST_UNITS + len(" · keV"))
+    units = f"{factor} {units}".strip()
+    set_label(axis, f"{name} ({units})" if units else name)
+
+
+def set_label(axis: Axis, text: str) -> None:
+    """A label that would outgrow its panel has its units on a second line."""
+    room = UPRIGHT_LABEL if isinstance(axis, YAxis) else LEVEL_LABEL
+    if len(text) > room and "\n" not in text:
+        text = "\n(".join(text.rsplit(" (", 1))
+    axis.set_label_text(text.replace("\n ", "\n").strip())
 
 
 def whole_ticks(axis: Axis) -> None:

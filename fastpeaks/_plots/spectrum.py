@@ -91,7 +91,9 @@ def _channels(peaks: Peaks) -> NDArray[np.int64]:
 
 def _curves_of(peaks: Peaks, values: Floats) -> Curves:
     region, record = peaks._region, peaks.provenance
-    stack = Stack(values, region.energy, energy_units=region.energy_units)
+    # Methods know only the mean step, and the detection has warned of uneven ones.
+    even = np.linspace(region.energy[0], region.energy[-1], len(values))
+    stack = Stack(values, even, energy_units=region.energy_units)
     return curves(
         stack, None, record["method"], gain=record["noise"]["gains"], **record["parameters"]
     )

@@ -27,7 +27,7 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8
 MARKERS = ("o", "s", "^", "D", "v")  # their number shares no factor with that of the colours
 COLOUR_MAP = "viridis"
 
-LONGEST_TEXT = 60  # characters
+LONGEST_TEXT, LONGEST_LABEL, LONGEST_UNITS = 60, 24, 16  # characters
 
 
 class Picture(Figure):
@@ -117,7 +117,7 @@ def plain(text: object, longest: int = LONGEST_TEXT) -> str:
 
 def with_units(name: str, units: str) -> str:
     """An axis label, such as 'Depth (nm)'."""
-    return f"{plain(name)} ({plain(units)})" if units else plain(name)
+    return plain(name, LONGEST_LABEL) + (f" ({plain(units, LONGEST_UNITS)})" if units else "")
 
 
 def _style_scales(axes: Axes) -> None:

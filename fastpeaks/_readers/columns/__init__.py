@@ -77,7 +77,7 @@ def _check_end(table: Table, notes: Notes) -> None:
         if np.min(above) >= 10 and not last > np.min(above) / 5:
             warn(f"the file ends within {table.place(-1)}, which seems cut short; check that row")
     for row in table.trailer[:1]:
-        if row.line == table.lines[-1] + 1 and not row.is_comment:
+        if row.line == table.lines[-1] + 1 and not row.is_comment and re.search(r"\d", row.text):
             notes.add(f"{quoted(row.text)} after {table.place(-1)}", "not a row of numbers")
 
 

@@ -1,0 +1,171 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import fastpeaks as fp
+from fastpeaks._plots import plot_lines
+from fastpeaks._plots.images import colour_limits
+from fastpeaks._plots.labels import Labels
+from fastpeaks._plots.line_means import out_of_the_noise
+from fastpeaks._stack import Axis
+
+from .support import (
+    ENERGY,
+    depth,
+    images,
+    labels,
+    layout_faults,
+    stack,
+    tagged,
+    value_at,
+    words,
+)
+
+WINDOWS = {"high": (290, 294), "low": (278, 282)}
+
+
+def measure(data, windows=WINDOWS):
+    return fp.lines(data, windows=windows, gain=1)
+
+
+def comb(count, *shape, **facts):
+    """So many lines, the first of them the strongest."""
+    centres = np.linspace(20, 580, count)
+    heights, energy = np.linspace(2000, 200, count), np.linspace(600, 0, 3001)
+    data = stack(*shape, heights=heights, centres=centres, energy=energy, **facts)
+    return measure(data, {f"line {i}": (e - 2, e + 2) for i, e in enumerate(centres)})
+
+
+def test_a_profile_shows_each_area_in_its_band_of_error():
+    data = stack(20, heights=np.linspace([900, 0], [100, 300], 20), axes=depth(20))
+    lines = measure(data)
+    figure = plot_lines(lines, data)
+    curves, bands = tagged(figure, "trend"), tagged(figure, "error")
+    for line, (curve, band) in enumerate(zip(curves[:2], bands, strict=True)):
+        np.testing.assert_allclose(curve.get_xydata().T, [data.axes[0].values, lines.area[line]])
+        outline = band.get_paths()[0].vertices
+        spread = np.ptp(outline[outline[:, 0] == 10, 1])
+        assert spread == pytest.approx(2 * lines.area_error[line, 5])
+    np.testing.assert_allclose(curves[2].get_ydata(), lines.position[0] - lines.energy[0])
+    assert [text.get_text() for text in curves[0].axes.get_legend().get_texts()] == list(WINDOWS)
+    assert [text.get_color() for text in labels(figure)] == [c.get_color() for c in curves[:2]]
+    np.testing.assert_array_equal(images(figure)[0].get_array()[:, ::-1], data.stored)
+    assert {"Depth (nm)", "Area (counts · eV)", "Binding energy (eV)"} <= set(words(figure))
+    assert not layout_faults(figure)
+
+
+def test_windows_and_positions_of_a_kinetic_axis_are_shown_as_binding_energies():
+    data = stack(12, energy_kind="kinetic", photon_energy=1000.0)
+    figure = plot_lines(measure(data, {"only": (706, 710)}))
+    across = tagged(figure, "window")[0].get_paths()[0].vertices[:, 0]
+    assert (across.min(), across.max()) == pytest.approx((706, 710), abs=0.11)
+    assert tagged(figure, "peaks")[0].get_xdata() == pytest.approx([708] * 12, abs=0.2)
+
+
+def test_a_long_profile_is_pooled_with_the_error_of_the_mean():
+    lines = measure(stack(1200), {"high": WINDOWS["high"]})
+    figure = plot_lines(lines)
+    curve, outline = tagged(figure, "trend")[0], tagged(figure, "error")[0].get_paths()[0].vertices
+    np.testing.assert_allclose(curve.get_ydata(), lines.area[0].reshape(-1, 3).mean(axis=1))
+    error = np.linalg.norm(lines.area_error[0, :3]) / 3
+    assert np.ptp(outline[outline[:, 0] == 1, 1]) == pytest.approx(2 * error)
+    assert any("means over 3 spectra" in text for text in words(figure))
+
+
+def test_separate_samples_are_not_joined_and_a_value_between_gaps_is_marked():
+    samples = (Axis("sample", np.array(["b", "a", "b"])),)
+    assert tagged(plot_lines(measure(stack(3, axes=samples))), "trend")[0].get_linestyle() == "None"
+    data = stack(50)
+    data.stored[[9, 11]] = np.nan
+    marked = tagged(plot_lines(measure(data)), "trend")[0].get_markevery()
+    assert np.flatnonzero(marked).tolist() == [10]
+
+
+@pytest.mark.parametrize("names", ["yx", "xy"])
+@pytest.mark.parametrize("direction", [1, -1])
+def test_a_map_lies_on_its_coordinates_and_to_scale(names, direction):
+    first, second = 10 + 2.0 * np.arange(6)[::direction], 50 + 3.0 * np.arange(8)
+    heights = np.zeros((6, 8, 2))
+    heights[1, 6, 0] = heights[4, 2, 1] = 1000
+    axes = (Axis(names[0], first, "µm"), Axis(names[1], second, "µm"))
+    lines = measure(stack(6, 8, heights=heights, axes=axes))
+    figure = plot_lines(lines)
+    spots = [dict(zip(names, (first[i], second[j]), strict=True)) for i, j in [(1, 6), (4, 2)]]
+    for line, image in enumerate(images(figure)):
+        assert image.axes.get_title("left") == lines.names[line]
+        assert value_at(image, **spots[line]) == pytest.approx(lines.area[line].max(), rel=0.02)
+        assert value_at(image, **spots[1 - line]) < 0.1 * lines.area[line].max()
+        (width, _), (_, height) = image.axes.transData.get_affine().get_matrix()[:2, :2]
+        assert width == pytest.approx(height)
+    assert {"x (µm)", "y (µm)"} <= set(words(figure))
+    assert not layout_faults(figure)
+
+
+def test_axes_before_a_map_are_averaged_over_and_unknown_areas_stay_blank():
+    data = stack(3, 4, 5)
+    data.stored[0, 0, 0] = data.stored[:, 1, 1] = np.nan
+    lines = measure(data)
+    figure = plot_lines(lines)
+    drawn = images(figure)[0].get_array()
+    assert drawn[0, 0] == pytest.approx(lines.area[0, 1:, 0, 0].mean())
+    assert np.argwhere(drawn.mask).tolist() == [[1, 1]]
+    assert any("means over every axis_0" in text for text in words(figure))
+
+
+def test_a_spike_does_not_set_the_colours_but_a_particle_does():
+    values = np.random.default_rng(0).normal(size=(200, 200))
+    values[5, 5] = 1000
+    assert colour_limits(values) == pytest.approx((0, 2.6), abs=0.2)
+    values[50:53, 50:53] = 30
+    assert colour_limits(values) == (0, 30)
+
+
+def test_only_a_map_that_needs_it_is_smoothed():
+    noise, error = np.random.default_rng(0).normal(size=(128, 128)), np.ones((128, 128))
+    particle = np.zeros_like(noise)
+    particle[40:46, 70:76] = 1
+    assert out_of_the_noise(noise, error)[1] == 1
+    assert out_of_the_noise(noise + 10 * particle, error)[1] == 1
+    noise[0, 0] = np.nan
+    smooth, side = out_of_the_noise(noise + 1.5 * particle, error)
+    assert side > 1
+    assert particle.flat[np.nanargmax(smooth)]
+    assert np.isnan(smooth).sum() == 1
+
+
+@pytest.mark.parametrize(
+    ("count", "shape", "drawn"),
+    [
+        (40, (), 40),
+        (7, (12,), 7),
+        (40, (12,), 36),
+        (1, (4, 9), 1),
+        (4, (9, 4), 4),
+        (20, (4, 4), 15),
+    ],
+)
+def test_many_lines_keep_the_strongest_and_stay_legible(count, shape, drawn):
+    figure = plot_lines(comb(count, *shape))
+    assert len(tagged(figure, "window")) == drawn
+    assert not layout_faults(figure)
+    placed = {text.get_text() for text in figure.findobj(Labels)[0].placed}
+    assert placed == {f"line {i}" for i in range(drawn)}
+    assert any(f"{drawn} of {count}" in text.get_text() for text in figure.texts) == (drawn < count)
+
+
+def test_lines_are_picked_by_name():
+    lines = comb(20, 3, 4)
+    titles = [i.axes.get_title("left") for i in images(plot_lines(lines, names=["line 19"]))]
+    assert titles == ["line 19"]
+    with pytest.raises(fp.FastpeaksError, match="no line 'Au'; choose from 'line 0'"):
+        plot_lines(lines, names=["Au"])
+
+
+@pytest.mark.filterwarnings("error", "ignore:no line was found")
+@pytest.mark.parametrize("shape", [(), (12,), (4, 3)])
+def test_no_lines_and_no_areas_still_give_a_picture(shape):
+    blank = stack(*shape, heights=0)
+    assert any(text.startswith("no lines") for text in words(fp.lines(blank, gain=1).plot()))
+    holed = replace(blank, stored=np.where(abs(ENERGY - 292) < 0.2, np.nan, blank.stored))
+    assert "high" in [text.get_text() for text in labels(measure(holed).plot())]
