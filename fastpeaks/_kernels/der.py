@@ -58,7 +58,7 @@ def find(stretch: Stretch, der: Derivative, found: Found) -> int:
             h, power = window_sums(stretch, p, der.window)
             sigma = math.sqrt(der.gain * power)
             report(found, count, p + der.n, h / sigma, width_guess(der.n, stop - start))
-            count += (h > der.k * sigma) & (0 < p) & (p < size - 1)
+            count += (h > der.k * sigma) & (p > 0) & (p < size - 1)
         else:
             count = _find_in_range(stretch, der, start, stop, found, count)
     return count

@@ -79,26 +79,24 @@ def leading_zeros(typing: Any, bits: Any) -> Any:
     return types.int64(types.int64), lambda c, b, s, values: b.ctlz(values[0], ir.IntType(1)(0))
 
 
-@operation
-def reversed_bits(typing: Any, bits: Any) -> Any:
-    return types.int64(types.int64), lambda c, b, s, values: b.bitreverse(values[0])
-
-
 @inline
 def first_bits(count: int) -> int:
     return ~(-1 << count)
 
 
 @inline
-def list_starts(flags: Flags, size: int, channels: NDArray[np.int64]) -> int:
-    """List the first of each row of flagged channels. Some may lie beyond `size`."""
+def list_starts(flags: Flags, size: int, channels: NDArray[np.int64], usual: int) -> int:
+    """List the first of each row of flagged channels. Some may lie beyond `size`.
+
+    They are written `usual` at a time, needed or not, so that the branch is predictable.
+    """
     count = carry = 0
     for first in range(0, size, 64):
         word = _word_from(flags, first)
         starts, carry = word & ~(word << 1 | carry), word >> 63 & 1
         filled, count = count, count + count_bits(starts)
-        while True:  # two at a time, needed or not, so that the branch is predictable
-            for _ in range(2):
+        while True:
+            for _ in range(usual):
                 channels[np.uint64(filled)] = first + trailing_zeros(starts)
                 starts &= starts - 1
                 filled += 1

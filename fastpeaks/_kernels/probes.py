@@ -19,6 +19,7 @@ from .simd import (
     scratch,
     store,
     total,
+    totals,
 )
 from .stretches import Stretch
 from .windows import FILTERS, LANES, TABLE_STEPS, Windows
@@ -94,8 +95,8 @@ def look(stretch: Stretch, channels: Floats, windows: Windows, probes: Probes, a
             at += FILTERS * LANES
         probes.width[peak] = windows.width[rung]
         probes.curvature_power[peak] = windows.curvature_power[rung]
-        probes.level[peak], probes.curvature[peak] = total(level), total(curvature)
-        probes.third[peak], probes.fourth[peak] = total(third), total(fourth)
+        sums = totals(level, curvature, third, fourth)
+        probes.level[peak], probes.curvature[peak], probes.third[peak], probes.fourth[peak] = sums
         probes.third_power[peak] = total(power)
 
 

@@ -58,7 +58,7 @@ def new_curve(channels: int) -> Curve:
 def suspect_ranges(curve: Curve, size: int) -> int:
     """List and count the ranges that hold every suspect channel's whole run."""
     count = stop = 0
-    for i in range(list_starts(curve.suspect, size, curve.summits)):
+    for i in range(list_starts(curve.suspect, size, curve.summits, 2)):
         channel = curve.summits[i]
         if stop <= channel < size:
             stop = first_above(curve.outside, channel + 1, size)

@@ -318,6 +318,25 @@ def total(typing: Any, a: Any) -> Any:
 
 
 @operation
+def totals(typing: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """`total` of four vectors, which share their shuffles."""
+    result = types.UniTuple(a.dtype, 4)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        parts, width = list(values), a.lanes  # the lanes that one sum still takes
+        while half := width // 2:
+            pairs = zip(parts[::2], parts[1::2] or parts, strict=True)
+            lanes = range(min(2, len(parts)) * parts[0].type.count)
+            low, high = ([i for i in lanes if i % width // half == side] for side in (0, 1))
+            parts = [builder.fadd(*(_shuffle(builder, *p, h) for h in (low, high))) for p in pairs]
+            width = half
+        sums = [builder.extract_element(parts[0], ir.IntType(32)(i)) for i in range(4)]
+        return context.make_tuple(builder, result, sums)
+
+    return result(a, b, c, d), generate
+
+
+@operation
 def highest(typing: Any, a: Any) -> Any:
     return _fold(_pick(">"), a)
 

@@ -6,7 +6,8 @@ from numpy.typing import NDArray
 from .der import fill_curve, width_guess
 from .flags import first_above, first_below
 from .jit import helper, inline
-from .pb import CANDIDATE_SHARE, PeakBackground, mark_landmarks, net_height, screen_candidates
+from .pb import net_height, screen_candidates
+from .pb_landmarks import CANDIDATE_SHARE, PeakBackground, mark_landmarks
 from .runs import add_summits
 from .stretches import Stretch
 from .sweep import sweeper

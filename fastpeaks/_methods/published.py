@@ -69,10 +69,10 @@ class PeakBackground(SecondDerivative):
         return max(1, math.floor(min(self.fwhm / grid.step, grid.channels) + 0.5))
 
     def finder(self, grid: Grid, gains: Floats) -> Finder:
-        from .._kernels import pb
+        from .._kernels import pb, pb_landmarks
 
         derivative = super().finder(grid, gains).settings
-        settings = pb.new_peak_background(grid.channels, derivative, self.width(grid))
+        settings = pb_landmarks.new_peak_background(grid.channels, derivative, self.width(grid))
         return Finder(pb.detect, settings)
 
     def curves(self, y: Floats, grid: Grid, gains: Floats) -> Decision:
