@@ -55,7 +55,10 @@ def new_moving_average(
     long_run = max(n for n in (2, 4, 8, 16, 32) if n == 2 or needed / (n - 1) >= min(k, RARE))
     return MovingAverage(
         min(points // 2, channels),
-        *(float(value) for value in (k, gain, step, min_area)),
+        float(k),
+        float(gain),
+        float(step),
+        float(min_area),
         long_run,
         float(min(k, needed / (long_run - 1))),
         padded(np.ones(points)),

@@ -14,7 +14,7 @@ Integers = NDArray[np.int64]
 
 FWHM_PER_SIGMA = 2 * math.sqrt(2 * math.log(2))
 BEST_WINDOW = 1.3  # s / sigma
-NEIGHBOUR_CLEARANCE = 4.0  # of the first window, in units of s
+NEIGHBOUR_CLEARANCE = 5.5  # of the first window over s; a neighbour may be 1,000 times as strong
 OWN_SIDE = 0.5 - 2.0**-7  # of the way to a neighbour; its multiples are exact in single precision
 # A window may grow to so many times its guess, or to this s. Beyond, it would measure background.
 GROWTH, FREE_GROWTH = 2.0, 24.0

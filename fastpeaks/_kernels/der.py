@@ -37,9 +37,9 @@ class Derivative(NamedTuple):
 def new_derivative(channels: int, g: NDArray[np.float64], k: float, gain: float) -> Derivative:
     n = len(g) // 2
     rough = np.stack([-g[n:], g[n:] ** 2], axis=1).astype(np.float32).ravel()
-    sums = np.abs(g).sum(), g @ g
+    weight_sum, square_sum, curve = float(np.abs(g).sum()), float(g @ g), new_curve(channels)
     return Derivative(
-        n, float(k), float(gain), -g[n:], padded(-g), rough, *sums, new_curve(channels)
+        n, float(k), float(gain), -g[n:], padded(-g), rough, weight_sum, square_sum, curve
     )
 
 

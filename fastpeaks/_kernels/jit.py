@@ -19,6 +19,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # No fastmath, so that NaN and the order of sums mean what they say. No reference counts, which
 # cost an atomic operation for each array passed: compiled code cannot allocate or return arrays.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_NUMBA_SETTINGS: Any = numba.config
 _CACHE_SETTING = threading.Lock()
 
 
@@ -36,11 +37,11 @@ def kernel(function: Function) -> Function:
     """A function for Python to call. It releases the GIL, and is compiled on first use."""
     folder = _cache_folder(function)
     with _CACHE_SETTING:
-        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
+        users_folder, _NUMBA_SETTINGS.CACHE_DIR = _NUMBA_SETTINGS.CACHE_DIR, str(folder or "")
         try:
             compiled = numba.njit(**_OPTIONS, nogil=True, cache=bool(folder))(function)
         finally:
-            numba.config.CACHE_DIR = users_folder
+            _NUMBA_SETTINGS.CACHE_DIR = users_folder
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
@@ -55,7 +56,7 @@ def kernel(function: Function) -> Function:
 
 def _cache_folder(function: Callable[..., Any]) -> Path | None:
     """A folder named after all the kernels' source, since numba watches only the caller's file."""
-    base = numba.config.CACHE_DIR or platformdirs.user_cache_dir("fastpeaks", appauthor=False)
+    base = _NUMBA_SETTINGS.CACHE_DIR or platformdirs.user_cache_dir("fastpeaks", appauthor=False)
     folder = Path(base, f"kernels-{_fingerprint(function)}")
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -41,7 +41,7 @@ CENTRED = 0.3  # offset / tau
 WEAK = 6.0  # below this signal to noise, a peak may be ripple on a broad one,
 CLEARER = 1.25  # which shows as this gain in signal to noise at twice the width
 WEAK_ROUNDS = 2  # in which that is tried
-STILL_CLEAR = 0.5  # a sharp peak keeps this much of it in a narrower window; a flat top does not
+STILL_CLEAR = 0.5  # a peak keeps this much of it in any better window; a flat top does not
 
 
 class Measured(NamedTuple):
@@ -157,9 +157,7 @@ def _settle(
         if not active:
             break
         wanted = where(grow | shrink, BEST_WINDOW * new.sigma, where(double, 2 * s, s))
-        to_beat = where(
-            is_peak, where(double, CLEARER, where(shrink, STILL_CLEAR, zero)) / noise, 0.0
-        )
+        to_beat = where(is_peak, where(double, CLEARER, zero + STILL_CLEAR) / noise, 0.0)
         shift = where(shrink, shift, rounded(position))  # too wide a window is pulled by neighbours
     store(out.lowest_tried, first, channel + as_double(lowest_tried))
     store(out.highest_tried, first, channel + as_double(highest_tried))

@@ -35,7 +35,7 @@ def as_rows(block: NDArray[Any], falling: bool) -> Iterator[tuple[int, Rows]]:
     step = max(1, spectra if is_ready else CONVERTED_VALUES // max(1, channels))
     arrays = {kind: _read_only(np.empty(0, kind)) for kind in types}
     for first in range(0, spectra, step):
-        part = np.require(block[first : first + step], dtype, "CAE")
+        part = np.require(block[first : first + step], dtype, ["C", "A", "E"])
         shorts, singles, doubles = (arrays | {dtype: _read_only(part)}).values()
         yield first, Rows(shorts, singles, doubles, len(part), channels, bool(falling), are_whole)
 

@@ -73,7 +73,9 @@ def _as(context: Any, builder: Any, value: Any, kind: Any, vector: Vector) -> An
     if kind.dtype == vector.dtype:
         return value
     if isinstance(kind.dtype, types.Integer):
-        return (builder.sitofp if kind.dtype.signed else builder.uitofp)(value, target)
+        return (builder.sitofp if kind.dtype in types.signed_domain else builder.uitofp)(
+            value, target
+        )
     widens = kind.dtype.bitwidth < vector.dtype.bitwidth
     return (builder.fpext if widens else builder.fptrunc)(value, target)
 
@@ -117,7 +119,7 @@ def _llvm(name: str) -> Callable[..., Any]:
 
 def _converted(a: Any, dtype: Any) -> Any:
     vector = Vector(dtype, a.lanes)
-    return vector(a), lambda context, builder, _, values: _as(context, builder, *values, a, vector)
+    return vector(a), lambda c, b, _, values: _as(c, b, values[0], a, vector)
 
 
 def _compare(builder: Any, vector: Vector, symbol: str, left: Any, right: Any) -> Any:
