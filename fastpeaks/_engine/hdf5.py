@@ -18,7 +18,7 @@ SIEVE_BYTES = 64 << 10
 
 
 class Hdf5Source:
-    """Gzip chunks and contiguous values are read by the thread that wants them; the rest by h5py."""
+    """Each thread reads its own gzip chunks and contiguous values; h5py reads the rest."""
 
     def __init__(self, dataset: h5py.Dataset, energy_axis: int) -> None:
         self.dataset = dataset

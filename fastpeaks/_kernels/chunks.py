@@ -17,7 +17,7 @@ _WORDS_PER_REDUCTION = 256  # the weighted sum of so many fits 32 bits
 
 @kernel
 def unshuffle(planes: Bytes, values: NDArray[np.unsignedinteger]) -> None:
-    """One chunk a row. In `planes` it has the first byte of every value, then the second, and so on.
+    """One chunk a row. `planes` has the first byte of every value, then the second, and so on.
 
     Whole values are put together, which the compiler vectorises; it does not for single bytes.
     """

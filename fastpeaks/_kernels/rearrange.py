@@ -74,7 +74,7 @@ def _transpose_square(
 def add_rows(rows: NDArray[Any], bins: NDArray[np.intp], sums: NDArray[np.float64]) -> None:
     """Add each row to its bin, one after another."""
     kind = next((k for k in (np.uint16, np.float32) if np.can_cast(rows.dtype, k)), np.float64)
-    rows = np.require(rows, kind, "CA").view()
+    rows = np.require(rows, kind, ["C", "A"]).view()
     rows.flags.writeable = False  # one signature serves writable and read-only input
     _add_rows(rows, bins, sums)
 
