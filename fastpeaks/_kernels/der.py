@@ -57,10 +57,11 @@ def find(stretch: Stretch, der: Derivative, found: Found) -> int:
         if p >= 0 and min(curve.rough[np.uint64(start)], curve.rough[np.uint64(stop - 1)]) > doubt:
             h, power = window_sums(stretch, p, der.window)
             sigma = math.sqrt(der.gain * power)
-            report(found, count, p + der.n, h / sigma, width_guess(der.n, stop - start))
-            count += (h > der.k * sigma) & (p > 0) & (p < size - 1)
-        else:
-            count = _find_in_range(stretch, der, start, stop, found, count)
+            if abs(h - der.k * sigma) > doubt:  # a tie is settled in one place, `fill_curve`
+                report(found, count, p + der.n, h / sigma, width_guess(der.n, stop - start))
+                count += (h > der.k * sigma) & (p > 0) & (p < size - 1)
+                continue
+        count = _find_in_range(stretch, der, start, stop, found, count)
     return count
 
 

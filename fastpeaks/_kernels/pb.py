@@ -47,9 +47,12 @@ def find(stretch: Stretch, pb: PeakBackground, found: Found) -> int:
             continue
         start = first_below(curve.outside, p - 1, -1) + 1
         stop = first_above(curve.outside, p + 1, size)
+        excess = 0.0
         if only_summit(curve.rough, start, stop, 0.0) == p:  # rounding keeps the order of values
             h, power = window_sums(stretch, p, der.window)
-            is_candidate = h > der.k * math.sqrt(der.gain * power) / CANDIDATE_SHARE
+            excess = h - der.k * math.sqrt(der.gain * power) / CANDIDATE_SHARE
+        if abs(excess) > der.weight_sum * stretch.rounding:  # a tie is settled by `fill_curve`
+            is_candidate = excess > 0
         else:
             if filled < stop:
                 fill_curve(stretch, der, start, stop)
