@@ -16,6 +16,7 @@ from bench.accuracy_limits import (
     gaussian,
     multiscale,
     print_table,
+    trials,
 )
 
 X = np.arange(1000.0)
@@ -72,11 +73,28 @@ def doublets(spectra=400):
     print_table(("Second peak over first", *widths), rows)
 
 
+def position_errors():
+    print("Percent of true positions within energy_error, by FWHM in channels\n")
+
+    def covered(fwhm, ratio, background):
+        counts, centres = trials(fwhm, ratio, background, 2000)
+        peaks = fp.detect(counts)
+        distance = np.abs(peaks.energy - centres[peaks.spectrum])
+        return f"{100 * np.mean((distance <= peaks.energy_error)[distance <= max(fwhm, 3)]):.0f}"
+
+    rows = [
+        (f"{level:,}", f"{ratio:,}", *(covered(fwhm, ratio, level) for fwhm in WIDTHS))
+        for level, ratio in ((3, 10), (3, 100), (1000, 6), (1000, 10), (1000, 100), (1000, 1000))
+    ]
+    print_table(("Background", "S/N", *WIDTHS), rows)
+
+
 def main(parts):
     if "multiscale" in parts:
         false_peaks()
         limits_by_level()
         doublets()
+        position_errors()
         if folder := os.environ.get("FASTPEAKS_MEASURED_DATA"):
             accuracy_measured.report(Path(folder))
         else:

@@ -84,10 +84,10 @@ def calibrated(rate_at, loose, strict):
 
 
 @functools.cache
-def trials(fwhm, ratio, background):
+def trials(fwhm, ratio, background, spectra=TRIALS):
     """Spectra with one peak each, at any position between channels, and those positions."""
     rng = np.random.default_rng(1)
-    centres = CHANNELS / 2 + rng.uniform(-8, 8, (TRIALS, 1))
+    centres = CHANNELS / 2 + rng.uniform(-8, 8, (spectra, 1))
     peak = with_signal_to_noise(gaussian(np.arange(CHANNELS), centres, fwhm), ratio, background)
     return rng.poisson(background + peak).astype(np.float32), centres.ravel()
 
