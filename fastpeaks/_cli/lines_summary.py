@@ -32,7 +32,7 @@ class _Statistics:
             cell = (start + measured) * cells // spectra
             sums += np.bincount(cell, area[measured], cells)
             counts += np.bincount(cell, minlength=cells)
-            self.seen += np.count_nonzero(area > SEEN * error)
+            self.seen += int(np.count_nonzero(area > SEEN * error))
             if len(measured) and not np.nanmax(area) <= self.largest:
                 self.place = start + int(np.nanargmax(area))
                 self.largest, self.error, self.position = values[:, 0, self.place - start]

@@ -70,7 +70,8 @@ class Analysis:
         energy = np.sort(stack.energy)
         falling = len(energy) > 1 and bool(stack.energy[0] > stack.energy[-1])
         given = window_channels(settings.windows, region) if settings.windows else None
-        filters = method.filters(Grid.of(stack))
+        grid = Grid.of(stack)
+        filters = method.filters(grid)
         self.noise = noise = noise_model(blocks, gain, filters)
         seen = survey(blocks, noise, None if given else method, settings.false_lines)
         self.summed_spectrum = seen.total[:: -1 if falling else 1].copy()
@@ -78,17 +79,17 @@ class Analysis:
         if given:
             groups, order = group_windows(given, seen.total)
         else:
-            tracks = find_tracks(seen.sightings)
+            tracks = find_tracks(seen.sightings, grid.step)
             summed_gain = noise.gain * max(seen.excess_gains.values(), default=1.0)
             groups, order = lay_out(tracks, seen.total, summed_gain), list(range(len(tracks)))
         lengths = [g.above[1] - g.below[0] for g in groups for _ in g.windows]
+        summed_counts = float(np.nansum(seen.total)) / noise.gain
         plan = new_plan(
             groups,
             energy,
             np.array([noise.gains[_nearest_filter(filters, n)] for n in lengths]),
             noise.gain,
-            zeros_are_unmeasured=np.nansum(seen.total)
-            > IMPOSSIBLE_COUNTS * noise.gain * seen.summed,
+            zeros_are_unmeasured=summed_counts > IMPOSSIBLE_COUNTS * seen.summed,
             shirley=settings.background == "shirley",
         )
         self._blocks, self._task = blocks, MeasureTask(plan, falling, np.argsort(order))

@@ -18,6 +18,8 @@ SCATTER = 3.5  # noise moves a peak by less than this times fwhm / significance
 STRONGER = 1.5  # the ratio of significance at which a peak accounts for weaker ones nearby
 CLEAR = 10.0  # significance at which a peak is beyond doubt, and its width is known
 SPIKE, WELL_SAMPLED = 1.2, 2.5  # FWHM
+# Steps in eV from which the narrowest lines, and from which most lines, fall within one channel.
+COARSE_STEP, VERY_COARSE_STEP = 0.4, 1.5
 SAME_PLACE = 0.2  # of the FWHM
 WIDER = 1.3  # the ratio at which two widths differ
 WIDTH_SCATTER = 2.0  # noise adds this to that ratio, over the significance
@@ -39,10 +41,10 @@ class Track(NamedTuple):
     core: tuple[float, float]  # lowest and highest point at half height
 
 
-def find_tracks(sightings: Sightings) -> list[Track]:
-    """The lines, by rising energy."""
+def find_tracks(sightings: Sightings, step: float) -> list[Track]:
+    """The lines, by rising energy. A channel is `step` eV wide."""
     peaks = sightings.peaks[np.argsort(sightings.peaks["position"], kind="stable")]
-    anchors = _without_blends(_without_spikes(_with_usual_widths(_anchors(peaks), peaks)))
+    anchors = _without_blends(_without_spikes(_with_usual_widths(_anchors(peaks), peaks), step))
     tracks = []
     for chain in _chains(anchors):
         members = _near(peaks, chain)
@@ -86,10 +88,13 @@ def _usual(peaks: Table, field: str) -> float:
     return float(sure[field][np.searchsorted(weights, weights[-1] / 2)])
 
 
-def _without_spikes(anchors: Table) -> Table:
-    """One channel alone is a fault of the detector, unless the lines are nearly as narrow."""
-    wide = anchors[anchors["fwhm"] > SPIKE]
-    return anchors if len(wide) and np.median(wide["fwhm"]) < WELL_SAMPLED else wide
+def _without_spikes(anchors: Table, step: float) -> Table:
+    """One channel alone is a fault of the detector, unless a line could be as narrow."""
+    is_wide = anchors["fwhm"] > SPIKE
+    widths = anchors["fwhm"][is_wide]
+    if step >= VERY_COARSE_STEP or (len(widths) and np.median(widths) < WELL_SAMPLED):
+        return anchors
+    return anchors[is_wide | ((step >= COARSE_STEP) & (anchors["significance"] > CLEAR))]
 
 
 def _without_blends(peaks: Table) -> Table:

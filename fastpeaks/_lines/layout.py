@@ -83,8 +83,8 @@ def _groups(clusters: list[list[Track]], total: Floats, pins: list[Range]) -> li
     gaps = np.concatenate([[-1], np.flatnonzero(np.isnan(total)), [len(total)]])
     extents, limits = [], []
     for i, (low, high) in enumerate(zip(lows, highs, strict=True)):
-        floor = gaps[max(0, np.searchsorted(gaps, low.at - 1) - 1)] + 1
-        ceiling = gaps[min(np.searchsorted(gaps, high.at + 1), len(gaps) - 1)]
+        floor = gaps[max(0, int(np.searchsorted(gaps, low.at - 1)) - 1)] + 1
+        ceiling = gaps[min(int(np.searchsorted(gaps, high.at + 1)), len(gaps) - 1)]
         before = max([*highs[:i][-1:], _Flank(floor - 0.5, 0)])
         after = min([*lows[i + 1 : i + 2], _Flank(ceiling - 0.5, 0)])
         start = math.ceil(low.at - _margin(low.at - before.at, low.fwhm, before.fwhm))
