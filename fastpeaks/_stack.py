@@ -117,7 +117,10 @@ def as_stack(data: Any, energy: ArrayLike | None = None, axis: int = -1) -> Stac
     if np.ma.isMaskedArray(data):
         data = np.ma.filled(data.astype(np.float64), np.nan)
     if not (hasattr(data, "shape") and hasattr(data, "dtype")) or hasattr(data, "iloc"):
-        data = np.asarray(data)
+        try:
+            data = np.asarray(data)
+        except ValueError:
+            raise FastpeaksError("the data is ragged; give spectra of the same length") from None
     if not all(isinstance(length, int | np.integer) for length in data.shape):
         raise FastpeaksError("the data's shape is not known; call its compute_chunk_sizes() first")
     if energy is None:  # channel numbers stand in

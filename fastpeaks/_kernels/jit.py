@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import os
+import pickle
 import re
 import tempfile
 import threading
@@ -49,13 +50,17 @@ def kernel(function: Function) -> Function:
             return compiled(*arguments)
         except OSError:  # compiled, but there was no room to cache it
             return compiled(*arguments)
+        except (EOFError, pickle.UnpicklingError):  # a cache file was cut short, as by a power cut
+            for file in folder.rglob("*.nb?") if folder else ():
+                file.unlink(missing_ok=True)
+            return compiled(*arguments)
 
     call.compiled = compiled  # type: ignore[attr-defined]
     return call  # type: ignore[return-value]
 
 
 def _cache_folder(function: Callable[..., Any]) -> Path | None:
-    """A folder named after all the kernels' source, since numba watches only the caller's file."""
+    """A folder named after the source that goes in, since numba watches only the caller's file."""
     base = _NUMBA_SETTINGS.CACHE_DIR or platformdirs.user_cache_dir("fastpeaks", appauthor=False)
     folder = Path(base, f"kernels-{_fingerprint(function)}")
     try:
@@ -67,6 +72,7 @@ def _cache_folder(function: Callable[..., Any]) -> Path | None:
 
 
 def _fingerprint(function: Callable[..., Any]) -> str:
+    """Of the files of a kernel and of the functions it encloses, and of all that they import."""
     cells = [cell.cell_contents for cell in function.__closure__ or ()]
     files = [Path(f.__code__.co_filename) for f in [function, *cells] if hasattr(f, "__code__")]
     digest = hashlib.sha256(os.environ.get("NUMBA_BOUNDSCHECK", "").encode())

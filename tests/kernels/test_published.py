@@ -52,6 +52,9 @@ def assert_like_twin(y, method, step=0.5, gain=1.0, falling=False, **parameters)
 def test_whole_numbers_give_the_channels_of_the_twin(method, data, y, falling):
     parameters = data.draw(st.fixed_dictionaries(PARAMETERS[method]))
     step, gain = data.draw(st.sampled_from([0.125, 0.5, 1])), data.draw(st.sampled_from([1, 0.25]))
+    with np.errstate(invalid="ignore"):  # each of these types has its own way into the kernels
+        fitting = [y.astype(kind) for kind in ("u2", "i2", "f4", "i8", "f8")]
+    y = data.draw(st.sampled_from([typed for typed in fitting if (typed == y).all()]))
     peaks = assert_like_twin(y, method, step, gain, falling, **parameters)
     assert (np.diff(peaks.energy) > 0).all()
     for column in (peaks.energy_error, peaks.height, peaks.fwhm):
