@@ -15,11 +15,11 @@ from .images import draw_dots, draw_map, draw_stack, map_aspect
 from .line_means import line_means, out_of_the_noise
 from .sample import read_spectra, sample_size
 from .scales import area_units, energy_scale, falls, finite, value_scale
-from .style import COLOURS, LINE, PALE, THIN, heading, panel, parts, plain
-from .trends import draw_trends, group_by_strength, trends_height
+from .style import COLOURS, GREY, LINE, PALE, THIN, heading, panel, parts, plain
+from .trends import CURVES_A_PANEL, draw_trends, group_by_strength, most_unlike, trends_height
 from .windows import Colours, are_given, draw_windows, line_name
 
-MOST_CURVES, MOST_MAPS = 36, 15
+MOST_CURVES, MOST_MARKED, MOST_MAPS = 36, 60, 15  # lines
 MOST_DOTTED = 60  # rows of a profile's image
 MAP_WIDTHS = {1: 2.6, 2: 2.45, 3: 1.45}  # inches, by the number side by side
 ERRORS = "errors \u00b11\u03c3"
@@ -34,7 +34,9 @@ def plot_lines(lines: Lines, data: Any = None, names: Sequence[str] | None = Non
     if not cells.rulers:
         return _spectrum(lines, _chosen(lines, names, len(lines)))
     if len(cells.rulers) == 1:
-        return _profile(lines, _chosen(lines, names, MOST_CURVES), cells, data)
+        picked = names is not None or are_given(lines)
+        chosen = _chosen(lines, names, MOST_CURVES if picked else MOST_MARKED)
+        return _profile(lines, chosen, cells, data, picked)
     return _maps(lines, _chosen(lines, names, MOST_MAPS), cells)
 
 
@@ -90,16 +92,23 @@ def _spectrum(lines: Lines, chosen: Sequence[int]) -> Figure:
     return figure
 
 
-def _profile(lines: Lines, chosen: Sequence[int], cells: Cells, data: Any) -> Figure:
+def _profile(lines: Lines, chosen: Sequence[int], cells: Cells, data: Any, picked: bool) -> Figure:
+    """Unless the user has `picked` the lines, a crowd of them gets only a few curves."""
     region, (ruler,) = lines._region, cells.rulers
     means, rows = line_means(lines, chosen, cells), read_spectra(lines, data, ruler.middles)
-    groups, colours = group_by_strength(means.area), _in_turn(chosen)
-    if len(groups) > 1:  # colours need only differ within a panel
+    is_crowd = not picked and len(chosen) > 2 * CURVES_A_PANEL
+    if is_crowd:
+        groups = [most_unlike(means.area, lines.significance[list(chosen)])]
+        colours = dict.fromkeys(chosen, GREY)
+    else:
+        groups, colours = group_by_strength(means.area), _in_turn(chosen)
+    if is_crowd or len(groups) > 1:  # colours need only differ within a panel
         colours |= {chosen[row]: COLOURS[i] for group in groups for i, row in enumerate(group)}
+    few = f"curves of the {CURVES_A_PANEL} that differ most" * is_crowd
 
     has_image = rows is not None or bool(chosen)
     upper, lower = 3.5 if has_image else 2.0, trends_height(groups, ruler) if chosen else 0
-    figure = _figure(0.2 + upper + lower, lines, chosen, ERRORS, _pooling(cells))
+    figure = _figure(0.2 + upper + lower, lines, chosen, few, ERRORS, _pooling(cells))
     above: FigureBase = figure
     if chosen:
         above, below = parts(figure, upper, lower)

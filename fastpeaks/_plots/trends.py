@@ -31,6 +31,22 @@ def group_by_strength(areas: Floats) -> list[list[int]]:
     return [group.tolist() for group in np.array_split(order, panels)] if panels else []
 
 
+def most_unlike(areas: Floats, significance: Floats) -> list[int]:
+    """A panel's worth of rows, the strongest first. The lines of one element run alike.
+
+    Each next row has the highest significance times its unlikeness to those before, which is one
+    less the cosine of the angle to the nearest of them.
+    """
+    known = np.nan_to_num(areas).clip(0)  # what lies below zero says nothing of the sample
+    shapes = known / np.maximum(np.linalg.norm(known, axis=1), np.finfo(float).tiny)[:, None]
+    unlikeness, rows = np.ones(len(areas)), []
+    for _ in range(CURVES_A_PANEL):
+        rows.append(int(np.argmax(significance * unlikeness)))
+        unlikeness = np.minimum(unlikeness, 1 - shapes @ shapes[rows[-1]])
+        unlikeness[rows[-1]] = -1
+    return sorted(rows, key=lambda row: -known[row].max())
+
+
 def trends_height(groups: list[list[int]], ruler: Ruler) -> float:
     """In inches."""
     names = 0 if ruler.is_scale else 0.7
@@ -62,7 +78,8 @@ def draw_trends(
         _draw_group(axes, ruler, shifts[group], None, inks[group])
         # At least a channel either way, or a steady line's noise would look like a drift.
         axes.update_datalim([(0, -mean_step(region)), (0, mean_step(region))], updatex=False)
-        value_scale(axes.yaxis, f"Shift in {region.shown_label}", region.energy_units, 1)
+        value_scale(axes.yaxis, f"{region.shown_label.capitalize()} shift", region.energy_units, 1)
+        axes.yaxis.set_label_text(axes.get_ylabel().replace("\n", " "))  # this panel is tall
         ruler.mark(axes, "x")
     figure.align_ylabels()
 

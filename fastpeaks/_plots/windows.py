@@ -1,16 +1,19 @@
 """The summed spectrum, with the windows that the lines are measured in."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import Formatter
 
+from .._kernels.lines_measure import background_curve
+from .._lines.measuring import channel_edges
 from .._results.lines import Lines
 from .labels import label_points
 from .scales import Floats, energy_scale, extent, finite
 from .spectrum import draw_curve
-from .style import plain
+from .style import GREY, INK, THIN, plain
 
 BAND_COLOUR = "#e8e8e8"
 LONGEST_NAME = 18  # characters
@@ -34,7 +37,8 @@ def draw_windows(axes: Axes, lines: Lines, colours: Colours, height: float) -> N
     curve = draw_curve(axes, region, total, "Sum\n" if region.n_spectra > 1 else "Intensity")
     energy, total = curve[np.argsort(curve[:, 0])].T
 
-    drawn = sorted(colours, key=lambda line: -np.nan_to_num(lines.significance[line]))
+    significance = np.nan_to_num(lines.significance)
+    drawn = sorted(colours, key=lambda line: (colours[line] == GREY, -significance[line]))
     centres = region.to_shown(lines.energy[drawn])
     tops = np.nan_to_num(np.interp(centres, energy, total), nan=extent(total)[0])
     names = [line_name(lines, line) for line in drawn]
@@ -52,5 +56,20 @@ def draw_windows(axes: Axes, lines: Lines, colours: Colours, height: float) -> N
     for band in np.unique(lines.background_windows[drawn].reshape(-1, 2), axis=0):
         tint(band, color=BAND_COLOUR, gid="background")
     for line in drawn:
-        tint(lines.windows[line], color=colours[line], alpha=0.45, gid="window")
+        alpha = 0.3 if colours[line] == GREY else 0.45
+        tint(lines.windows[line], color=colours[line], alpha=alpha, gid="window")
+    for x, background in _backgrounds(lines, drawn):
+        axes.plot(x, background, c=INK, lw=0.7 * THIN, dashes=(4, 2), gid="baseline", scaley=False)
     energy_scale(axes, region)
+
+
+def _backgrounds(lines: Lines, drawn: list[int]) -> Iterator[tuple[Floats, Floats]]:
+    """Shown energies and the background of the summed spectrum, for each group of lines."""
+    rising = np.argsort(lines.energy_axis)
+    energy, total = lines.energy_axis[rising], finite(lines.summed_spectrum)[rising]
+    step = np.diff(channel_edges(energy))
+    shirley = lines.provenance["parameters"]["background"] == "shirley"
+    for ends in np.unique(lines.background_windows[drawn].reshape(-1, 4), axis=0):
+        bands = np.searchsorted(energy, ends)
+        background = background_curve(total, energy, step, bands, shirley)
+        yield lines._region.to_shown(energy[bands[0] : bands[3]]), background
