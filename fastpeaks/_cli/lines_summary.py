@@ -13,6 +13,8 @@ from .terminal import counted, table
 SEEN = 3.0  # area over its error
 # The range of positions is that of the spectra in which noise and neighbours move the line little.
 PRECISE, STRONG = 10.0, 0.2  # area over its error, and over the line's largest
+# An area is clearly negative beyond so many errors, and this share of the line's largest.
+SUNK, SLIGHT = 5.0, 0.05
 TRACE_CELLS = 20
 BARS, PLAIN_BARS = "·▁▂▃▄▅▆▇█", "._-:=+*#@"
 
@@ -24,7 +26,7 @@ class _Statistics:
         spectra, only = lines._region.n_spectra, range(line, line + 1)
         cells = min(spectra, TRACE_CELLS)
         sums, counts = np.zeros((2, cells))
-        self.seen = self.place = 0
+        self.seen = self.sunk = self.place = 0
         self.largest = self.error = self.position = np.nan  # in the spectrum at `place`
         for start, values in pieces_of(lines, only):
             area, error, _ = values[:, 0]
@@ -44,6 +46,7 @@ class _Statistics:
         for piece in pieces_of(lines, only):
             area, error, position = piece.values[:, 0]
             sure = position[(area > PRECISE * error) & (area > STRONG * self.largest)]
+            self.sunk += int(np.count_nonzero(area < -SUNK * error - SLIGHT * abs(self.largest)))
             self.lowest = np.fmin.reduce(sure, initial=self.lowest)
             self.highest = np.fmax.reduce(sure, initial=self.highest)
 
@@ -68,6 +71,11 @@ def summarise(lines: Lines, noise: str) -> list[str]:
     statistics = {line: _Statistics(lines, line) for line in order}
     rows = [_row(lines, line, own) for line, own in statistics.items()]
     text += ["", *table([[name for name, _ in rows[0]], *([c for _, c in r] for r in rows)], 1)]
+    spectra = region.n_spectra  # among many of few counts, some errors are far too small by chance
+    if sunk := [lines.names[line] for line, own in statistics.items() if own.sunk > spectra / 100]:
+        remedy = "--background shirley or --window" if background == "linear" else "--window"
+        text.append(f"  The background lies above the data in some spectra at {', '.join(sunk)}")
+        text.append(f"  Those areas are too low; try {remedy}")
     return text + [
         f"  {lines.names[line]} has no area in {counted(own.missing, 'spectrum', 'spectra')}, "
         "for NaN or unmeasured channels"

@@ -21,6 +21,7 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 SIGNIFICANT = 3.0  # area over its error, from which a line has a position
+PROMINENT = 2.0  # standard deviations by which its top must stand over both ends of its window
 SHIRLEY_ROUNDS = 30
 SHIRLEY_TOLERANCE = 1e-6  # of the background's step
 
@@ -80,10 +81,23 @@ def measure_lines(rows: Rows, plan: Plan, work: Scratch, out: Floats, first: int
             area, variance = _area(y, plan.step, start, stop, low, high, work.rise, work.net)
             error, position = math.sqrt(plan.gains[line] * variance), np.nan
             if area > SIGNIFICANT * error:
-                position = _top(work.net, plan, start, stop, plan.smoothing[line], work.sums)
+                position = _top(y, work.net, plan, line, work.sums)
             out[0, line, first + row] = area
             out[1, line, first + row] = np.nan if math.isnan(area) else error
             out[2, line, first + row] = position
+
+
+def background_curve(
+    y: Floats, energy: Floats, step: Floats, bands: Integers, shirley: bool
+) -> Floats:
+    """The same background, from the start of one band to the end of the other, uncompiled."""
+    low, high = _band(y, energy, *bands[:2]), _band(y, energy, *bands[2:])
+    rise, passed = np.zeros((2, len(y)))
+    with np.errstate(all="ignore"):
+        _straight_rise(energy, low, high, rise)
+        if shirley:
+            _shirley_rise(y, step, low, high, rise, passed)
+        return low.level + (high.level - low.level) * rise[low.start : high.stop]
 
 
 @inline
@@ -165,12 +179,13 @@ def _band_variance(
 
 
 @helper
-def _top(net: Floats, plan: Plan, start: int, stop: int, reach: int, sums: Floats) -> float:
+def _top(y: Floats, net: Floats, plan: Plan, line: int, sums: Floats) -> float:
     """The energy at which a window's net signal is highest, once smoothed by a triangle.
 
     That is the second difference, `reach` apart, of a running total of running totals. It is NaN if
-    the signal is as high at an end of the window, for then it is a neighbour's tail or a step.
+    an end of the window is not clearly lower, for then it is a neighbour's tail or a step.
     """
+    start, stop, reach = plan.windows[line, 0], plan.windows[line, 1], plan.smoothing[line]
     size, margin = stop - start, reach + 1
     once = twice = 0.0
     for k in range(size + 2 * margin):
@@ -184,9 +199,13 @@ def _top(net: Floats, plan: Plan, start: int, stop: int, reach: int, sums: Float
             top, highest = k, _smoothed(sums, k, reach)
     box = min(max(1, reach // 2), size)
     centred = min(max(top - box // 2, margin), margin + size - box)
-    ends = max(_boxed(sums, margin, box), _boxed(sums, margin + size - box, box))
-    if _boxed(sums, centred, box) <= ends:
-        return np.nan
+    for end in (margin, margin + size - box):
+        counts = 0.0
+        for i in range(start - margin, start - margin + box):
+            counts += max(y[i + centred], 0.0) + max(y[i + end], 0.0)
+        drop = _boxed(sums, centred, box) - _boxed(sums, end, box)
+        if drop <= PROMINENT * math.sqrt(plan.gains[line] * counts):
+            return np.nan
     below = highest - _smoothed(sums, top - 1, reach)
     above = highest - _smoothed(sums, top + 1, reach)
     channel = start + top - margin

@@ -17,7 +17,7 @@ def read_marked(rows: Rows, row: int, gain: float, spectrum: Spectrum) -> tuple[
     Returns whether it has any NaN, and whether it is all zeros.
     """
     y, channels = spectrum.exact, rows.channels
-    low, high = read_row(rows, row, y, spectrum.rough)
+    low, high = read_row(rows, row, y, spectrum.rough, True)  # a default would compile it again
     start = unmeasured_channels(y, 0, 1, channels, gain)
     stop = channels - unmeasured_channels(y, channels - 1, -1, channels, gain)
     if stop - start == channels and math.isfinite(high - low):

@@ -33,7 +33,7 @@ LEFT_OVER = 0.5  # a further cut must part this share of the pairs that the last
 class Track(NamedTuple):
     """A line, and the range over which it moves."""
 
-    position: float  # where it mostly is
+    position: float  # where it is on average
     significance: float  # the highest in any spectrum or sum
     fwhm: float  # as little widened by drift as can be seen
     contrast: float  # where it is strongest; as in `Sightings`
@@ -76,16 +76,30 @@ def _with_usual_widths(anchors: Table, peaks: Table) -> Table:
     """One width alone can be far off, as on the flat top of a blend."""
     anchors, reach = anchors.copy(), np.maximum(1, SAME_PLACE * anchors["fwhm"])
     for i, near in enumerate(_within(peaks["position"], anchors["position"], reach)):
-        anchors["fwhm"][i] = _usual(peaks[near], "fwhm")
+        anchors["fwhm"][i] = _usual_width(peaks[near])
     return anchors
 
 
-def _usual(peaks: Table, field: str) -> float:
-    """The median, in the smallest sums that show the peak clearly, since larger ones blur it."""
+def _sharpest(peaks: Table) -> tuple[Table, Floats]:
+    """Those in the smallest sums that show them clearly, as larger ones blur; and their weights."""
     sure = peaks[peaks["significance"] >= min(CLEAR, peaks["significance"].max() / STRONGER)]
-    sure = np.sort(sure[sure["side"] <= 2 * sure["side"].min()], order=field)
-    weights = np.cumsum(sure["count"] * sure["significance"] ** 2)
-    return float(sure[field][np.searchsorted(weights, weights[-1] / 2)])
+    sure = np.sort(sure[sure["side"] <= 2 * sure["side"].min()], order="fwhm")
+    return sure, sure["count"] * sure["significance"] ** 2
+
+
+def _usual_width(peaks: Table) -> float:
+    """The weighted median."""
+    sure, weights = _sharpest(peaks)
+    return float(sure["fwhm"][np.searchsorted(weights.cumsum(), weights.sum() / 2)])
+
+
+def _usual_position(peaks: Table, fwhm: float) -> float:
+    """The weighted mean, which does not jump between the ends of a drift as a median would."""
+    sure, weights = _sharpest(peaks)
+    mean = np.average(sure["position"], weights=weights)
+    # A larger sum that has its peak there gives the place more precisely.
+    there = peaks[np.abs(peaks["position"] - mean) <= SAME_PLACE * fwhm / 2]
+    return float(there["position"][there["significance"].argmax()] if len(there) else mean)
 
 
 def _without_spikes(anchors: Table, step: float) -> Table:
@@ -142,7 +156,7 @@ def _true_pairs(members: Table, pairs: Table) -> Table:
     pairs = pairs[(pairs["low"] >= first) & (pairs["high"] <= last)]
     if not len(pairs):
         return pairs
-    fwhm = _usual(members, "fwhm")
+    fwhm = _usual_width(members)
     sharp = members[(members["significance"] > CLEAR) & (members["fwhm"] < WIDER * fwhm)]
     slack, kept = (pairs["high"] - pairs["low"]) / 4, np.ones(len(pairs), np.bool_)
     for side in np.unique(pairs["side"]):
@@ -175,12 +189,10 @@ def _cuts(members: Table, pairs: Table, least: float) -> list[float]:
 
 
 def _track(anchors: Table, members: Table) -> Track:
-    fwhm, usual = _usual(members, "fwhm"), _usual(members, "position")
-    there = members[np.abs(members["position"] - usual) <= SAME_PLACE * fwhm / 2]
-    top = members[members["significance"].argmax()]
+    fwhm, top = _usual_width(members), members[members["significance"].argmax()]
     position, half = anchors["position"], anchors["fwhm"] / 2
     return Track(
-        np.clip(there["position"][there["significance"].argmax()], position[0], position[-1]),
+        np.clip(_usual_position(members, fwhm), position[0], position[-1]),
         top["significance"],
         fwhm,
         top["contrast"],
