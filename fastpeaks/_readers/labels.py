@@ -24,7 +24,8 @@ _SIGNED_SHARE = 0.2  # of negative values; a derivative has about half, direct s
 _BINDING = re.compile(r"binding|(?<![a-z])(?:b\.? ?e(?![ _]?1s)|e_?(?:b|bind?))(?![a-z])", re.I)
 _KINETIC = re.compile(r"kinetic|(?<![a-z])(?:k\.? ?e|e_?(?:k|kin))(?![a-z])", re.I)
 _ELECTRONVOLTS = re.compile(r"(?<![a-z/])([km]?)ev(?![a-z])", re.I)
-_ENERGY = re.compile(r"energ|^e\b", re.I)
+_MILLIVOLTS = re.compile(r"[(\[]mV[)\]]")  # Staib gives the analyser's voltage
+_ENERGY = re.compile(r"energ|^e\b|electron ?volt", re.I)
 _DERIVATIVE = re.compile(r"d\W*(?:E\W*)?[NI](?:\(E\))?\W*/\W*dE|differentiated|derivative", re.I)
 _RATE = re.compile(r"cps|/ ?s(?:ec(?:ond)?)?\b|per.second", re.I)
 
@@ -43,7 +44,7 @@ def energy_kind(label: str) -> EnergyKind:
 @lru_cache
 def energy_units(label: str) -> str:
     match = _ELECTRONVOLTS.search(label)
-    return f"{match[1].lower()}eV" if match else "eV"
+    return f"{match[1].lower()}eV" if match else "meV" if _MILLIVOLTS.search(label) else "eV"
 
 
 def is_rate(units: str) -> bool:

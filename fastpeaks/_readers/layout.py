@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable
 from itertools import pairwise
 
@@ -9,6 +10,7 @@ from .rows import Row, is_missing
 
 SCAN_ROWS = 5  # fewer rows than this say nothing about the step of an energy scan
 _MAX_BAD_ROWS = 3  # in a row, within one table
+_MAX_MARGIN_ROWS = 15  # with numbers in notes to the left of a table
 _NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?")
 
 Run = list[Row]  # rows that follow each other and have their first number in the same cell
@@ -20,7 +22,7 @@ def find_tables(rows: Iterable[Row]) -> tuple[list[tuple[Run, Run]], Run]:
     A damaged row stays in its table, so that it is reported and not taken for a header.
     """
     runs: list[Run] = []
-    for run in _runs(rows):
+    for run in _runs(_past_the_margin(list(rows))):
         _add(runs, run)
     tables: list[tuple[Run, Run]] = []
     preamble: Run = []
@@ -37,6 +39,17 @@ def find_tables(rows: Iterable[Row]) -> tuple[list[tuple[Run, Run]], Run]:
 def lead(body: Run) -> int:
     """The first column that holds numbers."""
     return next((row.first_number for row in body if row.first_number is not None), 0)
+
+
+def _past_the_margin(rows: Run) -> Run:
+    """A few settings typed to the left of a table, beyond an empty column, do not lead its rows."""
+    leads = Counter(row.first_number for row in rows if row.first_number is not None)
+    column = max(leads, key=leads.__getitem__, default=0)
+    if column > 1 and sum(n for first, n in leads.items() if first < column) <= _MAX_MARGIN_ROWS:
+        for row in rows:
+            if not row.cell(column - 1) and math.isfinite(row.number(column)):
+                row.first_number = column
+    return rows
 
 
 def _runs(rows: Iterable[Row]) -> Iterable[Run]:

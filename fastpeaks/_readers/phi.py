@@ -16,6 +16,7 @@ from .series import Coordinates, Spectrum, to_stacks
 from .text import AGAIN, label, positive, quoted, read_bytes
 
 _END_OF_HEADER = re.compile(rb"^EOFH\r?\n", re.MULTILINE)
+_TEXT = re.compile(rb"[\t\r\n -~]{16}")
 _TABLE = "4xI4xI"  # the number of traces, and this entry's own size
 _TABLE_SIZE = 16
 # Region; the lengths of three dimensions, the fastest first, and their names; units; type; size
@@ -42,7 +43,9 @@ class _Trace:
 
 
 def recognises(head: bytes) -> bool:
-    return head.startswith(b"SOFH")
+    """MultiPak's text export may keep the header. Its table is for the column reader."""
+    end = _END_OF_HEADER.search(head)
+    return head.startswith(b"SOFH") and not (end and _TEXT.match(head, end.end()))
 
 
 def read(path: Path) -> Contents:
@@ -124,7 +127,7 @@ def _spectra(
     energy = _energy(name, int(points), float(step), float(start), float(stop))
     technique = header.get("Technique", [""])[0].upper()
     is_photoemission = technique in ("XPS", "UPS")
-    source = re.search(r"\b\d+\.\d+", header.get("XraySource", [""])[0])
+    source = re.search(r"\b\d{3,5}(?:\.\d+)?\b", header.get("XraySource", [""])[0])
     for index in np.ndindex(trace.values.shape[:-1]):
         coordinates: Coordinates = {}
         for dimension, position in zip(trace.dimensions, index, strict=False):

@@ -126,6 +126,12 @@ def decimal_mark(sample: Iterable[Sequence[str]], separator: str, source: str) -
     )
 
 
+def numbers_in(cells: list[str], source: str) -> list[float]:
+    """Those of one column, with its own decimal mark. NaN where a cell holds none."""
+    mark = decimal_mark(([cell] for cell in spread(cells)), "", source)
+    return [math.nan if (n := _number(cell, mark)) is None else n for cell in cells]
+
+
 def _separator(sample: list[str]) -> str:
     filled = [line.strip() for line in sample if line.strip()]
     one_name = filled and _ENERGY_ALONE.fullmatch(filled[0])

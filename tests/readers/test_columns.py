@@ -41,6 +41,15 @@ def table(header, *columns):
         (table("B.E.,Raw,Background,Subtracted", ENERGY, Y, FLAT, Y - FLAT), "binding"),
         (table("B.E.,Raw Intensity,Peak Sum,Peak 1", ENERGY, Y, PEAK, PEAK / 2), "binding"),
         (table("energy,counts,smoothed", ENERGY, Y, PEAK), "unknown"),
+        (table("", ENERGY, Y, FLAT, PEAK / 2, PEAK), "unknown"),
+        (table("BE,Intensitaet,Untergrund,Summe", ENERGY, Y, FLAT, PEAK), "binding"),
+        (table("energy,data,model,diff", ENERGY, Y, PEAK, Y - PEAK), "unknown"),
+        (table("BE,C1s,Res_C1s,fit_C1s", ENERGY, Y, PEAK - Y, PEAK), "binding"),
+        (table("BE,raw,corrected (raw-bg),bg", ENERGY, Y, Y - FLAT, FLAT), "binding"),
+        (table("BE,Counts,Normalized", ENERGY, Y, (Y - Y.min()) / np.ptp(Y)), "binding"),
+        (table("KE,Epoch,Seconds,Counts", ENERGY, np.cumsum(MANY[0]), FLAT, Y), "kinetic"),
+        ("SOFH\nTechnique: XPS\nEOFH\n" + table("", ENERGY, Y), "unknown"),
+        ("BE,I\n" + "".join(f"{e} eV,{y}\n" for e, y in zip(ENERGY, Y, strict=True)), "binding"),
         (table("x,y,dy", ENERGY, Y, np.sqrt(Y)), "unknown"),
         (table("BE,mean,SD", ENERGY, Y, np.sqrt(Y)), "binding"),
         (table("time,KE,counts,I0,Temperature (K)", MANY[0], ENERGY, Y, MANY[1:].T), "kinetic"),
@@ -75,6 +84,7 @@ def test_one_spectrum(read, text, kind):
         ("BE,I0,I1,I2", "column", ["I0", "I1", "I2"]),
         ("BE,Be,500 eV,time 3", "column", ["Be", "500 eV", "time 3"]),
         ("BE,I,I,I\neV,cps,cps,cps\n,new,old,hot", "column", ["I new", "I old", "I hot"]),
+        (",new,old,hot\nBE,CPS,CPS,CPS", "column", ["new", "old", "hot"]),
         ("Etch time (s),0,30,60\nBE,CPS,CPS,CPS", "Etch time", [0, 30, 60]),
     ],
 )
@@ -95,6 +105,56 @@ def test_a_computed_curve_beside_many_spectra(read, name, curve):
     file = read(table(f"BE,a,b,c,{name}", ENERGY, MANY.T, curve))
     assert_array_equal(file["data"], MANY)
     assert name in file.skipped[0]
+
+
+@pytest.mark.parametrize("is_noisy", [True, False])
+def test_no_member_of_a_series_is_taken_for_a_fit(read, is_noisy):
+    random, x = np.random.default_rng(0), np.arange(120)
+    for _ in range(100):
+        level, height = 10 ** random.uniform(-1, 6, 2)
+        widths = 10 ** random.uniform(0, 1.3) * random.uniform(0.8, 1.2, (4, 1))
+        values = level * (1 + random.choice([0, 0.01]) * x)
+        values = values + height * np.exp(-0.5 * ((x - 50) / widths) ** 2)
+        values = random.poisson(values) if is_noisy else values.round(random.integers(4))
+        assert_allclose(read(table("BE,a,b,c,d", 500 - x, values.T))["data"], values)
+
+
+def test_samples_side_by_side_on_one_grid_keep_their_names(read):
+    text = table("fresh,,used,\nBE,Counts,BE,Counts", ENERGY, MANY[0], ENERGY, MANY[1])
+    assert read(text)["data"].axes[0].values.tolist() == ["fresh", "used"]
+
+
+def test_units_in_every_cell(read):
+    cells = zip(ENERGY, MANY[0], MANY[1] + 0.5, strict=True)
+    text = "BE;a;b\n" + "".join(f"{e};{a} cps;{b} cps\n" for e, a, b in cells).replace(".", ",")
+    with_plain_energies = read(text)["data"]
+    assert_array_equal(with_plain_energies, [MANY[0], MANY[1] + 0.5])
+    assert with_plain_energies.units == "cps"
+
+
+@pytest.mark.parametrize("first", [0, 1, 2, 20])
+@pytest.mark.parametrize("is_left", [True, False])
+def test_notes_beside_a_table(read_sheets, first, is_left):
+    notes = [[None, None]] * first + [["Peak BE", "FWHM"], [285, 1.2], ["Pass energy", 20]]
+    notes += [[None, None]] * (41 - len(notes))
+    spectrum = [["BE", "Counts"], *np.c_[ENERGY, Y].tolist()]
+    sides = (notes, spectrum) if is_left else (spectrum, notes)
+    file = read_sheets({"C1s": [[*a, None, *b] for a, b in zip(*sides, strict=True)]})
+    assert_array_equal(file["C1s"], Y)
+    assert_array_equal(file["C1s"].energy, ENERGY)
+
+
+def test_augerscan(read):
+    title = "Element {}; Region {} of 2; Time Per Step 50; Sweeps 5; Photon Energy 1486.6; XPS;\n"
+    text = title.format("", 1) + rows(ENERGY, Y) + title.format("O 1s", 2) + rows(ENERGY + 250, Y)
+    file = read(text)
+    assert list(file) == ["Region 1", "O 1s"]
+    assert (file["O 1s"].dwell_time, file["O 1s"].scans) == (0.05, 5)
+
+
+def test_an_axis_in_millivolts(read):
+    with pytest.warns(FastpeaksWarning, match="in meV"):
+        assert read(table("Basis[mV],Channel_1", 1000 * ENERGY, Y))["data"].energy_units == "meV"
 
 
 def test_a_scan_that_ends_at_zero_keeps_its_last_row(read):

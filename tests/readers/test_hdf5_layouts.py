@@ -315,6 +315,13 @@ def test_an_axis_that_nothing_labels_is_taken_with_a_warning(h5, reopen):
     check(reopen(energy="x"))
 
 
+def test_numbered_datasets_on_one_axis_are_all_read(h5, reopen):
+    values = counts(2)
+    h5["energy"], h5["scan_9"], h5["scan_10"] = ENERGY, *values
+    file = reopen()
+    assert_array_equal([file["scan_9"], file["scan_10"]], values)
+
+
 def test_two_datasets_on_one_axis_are_listed(h5, reopen):
     h5["up"], h5["down"], h5["energy"] = STACK, STACK + 1, ENERGY
     with pytest.raises(FastpeaksError, match=r"/down, /up.*--dataset"):

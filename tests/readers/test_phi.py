@@ -11,6 +11,11 @@ from .files import ENERGY, counts, phi
 pytestmark = pytest.mark.filterwarnings("error")
 
 
+def test_a_photon_energy_with_no_decimals(read):
+    data = phi({"C1s": (290, -0.25, counts(1))}).replace(b"Al 1486.6", b"Cr 5415")
+    assert read(data)["C1s"].photon_energy == 5415
+
+
 @pytest.mark.parametrize(("dtype", "newline"), [("f4", "\r\n"), ("f8", "\n")])
 def test_regions(read, dtype, newline):
     regions = {"C1s": (290, -0.25, counts(1)), "Sn 3d5": (500, -0.1, counts(1, seed=1)[:, :25])}

@@ -14,6 +14,7 @@ from ..tables import Table, read_tables
 from ..text import decode, quoted
 from ..workbook import is_workbook
 from .heading import column_coordinates, read_heading
+from .quantities import with_units_apart
 from .roles import MIN_ROWS, find_scans
 from .scan import Scan
 from .sideways import upright
@@ -33,7 +34,7 @@ def read(path: Path) -> Contents:
     stored = read_tables(path)
     for table in stored:
         _check_end(table, notes)
-    tables = [upright(table) for table in stored]
+    tables = [with_units_apart(upright(table)) for table in stored]
     has_long_table = any(len(table.lines) >= MIN_ROWS for table in tables)
     scans = [scan for table in tables for scan in find_scans(table, has_long_table, notes)]
     spectra = [s for scan in scans for s in _spectra(scan, len(scans) == 1, notes)]

@@ -15,9 +15,11 @@ from .scan import Scan
 _ROWS = 100  # above a table, that are searched
 _NUMBER = r"(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
 _PHOTON = r"(?:photon|excitation|characteristic|source)[ _]energy|\bhv\b"
-_DWELL = r"dwell(?:[ _]time)?|(?<!total )acquisition time|time per step"
-_SCANS = r"(?:number of|no\.(?: of)?) (?:scans|sweeps)|^(?:scans|sweeps)"
+_DWELL = r"dwell(?:[ _]time)?|(?<!total )acquisition time"
+_STEP_TIME = r"time per step"  # AugerScan gives milliseconds, and does not say so
+_SCANS = r"(?:number of|no\.(?: of)?) (?:scans|sweeps)|(?:^|; )(?:scans|sweeps)"
 CASA_TITLE = re.compile(r"Cycle \d+:([^:]*):([^:]+)")
+_AUGERSCAN_TITLE = re.compile(r"Element ([^;]*); Region (\d+)")
 _LINE = r"[A-Z][a-z]?[ _]?(?:\d[spdf](?:\d(?:/2)?)?|[KLMN][LMNV]{2})|(?i:survey|wide)|VB"
 _REGION = re.compile(rf"(?<![A-Za-z])(?:{_LINE})(?![a-z])")
 _AXIS_UNITS = re.compile(r"\W*(?:x|energy)[ _-]?units?\W+([km]?eV)\W*", re.IGNORECASE)
@@ -42,6 +44,8 @@ def read_heading(scan: Scan, columns: list[Column], is_alone: bool) -> Heading:
     casa = next(filter(None, map(CASA_TITLE.match, [columns[0].name, *lines[::-1]])), None)
     if casa:
         region = casa[2]
+    elif augerscan := next(filter(None, map(_AUGERSCAN_TITLE.match, lines[::-1])), None):
+        region = augerscan[1].strip() or f"Region {augerscan[2]}"
     elif omicron:
         region = omicron.get("Notes") or f"Region {omicron['Region']}"
     else:
@@ -51,6 +55,7 @@ def read_heading(scan: Scan, columns: list[Column], is_alone: bool) -> Heading:
         casa[1] if casa else scan.table.sheet or None,
         _setting(lines, _PHOTON, {"": 1, "ev": 1, "kev": 1e3}),
         _setting(lines, _DWELL, {"": 1, "s": 1, "sec": 1, "ms": 1e-3})
+        or _setting(lines, _STEP_TIME, {"": 1e-3, "s": 1, "sec": 1, "ms": 1e-3})
         or positive(omicron.get("Dwell")),
         scan_count(omicron.get("Sweeps-Acquired") or str(_setting(lines, _SCANS, {"": 1}))),
         _channels(omicron),
@@ -118,11 +123,22 @@ def column_coordinates(table: Table, columns: list[Column]) -> list[Coordinates]
                 key = _row_title(row, table, columns[0].number - 1)
                 for coordinates, value in zip(found, values, strict=True):
                     coordinates.setdefault(key, value)
-    names = [column.name for column in columns]
-    are_telling = len(set(names)) == len(names) and all(names)
+    choices = [[column.name for column in columns]]
+    choices += [_titles_above(row, columns) for row in table.preamble[:-5:-1]]
+    names = next((own for own in choices if all(own) and len(set(own)) == len(own)), None)
     for index, coordinates in enumerate(found):
-        coordinates.setdefault(("column", ""), names[index] if are_telling else index + 1)
+        coordinates.setdefault(("column", ""), names[index] if names else index + 1)
     return found
+
+
+def _titles_above(row: Row, columns: list[Column]) -> list[str]:
+    """A sample's name stands above its counts, or above its own copy of the energies."""
+    taken = {column.number for column in columns}
+    cells = [
+        row.cell(n - 1) or ("" if n - 1 in taken or n == 1 else row.cell(n - 2))
+        for n in (column.number for column in columns)
+    ]
+    return ["" if row.first_number is not None else label(cell)[:100] for cell in cells]
 
 
 def _row_title(row: Row, table: Table, first: int) -> Coordinate:

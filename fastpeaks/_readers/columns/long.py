@@ -24,10 +24,13 @@ def one_below_another(scan: Scan) -> Iterator[Scan]:
         if not is_monotonic(energy):
             steps = np.diff(energy)
             row = int(np.argmax(~(steps * (np.median(steps) or steps[0]) > 0))) + 1
+            remedy = "sort the rows, and keep each energy once"
+            if (steps >= 0).all() or (steps <= 0).all():
+                remedy = "keep each energy once, or save them with more digits"
             raise table.fault(
                 row,
                 f"the energy in {scan.energy} goes from {energy[row - 1]:g} to {energy[row]:g}, "
-                "but must only rise or only fall; sort the rows, and keep each energy once",
+                f"but must only rise or only fall; {remedy}",
             )
         yield replace(scan, rows=slice(0, len(energy)))
         return

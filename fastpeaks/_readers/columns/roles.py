@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._errors import warn
 from ..contents import Notes
-from ..labels import energy_kind, is_energy
+from ..labels import energy_kind, energy_units, is_energy
 from ..tables import Column, Table
 from ..text import finite, quoted
 from .long import MIN_SCAN, one_below_another
@@ -18,7 +18,7 @@ from .steps import is_axis, is_counter, is_even, is_monotonic, unpadded
 
 MIN_ROWS = 16  # a shorter table beside spectra is a summary, unless it scans evenly
 _NOT_ENERGY = re.compile(
-    r"time|depth|etch|sputter|angle|cycle|level|date|temperature|wave|theta|mass|m/z|%"
+    r"time|depth|etch|sputter|angle|cycle|level|date|temperature|wave(?!\d)|theta|mass|m/z|%"
     r"|\b(?:[nuμm]m|s|sec|min|deg)\b",
     re.I,
 )
@@ -32,8 +32,8 @@ _PLAIN_ENERGY = re.compile(
 
 def find_scans(table: Table, beside_spectra: bool, notes: Notes) -> Iterator[Scan]:
     title = f"the table at {table.place()}"
-    columns = [column for column in table.columns if column.is_numeric]
     is_short = len(table.lines) < MIN_ROWS
+    columns = [c for c in table.columns if c.is_numeric and (is_short or not _is_marginal(c))]
     if len(columns) < 2 or len(table.lines) < 2:
         return notes.add(title, "spectra need several rows, with an energy and a count in each")
     if any(_PEAK_PROPERTY.match(column.name) for column in columns):
@@ -46,14 +46,20 @@ def find_scans(table: Table, beside_spectra: bool, notes: Notes) -> Iterator[Sca
     if not is_energy(energy.label) and is_counter(energy.values):
         warn(f"{title} has no energies; the row numbers in {energy} stand in")
     elif not (energy.name in ("", "x", "X") or is_energy(energy.label) or _is_number(energy.name)):
-        warn(f"{energy} is taken as the energy, in eV; name it 'energy' to confirm that")
+        units = energy_units(energy.label)
+        warn(f"{energy} is taken as the energy, in {units}; name it 'energy' to confirm that")
     sides = _side_by_side(table, columns, energy)
     scans = [scan for side in sides for scan in one_below_another(side)]
     tags = {name for scan in scans for name, _ in scan.coordinates}
-    texts = [c.name for c in table.columns if not c.is_numeric and c.name not in tags]
+    texts = [c.name for c in table.columns if c not in columns and c.name not in tags]
     for name in filter(None, table.unfilled + texts):
         notes.add(f"column {quoted(name)}", "holds few numbers or none")
     yield from scans
+
+
+def _is_marginal(column: Column) -> bool:
+    """Such as settings, or a list of peaks, typed beside the spectra."""
+    return int(np.count_nonzero(~np.isnan(column.values))) < MIN_SCAN
 
 
 def _is_number(name: str) -> bool:
@@ -127,9 +133,9 @@ def _is_further_energy(column: Column, scan: Scan, last: Column) -> bool:
     if not is_monotonic(column.values[:MIN_SCAN]):  # settles most spectra, and quickly
         return False
     is_long = int(np.count_nonzero(~np.isnan(column.values))) >= MIN_SCAN
-    return (
-        bool(scan.columns) and column is not last and is_long and is_even(unpadded(column).values)
-    )
+    # Beside a spectrum that is all slope, the next such column is a spectrum too.
+    follows_counts = bool(scan.columns) and not is_even(scan.columns[-1].values, share=0.8)
+    return follows_counts and column is not last and is_long and is_even(unpadded(column).values)
 
 
 def _mirrors(one: Column, other: Column) -> bool:

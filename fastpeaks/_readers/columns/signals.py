@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ..contents import Notes
 from ..labels import is_rate, refusal
 from ..tables import Column
+from . import curves
 from .heading import CASA_TITLE
 from .scan import Scan
 from .steps import is_counter
@@ -26,7 +27,7 @@ _PROCESSED = _words(r"subtracted|smooth(?:ed)?")
 # Whole names, since "time 3" or "Ag sum" may well be a spectrum.
 _UNITS = r"(?: ?[(\[/].*)?"
 _LOGGED = re.compile(
-    r"(?:(?:elapsed |dwell )?time(?: ?stamp)?|temp(?:erature)?|pressure|monitor"
+    r"(?:(?:elapsed |dwell )?time(?: ?stamp)?|epoch|seconds|temp(?:erature)?|pressure|monitor"
     rf"|(?:\w+[ _])?current|s\.?d\.?|dy|d?[yi]_?err){_UNITS}",
     re.IGNORECASE,
 )
@@ -39,6 +40,8 @@ _SETTING = _words(
 )
 _MEASURED = _words(r"counts?|cps|raw|data|intensity|measured")
 _FITTED = "part of a fit"
+_COMPUTED = "computed from the spectra beside it"
+_MAX_FIT_COLUMNS = 50  # a wider table is a stack, and is not searched for a fit with no name
 _MIN_VALUES = 8  # fewer, in a column that is mostly empty, are notes beside the table
 
 
@@ -46,6 +49,7 @@ def spectra_among(scan: Scan, notes: Notes) -> list[Column]:
     names = {column: _own_name(column) for column in scan.columns}
     background = next((c.values[scan.rows] for c in names if _is_background(names[c])), None)
     is_fit = any(map(_ENVELOPE.search, names.values()))
+    smooth: list[NDArray[np.float64]] = []
     has_direct = not all(refusal(column.label) for column in names)
     spectra: list[Column] = []
     n_copies = 0  # CasaXPS repeats its counts, in their order, as rates
@@ -55,13 +59,23 @@ def spectra_among(scan: Scan, notes: Notes) -> list[Column]:
         elif _AUXILIARY.search(name) or _is_bookkeeping(column, scan):
             notes.add(str(column), "not a spectrum")
         elif (has_direct and refusal(column.label)) or _is_computed(name, spectra):
-            notes.add(str(column), "computed from the spectra beside it")
+            notes.add(str(column), _COMPUTED)
         elif spectra and _is_rescaled(column, spectra[n_copies % len(spectra)], scan.rows):
             notes.add(str(column), "the same spectrum in other units")
             n_copies += 1
         elif spectra and _is_component(column, spectra[0], scan.rows, background, is_fit):
             notes.add(str(column), _FITTED)
+        elif any(
+            curves.is_difference(column.values[scan.rows], spectra[0].values[scan.rows], curve)
+            for curve in smooth
+        ):
+            notes.add(str(column), _COMPUTED)
         else:
+            if not spectra and len(names) <= _MAX_FIT_COLUMNS:
+                measured = column.values[scan.rows]
+                others = (other.values[scan.rows] for other in names)
+                smooth = [curve for curve in others if curves.is_quiet_beside(curve, measured)]
+                is_fit |= any(curves.is_envelope(curve, measured) for curve in smooth)
             spectra.append(column)
     if not scan.columns:
         notes.add(str(scan.energy), "an energy with no counts beside it")
@@ -108,10 +122,7 @@ def _is_computed(name: str, spectra: list[Column]) -> bool:
 def _is_rescaled(column: Column, original: Column, rows: slice) -> bool:
     if _scale(column) == _scale(original):
         return False
-    values, other = column.values[rows], original.values[rows]
-    both = np.isfinite(values) & np.isfinite(other) & (other != 0)
-    ratios = values[both] / other[both]
-    return ratios.size > 2 and bool(np.ptp(ratios) <= 1e-3 * np.abs(ratios).max())
+    return curves.is_rescaled(column.values[rows], original.values[rows])
 
 
 def _scale(column: Column) -> tuple[bool, bool]:
@@ -129,15 +140,7 @@ def _is_component(
         return True
     if below is None and not is_fit:
         return False
-    curves = [values] if below is None else [values, values - below]
-    if min(map(_roughness, curves)) < 0.1 * _roughness(first.values[rows]):
+    forms = [values] if below is None else [values, values - below]
+    if any(curves.is_quiet_beside(form, first.values[rows]) for form in forms):
         return True
-    # In whatever units, noise grows with each difference that is taken, and a line shape does not.
-    is_smooth = any(_roughness(curve) <= 1.5 * _roughness(curve, order=1) for curve in curves)
-    return is_fit and is_smooth and not _MEASURED.search(name)
-
-
-def _roughness(values: NDArray[np.float64], order: int = 4) -> float:
-    """Fourth differences pass noise, and little of a peak."""
-    ripple = np.abs(np.diff(values[np.isfinite(values)], order))
-    return float(np.median(ripple)) if ripple.size else 0.0
+    return is_fit and any(map(curves.is_smooth, forms)) and not _MEASURED.search(name)

@@ -1,5 +1,6 @@
 """Files with no convention: a numeric dataset, and a vector nearby that fits one of its axes."""
 
+import re
 from collections import defaultdict
 
 import numpy as np
@@ -50,10 +51,12 @@ def _set_aside_all_but_the_stack(signals: list[Signal]) -> None:
 
     highest = max(map(standing, signals), default=None)
     best = [signal for signal in signals if standing(signal) == highest]
+    # Names that differ only in a number, as scan_1 and scan_2, are all spectra.
+    are_a_series = len({re.sub(r"\d+", "0", signal.node.name) for signal in best}) == 1
     for signal in signals:
         if standing(signal) != highest:
             signal.aside = "lies beside a fuller dataset on the same axis; take it with --dataset"
-        elif len(best) > 1:
+        elif not are_a_series:
             signal.aside = "each of these could be the spectra; choose one with --dataset"
 
 
