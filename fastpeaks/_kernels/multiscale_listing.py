@@ -18,7 +18,7 @@ from .simd import load, scratch
 
 FAR_NARROWER = 3  # octaves
 FAR_SMALLER = 1 / 8  # of the area
-LANES = 64
+LANES = 32
 
 _ENTRY = np.dtype([(name, np.float64) for name in ("significance", "width", "strength", "area")])
 
@@ -40,30 +40,32 @@ def list_candidates(
 
     The threshold may be higher than that at which the candidates were screened.
     """
-    (marks, entries), scale = listing, view.scale
+    (marks, entries), scale, response = listing, view.scale, candidates.response
     rung, stride, lag = scale.rung, scale.stride, scale.lag * scale.stride
     first, stop = PAD + scale.lag // 2, PAD + view.size - scale.lag // 2
-    for index in range(count):
-        at, top, z = candidates.index[index], candidates.top[index], candidates.z[index]
+    for index in range(np.uint64(count)):
+        at, top, z = candidates.sample[index], candidates.top[index], candidates.z[index]
         if not (z > threshold and first <= at < stop):
             continue
-        channel = int((at - PAD + candidates.offset[index]) * stride + 0.499)
+        channel = (at - PAD) * stride + int(candidates.offset[index])
         strength, area = top * scale.strength, top * scale.area
         claims, claimant = _claims(listing, channel, lag, rung, area)
         if claims > 1:
             continue
-        listed = entries[claimant]
-        is_close = abs(np.int64(claimant) - channel) <= max(lag // 4, 1)
-        if claims and is_close and marks[claimant] + FAR_NARROWER > rung:  # the same peak
-            if strength <= listed.strength or not has_flanks(view, at, top):
+        listed = entries[np.uint64(claimant)]
+        is_close = abs(claimant - channel) <= max(lag // 4, 1)
+        if (
+            claims and is_close and marks[np.uint64(claimant)] + FAR_NARROWER > rung
+        ):  # the same peak
+            if strength <= listed.strength or not has_flanks(view, response, at, top):
                 continue
             # A position's error goes as width over strength.
             if strength * listed.width < listed.strength * scale.width:
-                channel = np.int64(claimant)
-            marks[claimant] = 0
+                channel = claimant
+            marks[np.uint64(claimant)] = 0
         else:
             is_blur = claims > 0 and listed.area >= FAR_SMALLER * area
-            if is_blur or not is_peak(view, at, top, threshold):
+            if is_blur or not is_peak(view, response, at, top, threshold):
                 continue
         while marks[np.uint64(channel)]:  # a spike on the very top of a wide peak
             channel += 1
@@ -73,24 +75,23 @@ def list_candidates(
 
 
 @inline
-def _claims(
-    listing: Listing, channel: int, lag: int, rung: int, area: float
-) -> tuple[int, np.uint64]:
+def _claims(listing: Listing, channel: int, lag: int, rung: int, area: float) -> tuple[int, int]:
     """How many listed peaks could be the cause of a candidate, and the last of them."""
     marks, entries = listing
     core = 3 * lag // 4  # further out, a narrow peak makes the response negative
     start, last = max(channel - core, 0), min(channel + core, len(entries) - 1)
-    claims, claimant = 0, np.uint64(0)
+    claims, claimant = 0, 0
     while True:
         marked = (load(marks, start, LANES) > 0) & ~(-2 << min(last - start, LANES - 1))
         while marked:
-            at = np.uint64(start + trailing_zeros(marked))
+            place = start + trailing_zeros(marked)
+            at = np.uint64(place)
             marked &= marked - 1
             if marks[at] + FAR_NARROWER > rung or entries[at].area >= FAR_SMALLER * area:
                 if claims:  # peaks that are barely resolved hold more area than they showed
                     entries[at].area = max(entries[at].area, area)
-                    entries[claimant].area = max(entries[claimant].area, area)
-                claims, claimant = claims + 1, at
+                    entries[np.uint64(claimant)].area = max(entries[np.uint64(claimant)].area, area)
+                claims, claimant = claims + 1, place
         start += LANES
         if start > last:
             return claims, claimant

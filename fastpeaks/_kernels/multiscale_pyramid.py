@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .flags import trailing_zeros
 from .jit import helper, inline
-from .simd import Vector, load, maximum, mirrored, one_earlier, operation, repeated, scratch, store
+from .simd import Vector, load, maximum, mirrored, multiply_add, operation, scratch, store
 from .stretches import Stretch
 
 Level = NDArray[np.float32]
@@ -58,7 +58,9 @@ def next_level(level: Level, channels: int, stride: int) -> int:
     if stride > 1:
         _halve(level, size)
     _mirror_ends(level, size)
-    for _ in range(2 if stride > 1 else 1):
+    if stride > 1:
+        _smooth_twice(level, size)
+    else:
         _smooth(level, size)
     return size
 
@@ -67,7 +69,7 @@ def next_level(level: Level, channels: int, stride: int) -> int:
 def responses(level: Level, first: int, lag: int) -> Any:
     """A vector of them, from index `first` on."""
     centre = load(level, first, LANES)
-    return centre + centre - (load(level, first - lag, LANES) + load(level, first + lag, LANES))
+    return centre + centre - _sides(level, first, lag)
 
 
 @helper
@@ -81,15 +83,39 @@ def _mirror_ends(level: Level, size: int) -> None:
         level[PAD - i], level[last + i] = level[PAD + i], level[last - i]
 
 
-@helper
+@inline
 def _smooth(level: Level, size: int) -> None:
-    """Weights of 1/4, 1/2 and 1/4, as sums of pairs of pairs, which take only one load."""
-    earlier = earlier_pairs = repeated(np.float32(0), LANES)
+    """In place: a vector is stored only after the next has read its last samples."""
+    ready = _one_two_one(level, PAD - MIRRORED)
     for i in range(PAD - MIRRORED, PAD + size + MIRRORED, LANES):
-        values = load(level, i + 1, LANES)
-        pairs = values + one_earlier(earlier, values)
-        store(level, i, 0.25 * (pairs + one_earlier(earlier_pairs, pairs)))
-        earlier, earlier_pairs = values, pairs
+        following = _one_two_one(level, i + LANES)
+        store(level, i, ready)
+        ready = following
+
+
+@inline
+def _smooth_twice(level: Level, size: int) -> None:
+    ready = _one_four_six_four_one(level, PAD - MIRRORED)
+    for i in range(PAD - MIRRORED, PAD + size + MIRRORED, LANES):
+        following = _one_four_six_four_one(level, i + LANES)
+        store(level, i, ready)
+        ready = following
+
+
+@inline
+def _one_two_one(level: Level, first: int) -> Any:
+    return multiply_add(_sides(level, first, 1), 0.25, 0.5 * load(level, first, LANES))
+
+
+@inline
+def _one_four_six_four_one(level: Level, first: int) -> Any:
+    inner = multiply_add(_sides(level, first, 1), 4 / 16, 6 / 16 * load(level, first, LANES))
+    return multiply_add(_sides(level, first, 2), 1 / 16, inner)
+
+
+@inline
+def _sides(level: Level, first: int, lag: int) -> Any:
+    return load(level, first - lag, LANES) + load(level, first + lag, LANES)
 
 
 @inline
@@ -104,9 +130,3 @@ def _even_lanes(typing: Any, vector: Any) -> Any:
     half = Vector(vector.dtype, vector.lanes // 2)
     order = ir.Constant(ir.VectorType(ir.IntType(32), half.lanes), [*range(0, vector.lanes, 2)])
     return half(vector), lambda c, builder, s, values: builder.shuffle_vector(*2 * values, order)
-
-
-@operation
-def lane(typing: Any, vector: Any, index: Any) -> Any:
-    """The number in one lane."""
-    return vector.dtype(vector, index), lambda c, builder, s, at: builder.extract_element(*at)

@@ -1,5 +1,7 @@
 """The test of shape: beside a peak, the spectrum bends back on both sides. No step or arc does."""
 
+from typing import Any
+
 import numpy as np
 
 from .jit import inline
@@ -17,23 +19,30 @@ _BELOW = (1 << _CENTRE) - 1
 
 
 @inline
-def has_flanks(view: View, at: int, top: float) -> bool:
+def has_flanks(view: View, response: Level, at: int, top: float) -> bool:
     """The first part of the test, which is enough for a peak that is already listed."""
-    deep = responses(view.level, at - _CENTRE, view.scale.lag) < -FLANK_DEPTH * top
-    return _on_both_sides(deep & _within_reach(view))
+    depth, reach = np.float32(-FLANK_DEPTH * top), view.scale.reach
+    below = (load(response, at - _CENTRE, _CENTRE) < depth) >> _CENTRE - reach
+    return below != 0 and (load(response, at, _CENTRE) < depth) & ~(-2 << reach) != 0
 
 
 @inline
-def is_peak(view: View, at: int, top: float, threshold: float) -> bool:
+def is_peak(view: View, response: Level, at: int, top: float, threshold: float) -> bool:
     """Each side needs a flank that is significant, or any flank and a clear fall."""
     level, lag, first = view.level, view.scale.lag, at - _CENTRE
     limit = max(threshold - SIDE_ALLOWANCE, 0.0) ** 2 * view.power
-    deep, sure = _flanks(level, first, lag, top, limit)
+    is_near_an_end = min(at - PAD, PAD + view.size - 1 - at) < _CENTRE + lag
+    deep, sure = _flanks(level, first, load(response, first, LANES), top, limit)
+    if _on_both_sides(sure & _within_reach(view)) and not is_near_an_end:
+        return True
     # Between close peaks, only a shorter lag sees the valley.
-    _, valleys = _flanks(level, first, lag // 2, top, limit * view.scale.valley_power)
+    shorter = responses(level, first, lag // 2)
+    _, valleys = _flanks(level, first, shorter, top, limit * view.scale.valley_power)
     flanks = (deep | valleys) & _within_reach(view)
-    if min(at - PAD, PAD + view.size - 1 - at) < _CENTRE + lag:
+    if is_near_an_end:
         flanks = _flanks_near_an_end(view, at, top, flanks)
+    if not _on_both_sides(flanks):
+        return False
 
     needed = min((CLEARANCE * top) ** 2, CLEARANCE_POWER * limit * level[np.uint64(at)])
     below, above = _clearance(level, at, -lag), _clearance(level, at, lag)
@@ -42,9 +51,8 @@ def is_peak(view: View, at: int, top: float, threshold: float) -> bool:
 
 
 @inline
-def _flanks(level: Level, first: int, lag: int, top: float, limit: float) -> tuple[int, int]:
+def _flanks(level: Level, first: int, r: Any, top: float, limit: float) -> tuple[int, int]:
     """The lanes in which the response is deep enough, and those in which it is significant too."""
-    r = responses(level, first, lag)
     deep = r < -FLANK_DEPTH * top
     return deep, deep & (r * r > limit * (load(level, first, LANES) - r * (1 / 3)))
 
