@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 from .. import _readers
@@ -17,6 +18,7 @@ from .._results.output import PICTURES, Output
 from .._results.sources import files_behind
 from .._results.text import file_name, unique
 from .._stack import Stack
+from . import resume
 from .options import input_files
 from .terminal import USER_ERRORS, Progress, counted, one_line_warnings, report, show
 
@@ -42,7 +44,7 @@ class Job:
         """
         energy_range, bin = getattr(self.args, "range", None), getattr(self.args, "bin", 1)
         with (
-            one_line_warnings(f"{self.path}, {stack.name}"),
+            one_line_warnings(self.path, stack.name),
             Progress(stack.name, passes * stack.n_spectra) as progress,
             open_blocks(
                 stack, replace(self.execution, progress=progress), energy_range, bin
@@ -100,12 +102,17 @@ def for_each_file(
     kind: str,
     work: Callable[[Job], Sequence[str]],
     other_inputs: Sequence[Path] = (),
+    *,
+    resumes_itself: bool = False,
 ) -> int:
     """Do the work on each file, and return the exit code. A bad file does not stop the others.
 
     `work` writes through `job.output`, and returns the lines to print once the result is in place.
     It needs the input, output and execution options; the selection options are optional.
+    Unless it resumes itself, its blocks go into a journal, which --resume replays.
     """
+    if not resumes_itself:
+        work = partial(resume.with_journal, work, kind, other_inputs)
     files = input_files(args)
     pattern = _output_pattern(args.output, kind, len(files))
     inputs, failed = [*files, *other_inputs], 0
@@ -118,7 +125,7 @@ def for_each_file(
                     output = Output(
                         pattern.replace("{name}", name), inputs=inputs, force=args.force
                     )
-                    with _resume_offered(args, output), output:
+                    with _resume_offered(output), output:
                         summary = work(Job(args, path, name, stacks, inputs, output, execution))
             except USER_ERRORS as error:
                 if isinstance(error, BrokenPipeError):
@@ -210,10 +217,10 @@ def _execution(args: argparse.Namespace) -> Iterator[Execution]:
 
 
 @contextmanager
-def _resume_offered(args: argparse.Namespace, output: Output) -> Iterator[None]:
+def _resume_offered(output: Output) -> Iterator[None]:
     try:
         yield
     except (*USER_ERRORS, KeyboardInterrupt) as error:
-        if "resume" in args and output.has_kept_work and "--resume" not in str(error):
+        if output.has_kept_work and "--resume" not in str(error):
             error.add_note("repeat the command with --resume to go on from the finished blocks")
         raise

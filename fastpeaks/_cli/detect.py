@@ -23,6 +23,8 @@ from .summary import Outcome, Speed, summarise
 from .tally import Tally
 from .terminal import Progress
 
+_OPTIONS = ("dataset", "energy", "axis", "range", "bin", "gain")  # that decide the result
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_input_options(parser)
@@ -51,15 +53,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--plot", metavar="FILE", help="also draw each region, as .png, .svg or .pdf"
     )
-    group.add_argument(
-        "--resume", action="store_true", help="go on from where the same command was stopped"
-    )
     options.add_execution_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     options.input_files(args)  # parts them from the methods' names
-    return for_each_file(args, "peaks", partial(_detect_in_file, _chosen_methods(args)))
+    work = partial(_detect_in_file, _chosen_methods(args))
+    return for_each_file(args, "peaks", work, resumes_itself=True)
 
 
 def _parameters() -> dict[str, tuple[type, dict[str, list[str]]]]:
@@ -105,8 +105,11 @@ def _chosen_methods(args: argparse.Namespace) -> list[Method]:
 def _detect_in_file(methods: list[Method], job: Job) -> list[str]:
     args, names = job.args, [method.name for method in methods]
     pictures = job.pictures(args.plot, names) if args.plot else {}
-    run = resume.describe_run(job, {method.name: asdict(method) for method in methods})
-    if args.resume and not pictures and resume.is_finished(job, run):
+    settings = {"--method": names} | resume.options_given(job, _OPTIONS)
+    for method in methods:
+        settings |= {f"{name} of {method.name}": value for name, value in asdict(method).items()}
+    run = resume.describe_run(job, settings)
+    if resume.is_finished(job, run):
         return [f"{job.path} is already done"]
 
     lines, speed = [str(job.path)], Speed(passes=len(methods))

@@ -7,7 +7,7 @@ from .._readers import File
 from .._stack import Axis, Stack
 from . import options
 from .batch import open_input
-from .terminal import USER_ERRORS, counted, one_line_warnings, report, show, table
+from .terminal import USER_ERRORS, counted, one_line_warnings, report, show, span, table
 
 _MAX_LABELS = 4
 
@@ -62,18 +62,18 @@ def _energy(stack: Stack) -> str:
     if energy.size == 0:
         return "no channels"
     kind = "kind unknown" if stack.energy_kind == "unknown" else stack.energy_kind
-    text = f"{energy[0]:g} to {energy[-1]:g} {units}, {kind}"
+    text = f"{span(energy[0], energy[-1])} {units}, {kind}"
     if energy.size > 1:
         text += f", step {abs(energy[-1] - energy[0]) / (energy.size - 1):.4g}"
     if stack.energy_kind == "kinetic" and (binding := stack.binding_energy) is not None:
-        text += f" (binding {binding[0]:g} to {binding[-1]:g})"
+        text += f" (binding {span(binding[0], binding[-1])})"
     return text
 
 
 def _coordinate(axis: Axis) -> str:
     values = axis.values
     if values.dtype.kind in "iuf" and values.size:
-        span = f"{values[0]:g} to {values[-1]:g}" if values.size > 1 else f"{values[0]:g}"
-        return f"{span} {axis.units}"
+        first, last = float(values[0]), float(values[-1])
+        return f"{span(first, last) if values.size > 1 else format(first, 'g')} {axis.units}"
     labels = [str(value) for value in values[:_MAX_LABELS]]
     return ", ".join(labels + ["..."] * (values.size > _MAX_LABELS))

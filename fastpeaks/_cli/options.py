@@ -37,7 +37,7 @@ def add_selection_options(parser: argparse.ArgumentParser) -> None:
 
 
 def add_output_options(parser: argparse.ArgumentParser, kind: str) -> Any:
-    """-o and --force. Returns the group, for more."""
+    """-o, --force and --resume. Returns the group, for more."""
     group = parser.add_argument_group("output")
     group.add_argument(
         "-o",
@@ -48,6 +48,9 @@ def add_output_options(parser: argparse.ArgumentParser, kind: str) -> Any:
     )
     group.add_argument(
         "--force", action="store_true", help="replace a file that is not an earlier result"
+    )
+    group.add_argument(
+        "--resume", action="store_true", help="go on from where the same command was stopped"
     )
     return group
 

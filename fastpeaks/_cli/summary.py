@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from .._results.peaks import Peaks
 from .._results.region import Region
 from .._results.table import Status
 from .tally import Tally, clusters
-from .terminal import counted, table
+from .terminal import counted, span, table
 
 MAX_ROWS = 30  # of frequent energies; enough for the lines of a survey
 MIN_SHARE = 0.05  # of the most frequent one's count
@@ -60,10 +61,11 @@ class Speed:
 def summarise(outcomes: Sequence[Outcome]) -> list[str]:
     region = outcomes[0].peaks._region
     lines = [heading(region)]
-    for outcome in outcomes:
-        lines += [f"  {_method_line(outcome.peaks)}", f"    {outcome.noise}"]
+    for noise, sharing in groupby(outcomes, lambda outcome: outcome.noise):
+        lines += [*(f"  {_method_line(outcome.peaks)}" for outcome in sharing), f"    {noise}"]
     lines += [
-        f"  {counted(count, 'spectrum has', 'spectra have')} {_STATUS[flag]}, which were left out"
+        f"  {counted(count, 'spectrum has', 'spectra have')} {_STATUS[flag]}; "
+        "only those channels were left out"
         for flag, count in outcomes[0].tally.flagged.items()
         if count
     ]
@@ -83,14 +85,16 @@ def heading(region: Region) -> str:
     text = f"{region.name}: {spectra} of {counted(len(region.energy), 'channel')}"
     if region.energy.size:
         low, high = sorted(region.to_shown(region.energy[[0, -1]]))
-        text += f", {region.shown_label} {low:.6g} to {high:.6g} {region.energy_units}"
+        text += f", {region.shown_label} {span(low, high)} {region.energy_units}"
     return text
 
 
 def _method_line(peaks: Peaks) -> str:
-    parameters = peaks.provenance["parameters"].items()
-    settings = ", ".join(f"{name} {value:g}" for name, value in parameters if value is not None)
+    parameters = {k: v for k, v in peaks.provenance["parameters"].items() if v is not None}
+    settings = ", ".join(f"{name} {value:g}" for name, value in parameters.items())
     text = f"{peaks.provenance['method']} ({settings}): {counted(len(peaks), 'peak')}"
+    if parameters.get("points", 0) > len(peaks._region.energy) and not len(peaks):
+        return f"{text}, as the filter is longer than the spectrum; lower --points"
     spectra = peaks._region.n_spectra
     return f"{text}, {len(peaks) / spectra:.3g} a spectrum" if spectra > 1 and len(peaks) else text
 
@@ -100,7 +104,7 @@ def _every_peak(peaks: Peaks, region: Region) -> list[str]:
     header = [_energy_title(region), "error", "height", "background", "fwhm", "significance"]
     rows = [
         [
-            f"{shown[i]:.{decimals}f}",
+            f"{shown[i]:z.{decimals}f}",
             f"{peaks.energy_error[i]:.{decimals + 1}f}",
             intensity(peaks.height[i]),
             intensity(peaks.background[i]),
@@ -122,14 +126,15 @@ def _frequent(outcomes: Sequence[Outcome], region: Region) -> Iterator[str]:
         decimals_for(region),
     )
     is_alone = len(outcomes) == 1
-    rows = [[_energy_title(region), *(["peaks", "a spectrum"] if is_alone else names)]]
+    rows = [[_energy_title(region), *(["peaks", "per spectrum"] if is_alone else names)]]
     rows[0] += ["mean height", "mean fwhm"]
     for i in np.argsort(shown):
         cluster = listed[i]
         counts = [f"{count:,}" if count else "-" for count in cluster.counts]
         if is_alone:
-            counts.append(f"{cluster.counts[0] / region.n_spectra:.2f}")
-        energy, fwhm = (f"{value:.{decimals}f}" for value in (shown[i], cluster.fwhm))
+            share = cluster.counts[0] / region.n_spectra
+            counts.append(f"{share:.2f}" if share >= 0.01 else f"{share:.1g}")
+        energy, fwhm = (f"{value:z.{decimals}f}" for value in (shown[i], cluster.fwhm))
         rows.append([energy, *counts, intensity(cluster.height), fwhm])
     title = "Most frequent peaks" + ("" if is_alone else ", and how often each method found them")
     yield from ["", f"  {title}:", *table(rows)]

@@ -27,11 +27,12 @@ class Tally:
         self.counts += np.bincount(channel, minlength=channels)
         for row, name in enumerate(_MEANS):
             values = piece.columns[name]
-            known = np.isfinite(values)
-            if not known.all():
+            sums = np.bincount(channel, values, channels)
+            if not np.isfinite(sums).all():
+                known = np.isfinite(values)
                 self.unknown[row] += np.bincount(channel[~known], minlength=channels)
-                values = np.where(known, values, 0)
-            self.sums[row] += np.bincount(channel, values, channels)
+                sums = np.bincount(channel[known], values[known], channels)
+            self.sums[row] += sums
         if piece.status.any():
             for flag in Status:
                 self.flagged[flag] += int(np.count_nonzero(piece.status & flag.value))
@@ -48,33 +49,34 @@ class Cluster(NamedTuple):
 
 
 def clusters(tallies: Sequence[Tally], step: float, spectra: int) -> list[Cluster]:
-    """The energies at which peaks gather, from the most frequent down."""
+    """The energies at which peaks gather, from the most frequent down. There must be a peak."""
     counts = np.array([tally.counts for tally in tallies])
     sums = np.sum([tally.sums for tally in tallies], axis=0)
     known = counts.sum(axis=0) - np.sum([tally.unknown for tally in tallies], axis=0)
 
-    def cluster(channels: NDArray[np.intp]) -> Cluster:
-        with np.errstate(invalid="ignore"):
-            means = sums[:, channels].sum(axis=1) / known[:, channels].sum(axis=1)
-        return Cluster(channels, counts[:, channels].sum(axis=1).tolist(), *means.tolist())
+    def means(totals: NDArray[np.float64], numbers: NDArray[np.int64]) -> NDArray[np.float64]:
+        return totals / np.where(numbers, numbers, np.nan)
 
     # The fullest channel that is left takes those within half its peaks' width.
-    left = counts.sum(axis=0)
-    found: list[Cluster] = []
-    for centre in np.lexsort((-sums[_MEANS.index("height")], -left))[: np.count_nonzero(left)]:
-        if len(found) == MAX_CLUSTERS:
-            break
-        if left[centre]:
-            fwhm = cluster(np.array([centre])).fwhm
-            reach = round(np.fmin(np.fmax(1, fwhm / step / 2), len(left)))
+    left, fwhm = counts.sum(axis=0), means(sums, known)[_MEANS.index("fwhm")]
+    reaches = np.rint(np.fmin(np.fmax(1, fwhm / step / 2), len(left))).astype(int)
+    fullest = np.lexsort((-sums[_MEANS.index("height")], -left))[: np.count_nonzero(left)]
+    members: list[NDArray[np.intp]] = []
+    for centre, reach in zip(fullest.tolist(), reaches[fullest].tolist(), strict=True):
+        if left[centre] and len(members) < MAX_CLUSTERS:
             start = max(0, centre - reach)
-            found.append(cluster(start + np.flatnonzero(left[start : centre + reach + 1])))
-            left[found[-1].channels] = 0
+            members.append(start + left[start : centre + reach + 1].nonzero()[0])
+            left[members[-1]] = 0
+
+    def gathered(groups: list[NDArray[np.intp]]) -> list[Cluster]:
+        channels, starts = np.concatenate(groups), np.cumsum([0, *map(len, groups[:-1])])
+        count, *totals = (np.add.reduceat(a[:, channels], starts, 1) for a in (counts, sums, known))
+        return list(map(Cluster, groups, count.T.tolist(), *means(*totals).tolist()))
 
     joined: list[Cluster] = []
-    for one in sorted(found, key=lambda one: one.energy):
+    for one in sorted(gathered(members), key=lambda one: one.energy):
         if joined and _is_drift(joined[-1], one, spectra):
-            joined[-1] = cluster(np.concatenate([joined[-1].channels, one.channels]))
+            (joined[-1],) = gathered([np.concatenate([joined[-1].channels, one.channels])])
         else:
             joined.append(one)
     return sorted(joined, key=lambda one: (-sum(one.counts), -one.height))

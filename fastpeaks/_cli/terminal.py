@@ -36,6 +36,12 @@ def counted(number: int, one: str, many: str = "") -> str:
     return f"{number:,} {one if number == 1 else many or one + 's'}"
 
 
+def span(first: float, last: float) -> str:
+    """Such as '0 to 1200', without what rounding has left of a difference of energies."""
+    noise = 1e-9 * abs(last - first)
+    return " to ".join(f"{0 if abs(end) < noise else end:zg}" for end in (first, last))
+
+
 def report(problem: object, label: str = "error", about: object = "") -> None:
     """One line on standard error. `about` names a file or region, unless the text does."""
     text = str(problem)
@@ -51,14 +57,15 @@ def report(problem: object, label: str = "error", about: object = "") -> None:
 
 
 @contextmanager
-def one_line_warnings(about: object = "") -> Iterator[None]:
-    """Report each distinct warning once."""
+def one_line_warnings(about: object = "", region: str | None = None) -> Iterator[None]:
+    """Report each distinct warning once, and name the region unless the warning does."""
     seen: set[str] = set()
 
     def report_once(message: Warning | str, *details: Any, **more: Any) -> None:
         if str(message) not in seen:
             seen.add(str(message))
-            report(message, "warning", about)
+            is_named = region is None or repr(region) in str(message)
+            report(message, "warning", about if is_named else f"{about}, {region}")
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", FastpeaksWarning)

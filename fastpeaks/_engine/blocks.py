@@ -87,6 +87,12 @@ class Blocks:
     def _results(
         self, task: Task[Result], first: int, multiple: int
     ) -> Generator[Result, None, None]:
+        journal = self._execution.journal
+        while journal and first < self.stack.n_spectra and (record := journal.read()):
+            count, result = record
+            first += count
+            self._report(count)
+            yield result
         if first >= self.stack.n_spectra:
             return
         spectra, client = self._ready(), self._execution.client
@@ -99,6 +105,8 @@ class Blocks:
         with closing(done):
             for blocks in done:
                 for count, result in blocks:
+                    if journal:
+                        journal.add((count, result))
                     self._report(count)
                     yield result
 

@@ -10,6 +10,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from .._errors import FastpeaksError
+from .journal import Journal
 
 DEFAULT_MEMORY = 256_000_000
 DEFAULT_MEMORY_PER_THREAD = 64_000_000
@@ -26,6 +27,7 @@ class Execution:
     memory: int | str | None = None  # bytes, or such as "2GB"
     client: Any = None  # a dask.distributed.Client
     progress: Callable[[int], object] | None = None  # told the number of spectra in each block done
+    journal: Journal | None = None
 
     def __post_init__(self) -> None:
         threads = self.threads

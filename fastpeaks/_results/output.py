@@ -51,8 +51,10 @@ class Output:
         self._draft = self._folder / ("draft.h5" if self.suffix in HDF5 else "draft")
         self.hdf5_draft = self._folder / "draft.h5"  # also a step on the way to CSV
         self._undo = self._folder / "undo"
-        self._drafted = False
-        self.has_kept_work = False  # whether this run, on leaving, left something to resume
+        self._journal = self._folder / "journal"
+        self._drafted = self._keeps_journal = False
+        self.run: str | None = None  # if set, it is noted in an HDF5 result
+        self.has_kept_work = False  # whether there is something to resume, on entering or leaving
         with self._reported():
             self._check_path()
         if self.suffix not in suffixes:
@@ -78,11 +80,7 @@ class Output:
                         shutil.copymode(self._target, self._draft)
                 self._draft.replace(self._target)
                 self._undo.unlink(missing_ok=True)
-
-    @property
-    def can_resume(self) -> bool:
-        """Whether a stopped run has left finished work."""
-        return self._undo.exists() and self.hdf5_draft.exists()
+                self._journal.unlink(missing_ok=True)
 
     @contextmanager
     def drafting(self) -> Iterator[Path]:
@@ -104,18 +102,43 @@ class Output:
         A writer that calls `checkpoint` finds its work again with `resume`.
         """
         with self._reported():
-            if self.can_resume and not resume:
-                warn(f"starting {self.path} afresh; --resume would have used the unfinished run")
-                self.hdf5_draft.unlink()
+            if not self._keeps_journal:
+                self._take_over(self.hdf5_draft, resume)
             storage = RollbackFile(self.hdf5_draft, self._undo)
         with self._reported(only=_NO_ROOM), storage:
             with self.earlier_work_read():
                 draft = Draft(storage)
             with draft as file:
                 yield file
+                if self.run is not None:
+                    file.attrs["run"] = self.run
                 write_header(file, kind)
             storage.commit()
         self._drafted = self.suffix in HDF5
+
+    @contextmanager
+    def journal(self, *, resume: bool) -> Iterator[Path]:
+        """The path of a journal, for a run that is resumed from that and not from its draft."""
+        with self._reported():
+            self._take_over(self._journal, resume)
+            self._journal.touch()
+        self._keeps_journal = True
+        with self._reported(only=_NO_ROOM):
+            yield self._journal
+
+    def _take_over(self, work: Path, resume: bool) -> None:
+        """Drop what a stopped run has left, unless it is to be resumed from `work`."""
+        if not self.has_kept_work:
+            return
+        if not resume:
+            warn(f"starting {self.path} afresh; --resume would have used the unfinished run")
+            for path in (self.hdf5_draft, self._undo, self._journal):
+                path.unlink(missing_ok=True)
+        elif not work.exists():
+            raise FastpeaksError(
+                f"cannot resume {self.path}: the unfinished work is that of another command; "
+                "leave out --resume to start afresh"
+            )
 
     @contextmanager
     def earlier_work_read(self) -> Iterator[None]:
@@ -134,12 +157,16 @@ class Output:
         """Leave nothing in the folder but checkpointed work."""
         with suppress(OSError):  # the next run tries again
             (self._folder / "draft").unlink(missing_ok=True)
-        if self.can_resume:
+        work = []
+        if self._journal.exists():
+            work = [self._journal]
+        elif self._undo.exists() and self.hdf5_draft.exists():
             roll_back(self.hdf5_draft, self._undo)
-        self.has_kept_work = self.can_resume and self.hdf5_draft.stat().st_size > 0
-        if not self.has_kept_work:
-            self.hdf5_draft.unlink(missing_ok=True)
-            self._undo.unlink(missing_ok=True)
+            work = [self.hdf5_draft, self._undo]
+        self.has_kept_work = bool(work) and work[0].stat().st_size > 0
+        for path in (self.hdf5_draft, self._undo, self._journal):
+            if not (self.has_kept_work and path in work):
+                path.unlink(missing_ok=True)
 
     def _check_path(self) -> None:
         target, remedy = self._target, "choose another output"

@@ -42,3 +42,16 @@ def assert_refused(run, cause):
     assert run.out == ""
     (line,) = run.err.splitlines()
     assert re.match(f"fastpeaks: error: .*{cause}", line), line
+
+
+def assert_same_datasets(one, other):
+    """Two HDF5 results of any kind, to the last bit."""
+    with h5py.File(one) as ours, h5py.File(other) as theirs:
+        names, expected = [], []
+        ours.visit(names.append)
+        theirs.visit(expected.append)
+        assert names == expected
+        assert names
+        for name in names:
+            if isinstance(ours[name], h5py.Dataset):
+                np.testing.assert_array_equal(ours[name][()], theirs[name][()], name, strict=True)

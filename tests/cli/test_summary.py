@@ -5,7 +5,10 @@ import pytest
 
 from fastpeaks._cli.summary import same_peaks
 from fastpeaks._cli.tally import Tally, clusters
+from fastpeaks._cli.terminal import span
 from fastpeaks._results.table import Piece
+
+from .inputs import spectra, write_plain
 
 
 def tally_of(channels, fwhm):
@@ -39,3 +42,15 @@ def test_a_peak_is_paired_with_the_nearest_one_of_each_other_method():
         for energies in ([10.0, 11.0, 30.0], [10.9], [], [11.2, 32.0])
     ]
     assert same_peaks(tables, 0.1) == [{0: 0}, {0: 1, 1: 0, 3: 0}, {0: 2}, {3: 1}]
+
+
+def test_a_span_shows_no_rounding_error():
+    assert span(1350, 1486.61 - (136.61 + 1350.0000000000002)) == "1350 to 0"
+    assert span(-2e-13, 3e-13) == "-2e-13 to 3e-13"
+
+
+def test_a_filter_that_is_too_long_is_named_as_the_cause_of_no_peaks(command):
+    write_plain("in.h5", spectra())
+    assert (
+        "0 peaks, as the filter is longer" in command("detect in.h5 --method der --points 301").out
+    )

@@ -24,6 +24,7 @@ from fastpeaks._results.peaks import collect
 from fastpeaks._results.table import COLUMNS
 from fastpeaks._simulate import Simulation, alloys
 from fastpeaks._stack import as_stack
+from tests.cli.inputs import assert_same_datasets
 
 from .support import delivered, expected, noise
 
@@ -113,6 +114,15 @@ def test_peaks_are_the_same_from_python_and_the_command_line(client, surveys, tm
     options = ["--method", "der", "--scheduler", client.scheduler.address]
     assert main(["detect", str(stack.path), *options, "-o", str(tmp_path / "out.h5")]) == 0
     assert_same(fp.load(tmp_path / "out.h5")[stack.name], reference)
+
+
+@pytest.mark.parametrize("words", ["lines", "sweep --method der --points 9 11 --k 2 3"])
+def test_the_other_commands_give_the_same_result_too(client, surveys, tmp_path, monkeypatch, words):
+    words = [*words.split(), str(surveys[0].path), "-o"]
+    assert main([*words, str(tmp_path / "here.h5")]) == 0
+    monkeypatch.delattr("fastpeaks._engine.job.Job.run")  # in this process only
+    assert main([*words, str(tmp_path / "there.h5"), "--scheduler", client.scheduler.address]) == 0
+    assert_same_datasets(tmp_path / "there.h5", tmp_path / "here.h5")
 
 
 def test_a_file_that_workers_cannot_see(client, dataset, monkeypatch):
