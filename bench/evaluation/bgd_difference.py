@@ -55,6 +55,7 @@ def areas(cases):
         ["", *AREAS],
         [[label, *(f"{value:.1f}" for value in values)] for label, values in rows.items()],
     )
+    print(f"\nThe median of {case.name[:4]} is {np.median(case.original):,.0f} counts.")
 
 
 def _means(counts):
