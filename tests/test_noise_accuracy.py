@@ -46,6 +46,15 @@ def test_weak_peaks_everywhere_are_not_taken_for_noise(fwhm):
     assert noise_of(counts(expected)).gains == pytest.approx(1, abs=0.12)
 
 
+@pytest.mark.filterwarnings("ignore:the noise of")  # the spikes are all that is bright
+@pytest.mark.parametrize("ratio", [15, 100, 1000])
+def test_spikes_in_many_windows_are_not_taken_for_noise(ratio):
+    rng, expected = np.random.default_rng(0), np.full((10, 2400), 1000.0)
+    channels = np.arange(30, 2400, 60) + rng.integers(-24, 25, (10, 40))
+    np.put_along_axis(expected, channels, 1000 + ratio * np.sqrt(1000), axis=1)
+    assert noise_of(counts(expected)).gains == pytest.approx(1, abs=0.06)
+
+
 @pytest.mark.filterwarnings("ignore:the gain of")
 @pytest.mark.parametrize("channels", [300, 2400])
 def test_the_stated_error_covers_the_truth_of_single_spectra(channels):

@@ -10,6 +10,9 @@ from .bands import Bands, Floats
 PASSES = 3
 LOUD = 4.0  # times the noise, over three neighbouring bands
 LOUD_IN_ALL = 1.25  # times the noise, over all spectra at one place, before allowing for chance
+SPIKE = 3.0  # times the noise, over the upper two thirds of the bands
+FEW_SPIKES = 0.05  # of the windows, and 3 more; so few may be chance, and add little to the noise
+LEAST_CLEAR = 30  # windows; a short scan may have none that is not beside its peak
 PATTERN = 1.8  # times the upper quartile of the highest bands, likewise
 # Under these rules normal noise loses this share of its power, and of its windows in a middle band.
 POWER_LOST, WINDOWS_LOST = 0.08, 0.06
@@ -44,7 +47,7 @@ def quiet_power(bands: Bands) -> Quiet:
         # So does a detector's fixed pattern, but that reaches the highest bands, and is noise.
         highest = np.sort(in_all[len(in_all) * 2 // 3 :], axis=None)
         loud |= (in_all > np.maximum(by_chance, PATTERN * highest[len(highest) * 3 // 4]))[:, None]
-        quiet = noisy & ~_with_shadow(loud)
+        quiet = _clear_of_spikes(scaled, noisy) & ~_with_shadow(loud)
         windows = np.array([np.count_nonzero(band) for band in quiet])
         total = np.einsum("bsp,bsp->b", power, quiet)
         np.divide(total, windows, out=noise, where=total > 0)
@@ -60,6 +63,17 @@ def _sum_in_threes(bands: Floats, sums: Floats) -> None:
     sums[0] = 2 * bands[0]
     sums[:-1] += bands[1:]
     sums[-1] += bands[-1]
+
+
+def _clear_of_spikes(scaled: Floats, noisy: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """A spike is as white as noise, and passes for it in the windows that hold it off centre."""
+    is_free = scaled[len(scaled) // 3 :].mean(axis=0) <= SPIKE
+    if np.count_nonzero(~is_free) <= 3 + FEW_SPIKES * np.count_nonzero(noisy):
+        return noisy
+    clear = noisy & is_free
+    clear[:, 1:] &= is_free[:, :-1]
+    clear[:, :-1] &= is_free[:, 1:]
+    return clear if np.count_nonzero(clear) >= LEAST_CLEAR else noisy
 
 
 def _with_shadow(loud: NDArray[np.bool_]) -> NDArray[np.bool_]:
