@@ -23,7 +23,7 @@ Integers = NDArray[np.int64]
 SIGNIFICANT = 3.0  # area over its error, from which a line has a position
 PROMINENT = 2.0  # standard deviations by which its top must stand over both ends of its window
 SHIRLEY_ROUNDS = 30
-SHIRLEY_TOLERANCE = 1e-6  # of the background's step
+SHIRLEY_TOLERANCE = 1e-4  # of the background's step
 
 
 class Plan(NamedTuple):

@@ -35,11 +35,12 @@ def energy_label(region: Region) -> str:
 def falls(region: Region) -> bool:
     """Binding energy falls from left to right, and kinetic energy rises.
 
-    An axis of unknown kind runs as it is stored.
+    Where binding energy is counted negative, its size falls. An axis of unknown kind runs as it is
+    stored.
     """
     if region.energy_kind == "unknown":
         return bool(region.energy[0] > region.energy[-1])
-    return region.shown_label == "binding energy"
+    return region.shown_label == "binding energy" and bool(shown_energy(region).max() > 0)
 
 
 def energy_scale(axes: Axes, region: Region, labelled: bool = True) -> None:

@@ -1,12 +1,13 @@
 """One spectrum with its peaks, above the curves that decided on them."""
 
+import math
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import NullLocator, SymmetricalLogLocator
+from matplotlib.ticker import FixedLocator, NullLocator
 from matplotlib.transforms import offset_copy
 from numpy.typing import NDArray
 
@@ -28,6 +29,7 @@ from .style import COLOURS, INK, THIN, legend, panel
 
 PEAK_COLOUR, STATISTIC_COLOUR = COLOURS[1], COLOURS[0]
 LINEAR_RANGE = 12  # thresholds; a statistic that goes higher gets a logarithmic scale
+MOST_DECADES = 5  # that get a tick
 SPECTRUM_HEIGHT = 2.3  # inches
 
 
@@ -135,6 +137,8 @@ def _draw_decision(axes: Axes, peaks: Peaks, decision: Curves) -> None:
     linear = 10.0 ** np.ceil(np.log10(typical))
     axes.set_yscale("symlog", linthresh=linear)
     value_scale(axes.yaxis, name, units, [linear])
-    axes.yaxis.set_major_locator(SymmetricalLogLocator(base=10, linthresh=linear))
+    decades = linear * 10.0 ** np.arange(np.log10(1.5 * high / linear))
+    every = math.ceil(len(decades) / MOST_DECADES) or 1
+    axes.yaxis.set_major_locator(FixedLocator([-linear, 0, *decades[::every]]))
     axes.yaxis.set_minor_locator(NullLocator())
     axes.set_ylim(max(low, -2 * linear) - 0.1 * linear, 1.5 * high)

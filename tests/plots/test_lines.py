@@ -154,6 +154,34 @@ def test_many_lines_keep_the_strongest_and_stay_legible(count, shape, drawn):
     assert any(f"{drawn} of {count}" in text.get_text() for text in figure.texts) == (drawn < count)
 
 
+def test_a_crowded_profile_gets_one_curve_for_each_layer():
+    layers = np.kron(np.eye(6), np.ones((3, 1)))  # (level, layer)
+    heights = np.kron(layers * [9, 8, 7, 3, 2, 1], [300, 900, 500])  # three lines a layer
+    centres, energy = np.linspace(20, 580, 18), np.linspace(600, 0, 3001)
+    lines = fp.lines(stack(18, heights=heights, centres=centres, energy=energy), gain=1)
+    figure = plot_lines(lines)
+    key = tagged(figure, "trend")[0].axes.get_legend()
+    assert tuple(text.get_text() for text in key.get_texts()) == lines.names[1::3]
+    assert len(tagged(figure, "window")) == 18
+    assert not layout_faults(figure)
+    assert len(tagged(plot_lines(lines, names=lines.names), "trend")) == 18
+
+
+@pytest.mark.parametrize("background", ["linear", "shirley"])
+def test_the_background_drawn_is_the_one_subtracted(background):
+    data = stack()
+    data.stored[ENERGY > 292] += 40
+    lines = fp.lines(data, windows={"high": (289, 295)}, background=background, gain=1)
+    x, level = tagged(plot_lines(lines), "baseline")[0].get_data()
+    net = np.interp(x, ENERGY[::-1], data.stored[::-1]) - level
+    assert 0.1 * net[np.abs(x - 292) < 3.01].sum() == pytest.approx(lines.area[0])
+
+
+def test_a_binding_energy_that_is_counted_negative_falls_in_size():
+    data = stack(energy=-ENERGY, centres=[-280.0])
+    assert plot_lines(fp.lines(data, gain=1)).axes[0].get_xlim() == (-300, -270)
+
+
 def test_lines_are_picked_by_name():
     lines = comb(20, 3, 4)
     titles = [i.axes.get_title("left") for i in images(plot_lines(lines, names=["line 19"]))]

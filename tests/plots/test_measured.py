@@ -19,3 +19,9 @@ from .support import layout_faults
 def test_no_text_collides_or_leaves_the_page(measured_data, name, region, analyse):
     with fp.open(measured_data / "measured" / name) as file:
         assert not layout_faults(getattr(fp, analyse)(file[region]).plot())
+
+
+@pytest.mark.parametrize("method", ["der", "pb", "bgd"])
+def test_the_ticks_of_a_decision_do_not_collide(measured_data, method):
+    with fp.open(measured_data / "measured/kratos_Al_foil.vms") as file:
+        assert not layout_faults(fp.detect(file["wide"], method=method).plot())
