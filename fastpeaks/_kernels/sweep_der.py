@@ -24,16 +24,24 @@ def pick(stretch: Stretch, der: Derivative, thresholds: Floats, picks: Picks) ->
     for i in range(suspect_ranges(curve, size)):
         start, stop = curve.ranges[2 * i], curve.ranges[2 * i + 1]
         p = only_summit(curve.rough, start, stop, doubt)
-        if (
-            p < 0
-            or not min(curve.rough[np.uint64(start)], curve.rough[np.uint64(stop - 1)]) > doubt
-        ):
-            _pick_in_range(stretch, der, start, stop, thresholds, picks)
-        elif 0 < p < size - 1:  # one run with no valley has the same summit at every k
+        if p >= 0 and min(curve.rough[np.uint64(start)], curve.rough[np.uint64(stop - 1)]) > doubt:
+            # One run with no valley has the same summit at every k.
             h, power = window_sums(stretch, p, der.window)
             sigma, width = math.sqrt(der.gain * power), width_guess(der.n, stop - start)
-            for member in range(len(thresholds)):
-                add_pick(picks, member, p + der.n, width, h > thresholds[member, 0] * sigma)
+            if _is_clear(h, sigma, thresholds, doubt):
+                for member in range(len(thresholds) if 0 < p < size - 1 else 0):
+                    add_pick(picks, member, p + der.n, width, h > thresholds[member, 0] * sigma)
+                continue
+        _pick_in_range(stretch, der, start, stop, thresholds, picks)
+
+
+@inline
+def _is_clear(h: float, sigma: float, thresholds: Floats, doubt: float) -> bool:
+    """As in `detect`, a tie with a threshold is left to `fill_curve`."""
+    is_clear = True
+    for member in range(np.uint64(len(thresholds))):
+        is_clear &= abs(h - thresholds[member, 0] * sigma) > doubt
+    return is_clear
 
 
 @inline

@@ -15,6 +15,7 @@ BLANK_CHANNELS = 500_000  # in all, so a rate of one in 2,400 channels is known 
 SAMPLED_SPECTRA = 32
 LEVEL_CHANNELS = 32  # are averaged for one level
 MOST_COUNTS = 1e12  # rates have long stopped changing with the level
+FEW_COUNTS = 100
 SEED = 0
 
 # Differences of two channels, whose gains fall short of the last one's by the covariance at their
@@ -37,9 +38,26 @@ def blanks_like(blocks: Blocks, lag_gains: Floats) -> Blanks:
     with np.errstate(over="ignore"):
         levels = np.clip(_levels(blocks) / unit, 0, MOST_COUNTS)
     means = np.quantile(levels, (np.arange(spectra) + 0.5) / spectra)
-    counts = np.random.default_rng(SEED).poisson(means[:, None], (spectra, channels + reach))
+    counts = _poisson(means, channels + reach)
+    if not reach:
+        return Blanks(counts, unit)
     smoothed = np.convolve(np.append(counts, 0), smoothing / smoothing.sum())[: counts.size]
     return Blanks(smoothed.reshape(counts.shape)[:, reach:], unit)
+
+
+def _poisson(means: Floats, channels: int) -> Floats:
+    """A row for each of the rising means. Skewed normal draws give high counts much faster."""
+    random, low = np.random.default_rng(SEED), int(np.searchsorted(means, FEW_COUNTS))
+    counts = np.empty((len(means), channels))
+    counts[:low] = random.poisson(means[:low, None], (low, channels))
+    mean, z = means[low:, None], random.standard_normal(out=counts[low:])
+    # Cornish and Fisher's mean + z sqrt(mean) + (z² - 1) / 6, as a square, and so in place.
+    z += 3 * np.sqrt(mean)
+    z *= z
+    z -= 3 * mean + 1
+    z /= 6
+    np.rint(z, out=z)
+    return counts
 
 
 def _smoothing_with(covariance: Floats) -> Floats:

@@ -92,6 +92,15 @@ def test_every_row_equals_detect_and_score(method, data, seed):
     assert_rows_equal_separate_calls(sweep, counts, energy, lists, weights, gain)
 
 
+@pytest.mark.parametrize("method", ["der", "pb", "bgd"])
+def test_thresholds_that_tie_with_a_peak(method):
+    simulation = Simulation(alloys(2), level=200)
+    counts, energy = 0.37 * simulation.counts(), simulation.sample.energy
+    ties = fp.detect(counts, energy, method, gain=0.37, points=11, k=2).significance[:40]
+    sweep = fp.sweep(counts, energy, method, gain=0.37, preset="xps", points=11, k=np.unique(ties))
+    assert_rows_equal_separate_calls(sweep, counts, energy, None, None, gain=0.37)
+
+
 @pytest.mark.parametrize("method", GRIDS)
 def test_counts_without_a_reference_equal_detect(method):
     counts, energy, _ = awkward_spectra(np.random.default_rng(3))

@@ -9,6 +9,7 @@ import pytest
 
 import fastpeaks as fp
 from fastpeaks._simulate import Simulation, alloys, write_simulation
+from fastpeaks._sweep.blanks import FEW_COUNTS, _poisson
 
 from ..kernels.test_sweep import assert_rows_equal_separate_calls
 from ..results.test_format import layout
@@ -85,6 +86,14 @@ def test_a_dask_client_changes_nothing(surveys):
 
 
 @pytest.mark.parametrize(("level", "gain"), [(900, 1), (3, 12.5)])
+def test_blanks_have_the_moments_of_counts():
+    means = np.array([3.0, FEW_COUNTS, 1e12])
+    z = (_poisson(means, 1_000_000) - means[:, None]) / np.sqrt(means[:, None])
+    assert z.mean(axis=1) == pytest.approx(0, abs=0.004)
+    assert z.var(axis=1) == pytest.approx(1, abs=0.006)
+    assert (z**3).mean(axis=1) == pytest.approx(means**-0.5, abs=0.02)
+
+
 @pytest.mark.parametrize("method", ["der", "pb", "bgd", "multiscale"])
 def test_false_peaks_are_those_found_in_noise(method, level, gain):
     noise = gain * np.random.default_rng(5).poisson(level, (150, 2401))
