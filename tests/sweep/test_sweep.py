@@ -85,7 +85,6 @@ def test_a_dask_client_changes_nothing(surveys):
     assert list(remote) == list(fp.sweep(*surveys, **options))
 
 
-@pytest.mark.parametrize(("level", "gain"), [(900, 1), (3, 12.5)])
 def test_blanks_have_the_moments_of_counts():
     means = np.array([3.0, FEW_COUNTS, 1e12])
     z = (_poisson(means, 1_000_000) - means[:, None]) / np.sqrt(means[:, None])
@@ -94,6 +93,7 @@ def test_blanks_have_the_moments_of_counts():
     assert (z**3).mean(axis=1) == pytest.approx(means**-0.5, abs=0.02)
 
 
+@pytest.mark.parametrize(("level", "gain"), [(900, 1), (3, 12.5)])
 @pytest.mark.parametrize("method", ["der", "pb", "bgd", "multiscale"])
 def test_false_peaks_are_those_found_in_noise(method, level, gain):
     noise = gain * np.random.default_rng(5).poisson(level, (150, 2401))
