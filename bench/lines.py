@@ -55,7 +55,7 @@ def profile_errors(background):
 
 
 def particle_checks(simulation):
-    """Whether the particle's line is found by `lines` and in the sum; and in what share of pixels."""
+    """How often `lines` and the sum show the particle, and the share of its pixels that do."""
     counts, energy = simulation.counts(), simulation.sample.energy
     truth = true_areas(simulation)[-1]
     own = counts.reshape(-1, len(energy))[truth > truth.max() / 2]

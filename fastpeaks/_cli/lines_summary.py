@@ -71,8 +71,8 @@ def summarise(lines: Lines, noise: str) -> list[str]:
     statistics = {line: _Statistics(lines, line) for line in order}
     rows = [_row(lines, line, own) for line, own in statistics.items()]
     text += ["", *table([[name for name, _ in rows[0]], *([c for _, c in r] for r in rows)], 1)]
-    spectra = region.n_spectra  # among many of few counts, some errors are far too small by chance
-    if sunk := [lines.names[line] for line, own in statistics.items() if own.sunk > spectra / 100]:
+    rare = region.n_spectra / 100  # at few counts, some errors are far too small by chance
+    if sunk := [lines.names[line] for line, own in statistics.items() if own.sunk > rare]:
         remedy = "--background shirley or --window" if background == "linear" else "--window"
         text.append(f"  The background lies above the data in some spectra at {', '.join(sunk)}")
         text.append(f"  Those areas are too low; try {remedy}")

@@ -17,9 +17,11 @@ from .._provenance import audit_trail
 from .._results.line_table import Floats, LinePiece, LineTable
 from .._results.region import Region
 from .._results.text import unique
+from .edges import without_edges
 from .grouping import find_tracks
 from .layout import lay_out
 from .measuring import MeasureTask, channel_edges, new_plan
+from .neighbourhoods import Sheet
 from .search import survey
 from .windows import Windows, checked_windows, group_windows, window_channels
 
@@ -79,8 +81,9 @@ class Analysis:
         if given:
             groups, order = group_windows(given, seen.total)
         else:
-            tracks = find_tracks(seen.sightings, grid.step)
             summed_gain = noise.gain * max(seen.excess_gains.values(), default=1.0)
+            tracks = find_tracks(seen.sightings, grid.step)
+            tracks = tracks and without_edges(tracks, seen, Sheet.of(stack.shape), summed_gain)
             groups, order = lay_out(tracks, seen.total, summed_gain), list(range(len(tracks)))
         lengths = [g.above[1] - g.below[0] for g in groups for _ in g.windows]
         summed_counts = float(np.nansum(seen.total)) / noise.gain

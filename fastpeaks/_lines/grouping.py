@@ -35,6 +35,7 @@ class Track(NamedTuple):
 
     position: float  # where it is on average
     significance: float  # the highest in any spectrum or sum
+    side: int  # of that sum
     fwhm: float  # as little widened by drift as can be seen
     contrast: float  # where it is strongest; as in `Sightings`
     centres: tuple[float, float]  # lowest and highest position
@@ -194,6 +195,7 @@ def _track(anchors: Table, members: Table) -> Track:
     return Track(
         np.clip(_usual_position(members, fwhm), position[0], position[-1]),
         top["significance"],
+        top["side"],
         fwhm,
         top["contrast"],
         (position[0], position[-1]),

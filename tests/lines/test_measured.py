@@ -44,3 +44,7 @@ def test_a_line_that_each_channeltron_sees_elsewhere_is_one(measured_data):
     (position,) = lines.position
     assert lines.energy[0] == pytest.approx(position.mean(), abs=0.5)
     assert np.diff(position.reshape(10, 5)) == pytest.approx(np.full((10, 4), 0.8), abs=0.15)
+
+
+def test_a_fermi_edge_is_no_line(measured_data):
+    assert not len(lines_of(measured_data, "pshell_sls_pearl_xps.h5", "scan2_ScientaImage"))
