@@ -8,6 +8,7 @@ import contextlib
 import io
 import itertools
 import tempfile
+import time
 from functools import partial
 from pathlib import Path
 
@@ -85,7 +86,7 @@ def measure(path, counts, energy, axis, args):
             lambda: function(file["counts"], axis=axis),
             file_to_file,
         ]
-        seconds = best_seconds(works, args.rounds)[1:]
+        seconds = best_seconds(works, args.rounds, args.clock)[1:]
     found, expected = fp.load(result)["counts"], function(counts)
     np.testing.assert_array_equal(getattr(found, attribute), getattr(expected, attribute))
     return seconds
@@ -98,6 +99,14 @@ def main():
     parser.add_argument("--bands", type=int, default=8, help="of 6,250 spectra each")
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument(
+        "--cpu",
+        dest="clock",
+        action="store_const",
+        const=time.process_time,
+        default=time.perf_counter,
+        help="rates by CPU time, for a busy machine",
+    )
     args = parser.parse_args()
     band, energy = surveys(BAND[0] * BAND[1])
     counts = np.tile(band.reshape(*BAND, -1), (args.bands, 1, 1))

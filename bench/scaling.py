@@ -1,6 +1,6 @@
-"""Time and peak memory of the whole `fastpeaks detect` command as the stack grows. For Linux.
+"""Time and peak memory of a whole fastpeaks command as the stack grows. For Linux.
 
-Run as: python -m bench.scaling [--layout NAME] [--options "FLAGS"] [GB ...]
+Run as: python -m bench.scaling [--layout NAME] [--command "WORDS"] [GB ...]
 """
 
 import argparse
@@ -23,10 +23,10 @@ ROWS = 52  # of the file that a virtual stack repeats: 0.25 GB
 
 # The process reports its own peak, since getrusage would count that of its parent too.
 MEASURED = """
-import sys
+import sys, time
 from fastpeaks._cli import main
 code = main(sys.argv[1:])
-print(open("/proc/self/status").read())
+print(open("/proc/self/status").read(), "CPU:", time.process_time())
 sys.exit(code)
 """
 
@@ -62,11 +62,11 @@ def virtual(file, patch, rows):
 LAYOUTS = {write.__name__: write for write in (contiguous, gzip, images, virtual)}
 
 
-def run(path, layout, options):
-    """Seconds, peak MiB, and the size of the result in GB."""
+def run(path, layout, command):
+    """Seconds, CPU seconds, peak MiB, and the size of the result in GB."""
     result = path.with_name("result.h5")
-    options += f" --dataset counts --energy energy --axis {0 if layout == 'images' else 2}"
-    arguments = ["detect", path, *options.split(), "-o", result]
+    command += f" --dataset counts --energy energy --axis {0 if layout == 'images' else 2}"
+    arguments = [*command.split(), path, "-o", result]
     start = time.perf_counter()
     done = subprocess.run(
         [sys.executable, "-c", MEASURED, *arguments], capture_output=True, text=True
@@ -75,32 +75,33 @@ def run(path, layout, options):
     if done.returncode:
         sys.exit(done.stderr)
     peak = int(re.search(r"VmHWM:\s*(\d+) kB", done.stdout)[1]) / 1024
-    return seconds, peak, result.stat().st_size / 1e9
+    return seconds, float(done.stdout.split()[-1]), peak, result.stat().st_size / 1e9
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sizes", nargs="*", type=float, default=[0.25, 1, 2.5], metavar="GB")
     parser.add_argument("--layout", action="append", choices=LAYOUTS)
-    parser.add_argument("--options", default="--method der", help="more flags for the command")
+    parser.add_argument("--command", default="detect --method der")
     args = parser.parse_args()
     patch, energy = surveys(PATCH)
 
-    print("| Layout | Stack, GB | Spectra | Seconds | Peak memory, MiB | Result, GB |")
-    print("|---|--:|--:|--:|--:|--:|")
+    print("| Layout | Stack, GB | Spectra | Seconds | CPU seconds | Peak memory, MiB | Result, GB |")
+    print("|---|--:|--:|--:|--:|--:|--:|")
     for layout in args.layout or ["contiguous", "gzip", "images"]:
-        for index, size in enumerate([0.25, *args.sizes]):  # the first only compiles
+        for index, size in enumerate([0.01, *args.sizes]):  # the first only compiles
             rows = max(1, round(size * 1e9 / patch.nbytes))
             with tempfile.TemporaryDirectory() as folder:
                 path = Path(folder, "stack.h5")
                 with h5py.File(path, "w") as file:
                     LAYOUTS[layout](file, patch, rows)
                     file["energy"] = energy
-                os.sync()  # or the run would share the disk with the writing of its input
-                seconds, peak, result = run(path, layout, args.options)
+                with path.open("r+b") as written:
+                    os.fsync(written)  # or the run would share the disk with that writing
+                seconds, cpu, peak, result = run(path, layout, args.command)
             if index:
-                figures = f"{rows * PATCH:,} | {seconds:.1f} | {peak:.0f} | {result:.2f}"
-                print(f"| {layout} | {size:g} | {figures} |", flush=True)
+                figures = f"{seconds:.1f} | {cpu:.1f} | {peak:.0f} | {result:.2f}"
+                print(f"| {layout} | {size:g} | {rows * PATCH:,} | {figures} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -51,6 +51,7 @@ class Job:
             ) as blocks,
         ):
             progress.total = passes * blocks.stack.n_spectra
+            progress.extra_pass = blocks.stack.n_spectra
             self._progress = progress
             yield blocks
 

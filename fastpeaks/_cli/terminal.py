@@ -80,6 +80,7 @@ class Progress:
 
     def __init__(self, label: str, total: int, unit: str = "spectra") -> None:
         self.total = total
+        self.extra_pass = 0  # what the total grows by, should the work go beyond it
         self._label, self._unit = printable(label), unit
         self._done = 0
         self._start = 0.0  # of the first call, which leaves out compiling
@@ -95,7 +96,10 @@ class Progress:
     def __call__(self, amount: int) -> None:
         self._done += amount
         self._start = self._start or time.monotonic()
+        if self._done > self.total:
+            self.total += self.extra_pass
         if Progress._bar is not None:
+            Progress._bar.total = self.total
             Progress._bar.update(amount)
         elif self._done < self.total and time.monotonic() - self._start > PROGRESS_AFTER_SECONDS:
             from tqdm import tqdm

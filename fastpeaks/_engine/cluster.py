@@ -1,5 +1,6 @@
 """Jobs on a Dask cluster, with Dask's own scheduling and retries."""
 
+import logging
 import time
 from collections import deque
 from collections.abc import Generator, Iterator
@@ -40,8 +41,14 @@ def connect(address: str) -> Iterator[Any]:
             f"cannot reach a Dask scheduler at {address!r}: {cause}; start one with "
             "'dask scheduler', and give the address that it prints"
         ) from None
-    with client:
-        yield client
+    log = logging.getLogger("distributed.client")
+    level = log.level
+    log.setLevel(logging.CRITICAL)  # it would repeat our own error about a lost scheduler
+    try:
+        with client:
+            yield client
+    finally:
+        log.setLevel(level)
 
 
 async def _greet(address: str) -> None:

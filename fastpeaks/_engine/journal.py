@@ -16,6 +16,7 @@ from typing import Any
 import deflate
 import numpy as np
 from numpy.lib.format import descr_to_dtype, dtype_to_descr
+from numpy.typing import NDArray
 
 CHECKPOINT_SECONDS = 0.2
 _HEAD = struct.Struct("<QI")
@@ -75,17 +76,29 @@ def _pickled(record: Any) -> memoryview:
 
 class _Pickler(pickle.Pickler):
     def persistent_id(self, value: Any) -> Any:
-        if isinstance(value, np.ndarray | np.generic):
-            return dtype_to_descr(value.dtype), value.shape, value.tobytes()
-        return None
+        if not isinstance(value, np.ndarray | np.generic):
+            return None
+        stored = _narrowed(np.asarray(value))
+        types = dtype_to_descr(value.dtype), dtype_to_descr(stored.dtype)
+        return *types, value.shape, stored.tobytes()
+
+
+def _narrowed(values: NDArray[Any]) -> NDArray[Any]:
+    """Sums of counts, which are most of a journal, are exact in half the room."""
+    if values.dtype != np.float64:
+        return values
+    with np.errstate(all="ignore"):
+        narrow = values.astype(np.float32)
+    return narrow if ((narrow == values) | np.isnan(values)).all() else values
 
 
 class _Unpickler(pickle.Unpickler):
     """Runs no code, since others may be able to write to the output's folder."""
 
     def persistent_load(self, array: Any) -> Any:
-        description, shape, data = array
-        return np.frombuffer(data, descr_to_dtype(description)).reshape(shape).copy()[()]
+        own_type, stored_type, shape, data = array
+        stored = np.frombuffer(data, descr_to_dtype(stored_type)).reshape(shape)
+        return stored.astype(descr_to_dtype(own_type))[()]
 
     def find_class(self, module: str, name: str) -> type:
         is_ours = module.startswith("fastpeaks.") and module in sys.modules

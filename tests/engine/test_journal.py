@@ -25,6 +25,7 @@ def read(path):
 def test_arrays_come_back_as_they_were(tmp_path):
     table = np.array([(1, 2.5)], [("a", ">i4"), ("b", "f8")])
     arrays = [table, table[:0], np.arange(12.0).reshape(3, 4).T, np.float32("nan")]
+    arrays += [np.array([np.nan, value]) for value in (1, 0.1, 2**24 + 1, 1e300, 1e-300)]
     written(tmp_path / "j", [LinePiece(7, array) for array in arrays])
     _, (pieces,) = read(tmp_path / "j")
     for piece, array in zip(pieces, arrays, strict=True):
