@@ -10,10 +10,12 @@ from .cells import Found, report
 from .driver import detector
 from .flags import count_bits, first_bits, leading_zeros, set_flags, trailing_zeros
 from .jit import helper, inline
-from .runs import Curve, add_summits, new_curve, next_run, only_summit, suspect_ranges
+from .runs import Curve, add_summits, main_summit, new_curve, next_run, only_summit, suspect_ranges
 from .simd import (
+    REGISTER,
     last_lane,
     load,
+    lowest,
     maximum,
     multiply_add,
     repeated,
@@ -23,10 +25,10 @@ from .simd import (
     total,
     where,
 )
-from .stretches import SINGLE_ROUNDING, Stretch, padded, widen, window_sums
+from .stretches import SINGLE_ROUNDING, Stretch, padded, value_at, widen, window_sums
 
 SCREEN_LANES = 32
-SUM_LANES = 16
+SUM_LANES = REGISTER
 RUN_LANES = 32
 LANES = 8
 WIDTH_PER_RUN = 0.55  # a guess at the FWHM, over the length of the run of net > 0
@@ -74,7 +76,7 @@ def find(stretch: Stretch, bgd: MovingAverage, found: Found) -> int:
         start, stop = curve.ranges[2 * i], curve.ranges[2 * i + 1]
         p = _plain_peak(stretch, bgd, start, stop, doubt)
         if p >= 0:
-            y = stretch.rough[np.uint64(p)] if stretch.is_single else stretch.exact[np.uint64(p)]
+            y = value_at(stretch, p)
             box, points = window_sums(stretch, p - bgd.m, bgd.window)[0], 2.0 * bgd.m + 1
             significance = (points * y - box) / math.sqrt(bgd.gain * (points * points * y + box))
             report(found, count, p, significance, WIDTH_PER_RUN * (stop - start))
@@ -106,7 +108,14 @@ def _plain_peak(stretch: Stretch, bgd: MovingAverage, start: int, stop: int, dou
         first, last = trailing_zeros(surely), 63 - leading_zeros(surely)
         if count_bits(surely) <= last - first:
             return _UNSURE
-        return only_summit(bgd.curve.rough, start + first, start + last + 1, doubt)
+        h, start, stop = bgd.curve.rough, start + first, start + last + 1
+        p = only_summit(h, start, stop, doubt)
+        if p >= 0:
+            return p
+        least_variance = lowest(where(surely, variance, math.inf))
+        return main_summit(
+            h, start, stop, doubt, math.sqrt(factor * (1 - _MARGIN) * least_variance)
+        )
     area = bgd.step / bgd.min_area * total(where(inside, most, 0.0))
     too_small = area * area < factor * (1 - _MARGIN) * variance
     return _NO_PEAK if too_small & inside == inside else _UNSURE
@@ -227,7 +236,7 @@ def _rough_mean(stretch: Stretch, bgd: MovingAverage) -> float:
         box += y[size - 1 - 2 * i] + y[size - 2 - 2 * i]
     if 2 * points * stretch.largest_whole * SINGLE_ROUNDING < 1:  # the sums were exact
         return stretch.rounding * 12
-    # Each vector rounds five levels of partial sums, and then the running sum.
+    # Each vector rounds up to five levels of partial sums, and then the running sum.
     return stretch.rounding * (12 + (size / SUM_LANES + 1) * (1 + 10 * SUM_LANES / points))
 
 
@@ -238,14 +247,14 @@ def _screen(stretch: Stretch, bgd: MovingAverage, slack: float) -> float:
     The rough curve turns from the mean into net. Returns by how much it may be too high.
     """
     factor = bgd.screen_k**2 * bgd.gain * (1 - 16 * SINGLE_ROUNDING)
-    can_trust_zeros = not stretch.has_negatives and slack < math.inf
+    has_zeros = stretch.lowest == 0 and slack < math.inf  # where they are lowest, net <= 0
     lanes, earlier = (1 << SCREEN_LANES) - 1, 0
     for i in range(0, stretch.size, SCREEN_LANES):
         y = load(stretch.rough, i, SCREEN_LANES)
         net = y - load(bgd.curve.rough, i, SCREEN_LANES) + slack
         store(bgd.curve.rough, i, net)
         outside = net <= 0
-        if can_trust_zeros:
+        if has_zeros:
             outside |= _zeros(stretch, i)
         inside = ~outside & lanes
         high = inside & ~(net * net < factor * y)

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from .cells import FWHM_PER_SIGMA, Found, report
 from .driver import detector
-from .flags import set_flags
+from .flags import first_bits, set_flags
 from .jit import helper, inline
-from .runs import Curve, add_summits, new_curve, next_run, only_summit, suspect_ranges
-from .simd import load, maximum, multiply_add, square_root, store
-from .stretches import SINGLE_ROUNDING, Stretch, padded, widen, window_sums
+from .runs import Curve, add_summits, main_summit, new_curve, next_run, only_summit, suspect_ranges
+from .simd import REGISTER, load, maximum, multiply_add, square_root, store
+from .stretches import SINGLE_ROUNDING, Stretch, floor_of, padded, widen, window_sums
 
-SCREEN_LANES = 64
+SCREEN_LANES = 4 * REGISTER
 LANES = 16
 FILTER_SIGMA = 0.41  # of the Gaussian that smooths as the filter does, over n
 
@@ -53,8 +53,8 @@ def find(stretch: Stretch, der: Derivative, found: Found) -> int:
     for i in range(suspect_ranges(curve, size)):
         start, stop = curve.ranges[2 * i], curve.ranges[2 * i + 1]
         # Most ranges are surely one run with one summit. Only that needs double precision.
-        p = only_summit(curve.rough, start, stop, doubt)
-        if p >= 0 and min(curve.rough[np.uint64(start)], curve.rough[np.uint64(stop - 1)]) > doubt:
+        p = plain_summit(stretch, der, start, stop, doubt)
+        if p >= 0:
             h, power = window_sums(stretch, p, der.window)
             sigma = math.sqrt(der.gain * power)
             if abs(h - der.k * sigma) > doubt:  # a tie is settled in one place, `fill_curve`
@@ -63,6 +63,19 @@ def find(stretch: Stretch, der: Derivative, found: Found) -> int:
                 continue
         count = _find_in_range(stretch, der, start, stop, found, count)
     return count
+
+
+@inline
+def plain_summit(stretch: Stretch, der: Derivative, start: int, stop: int, doubt: float) -> int:
+    """The summit of a range that is surely one run with one summit; else -1."""
+    h = der.curve.rough
+    if stop - start > LANES or ~(load(h, start, LANES) > doubt) & first_bits(stop - start):
+        return -1
+    p = only_summit(h, start, stop, doubt)
+    if p >= 0:
+        return p
+    least_power = der.square_sum * floor_of(stretch, start, stop + 2 * der.n)
+    return main_summit(h, start, stop, doubt, der.k * math.sqrt(der.gain * least_power))
 
 
 @inline
@@ -126,6 +139,7 @@ def _screen(stretch: Stretch, der: Derivative, size: int) -> float:
     Returns by how much the rough curve may exceed -d.
     """
     y, n, g = stretch.rough, der.n, der.rough_weights
+    rough, outside_flags, suspect_flags = der.curve.rough, der.curve.outside, der.curve.suspect
     roundings = n + 6
     height_slack = roundings * der.weight_sum * stretch.rounding
     power_slack = roundings * der.square_sum * stretch.rounding
@@ -141,11 +155,11 @@ def _screen(stretch: Stretch, der: Derivative, size: int) -> float:
         for j in range(1, n + 1):
             pair = load(y, i + n - j, SCREEN_LANES) + load(y, i + n + j, SCREEN_LANES)
             h, power = multiply_add(g[2 * j], pair, h), multiply_add(g[2 * j + 1], pair, power)
-        store(der.curve.rough, i, h)
+        store(rough, i, h)
         outside = h <= 0
         too_low = h * h < factor * maximum(power, least_power)
-        set_flags(der.curve.outside, i, outside, SCREEN_LANES)
-        set_flags(der.curve.suspect, i, ~(outside | too_low), SCREEN_LANES)
+        set_flags(outside_flags, i, outside, SCREEN_LANES)
+        set_flags(suspect_flags, i, ~(outside | too_low), SCREEN_LANES)
     return 2 * height_slack
 
 

@@ -10,7 +10,7 @@ from .cells import Found, new_found
 from .jit import inline, kernel
 from .measure import Measured, measure, new_measured
 from .rows import Rows
-from .simd import load, store
+from .simd import keep_scalar, load, store
 from .stretches import Spectrum, Stretch, new_spectrum, read_stretches, stretch_of
 from .windows import Windows, windows_for
 
@@ -84,6 +84,7 @@ def detector(find: Find) -> Callable[..., tuple[int, int]]:
                     measure(stretch, work.found, count, work.gain, work.windows, work.measured)
                     _add_places(work, count, stretch.start, table, filled)
                     for peak in range(count):
+                        keep_scalar()
                         channel = stretch.start + work.found.channel[np.uint64(peak)]
                         if rows.falling:
                             channel = rows.channels - 1 - channel
@@ -113,6 +114,7 @@ def _add_places(work: Workspace, count: int, start: int, table: Table, row: int)
         table.fwhm[row:],
     )
     for peak in range(np.uint64(count)):
+        keep_scalar()
         energy[peak], step = on_axis(work.energy, start + measured.position[peak])
         error[peak], fwhm[peak] = step * measured.position_error[peak], step * measured.fwhm[peak]
     for peak in range(0, count, LANES):

@@ -54,7 +54,7 @@ def flags_from(typing: Any, flags: Any, channel: Any) -> Any:
 
 
 @operation
-def _word_from(typing: Any, flags: Any, channel: Any) -> Any:
+def word_from(typing: Any, flags: Any, channel: Any) -> Any:
     """The 64 flags from a multiple of 8 on."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -92,7 +92,7 @@ def list_starts(flags: Flags, size: int, channels: NDArray[np.int64], usual: int
     """
     count = carry = 0
     for first in range(0, size, 64):
-        word = _word_from(flags, first)
+        word = word_from(flags, first)
         starts, carry = word & ~(word << 1 | carry), word >> 63 & 1
         filled, count = count, count + count_bits(starts)
         while True:

@@ -34,6 +34,11 @@ def inline(function: Function) -> Function:
     return register_jitable(**_OPTIONS, forceinline=True)(function)
 
 
+def macro(function: Function) -> Function:
+    """A helper that is pasted in before types are worked out, so that constants stay constant."""
+    return register_jitable(**_OPTIONS, inline="always")(function)
+
+
 def kernel(function: Function) -> Function:
     """A function for Python to call. It releases the GIL, and is compiled on first use."""
     folder = _cache_folder(function)

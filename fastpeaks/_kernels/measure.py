@@ -17,6 +17,7 @@ from .probes import GROUP, LARGEST_RATIO, Probes, choose_units, look, new_probes
 from .simd import (
     as_double,
     as_single,
+    keep_scalar,
     load,
     maximum,
     minimum,
@@ -84,6 +85,7 @@ def measure(
 ) -> None:
     """Measure the peaks of a stretch."""
     for peak in range(count):
+        keep_scalar()
         set_cell(out.cells, peak, cell_of(found.channel, found.width, peak, count, stretch.size))
     measure_cells(stretch, count, gain, windows, out)
 
@@ -130,7 +132,7 @@ def _settle(
     widest = as_single(minimum(minimum(room, load(cells.widest_window, first, GROUP)), WIDEST))
     wanted = as_single(load(cells.first_window, first, GROUP))
 
-    active = (1 << peaks) - 1
+    active = may_widen = (1 << peaks) - 1
     shift = to_beat = lowest_tried = highest_tried = zero = wanted * 0
     fit = Fit(zero, zero, zero, zero, zero, zero, zero)
     for attempt in range(ROUNDS):
@@ -146,7 +148,7 @@ def _settle(
             active &= is_peak & (position == new.position) & (noise * to_beat < 1)
         fit = _updated(fit, active, new, position)
 
-        has_room = s * RUNG_RATIO <= widest
+        has_room = may_widen & (s * RUNG_RATIO <= widest)
         grow = has_room & (share < TOO_NARROW)
         is_weak = ~is_peak | (noise * WEAK > 1) if attempt < WEAK_ROUNDS else 0
         double = has_room & ~grow & is_weak
@@ -156,6 +158,7 @@ def _settle(
         active &= grow | double | shrink | move
         if not active:
             break
+        may_widen &= ~shrink  # beside a neighbour, it would swing to and fro
         wanted = where(grow | shrink, BEST_WINDOW * new.sigma, where(double, 2 * s, s))
         to_beat = where(is_peak, where(double, CLEARER, zero + STILL_CLEAR) / noise, 0.0)
         shift = where(shrink, shift, rounded(position))  # too wide a window is pulled by neighbours

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .cells import Found, report
-from .der import fill_curve, width_guess
+from .der import fill_curve, plain_summit, width_guess
 from .driver import detector
 from .flags import (
     WINDOW,
@@ -24,12 +24,19 @@ from .flags import (
     trailing_zeros,
 )
 from .jit import helper, inline
-from .pb_landmarks import CANDIDATE_SHARE, SLACK, PeakBackground, mark_landmarks
-from .runs import add_summits, only_summit
-from .simd import as_double, load, maximum, minimum
+from .pb_landmarks import (
+    CANDIDATE_SHARE,
+    SLACK,
+    PeakBackground,
+    Row,
+    is_exact_in_single,
+    mark_landmarks,
+)
+from .runs import add_summits
+from .simd import REGISTER, as_single, load, maximum, minimum
 from .stretches import Stretch, window_sums
 
-LANES = 8
+LANES = REGISTER
 USUAL_CANDIDATES = 10  # at most, in 64 channels of noise
 
 
@@ -41,17 +48,18 @@ def find(stretch: Stretch, pb: PeakBackground, found: Found) -> int:
         return 0
     mark_landmarks(stretch, pb, size)
     count = filled = summits = 0
-    for p in curve.ranges[: screen_candidates(pb, size, curve.ranges)]:
-        net, sigma = net_height(pb, p, size)
+    doubt = der.weight_sum * stretch.rounding
+    for p in curve.ranges[: screen_candidates(stretch, pb, size, curve.ranges)]:
+        net, sigma = net_height(stretch, pb, p, size)
         if not net > der.k * sigma:
             continue
         start = first_below(curve.outside, p - 1, -1) + 1
         stop = first_above(curve.outside, p + 1, size)
         excess = 0.0
-        if only_summit(curve.rough, start, stop, 0.0) == p:  # rounding keeps the order of values
+        if plain_summit(stretch, der, start, stop, doubt) == p:
             h, power = window_sums(stretch, p, der.window)
             excess = h - der.k * math.sqrt(der.gain * power) / CANDIDATE_SHARE
-        if abs(excess) > der.weight_sum * stretch.rounding:  # a tie is settled by `fill_curve`
+        if abs(excess) > doubt:  # a tie is settled by `fill_curve`
             is_candidate = excess > 0
         else:
             if filled < stop:
@@ -68,7 +76,7 @@ def find(stretch: Stretch, pb: PeakBackground, found: Found) -> int:
 
 
 @inline
-def net_height(pb: PeakBackground, p: int, size: int) -> tuple[float, float]:
+def net_height(stretch: Stretch, pb: PeakBackground, p: int, size: int) -> tuple[float, float]:
     """N and sigma_N of a candidate, from the background points on its left and right."""
     marks, width, last = pb.landmarks, pb.width, size - 1
     midway = first_below(marks.midway_left, p - 1, max(p - 3 * width, 0))
@@ -76,16 +84,25 @@ def net_height(pb: PeakBackground, p: int, size: int) -> tuple[float, float]:
     midway = first_above(marks.midway_right, p + 1, min(p + 3 * width, last))
     right = first_above(marks.background_right, midway, min(midway + 2 * width, last))
 
-    s, divisor = pb.smooth, pb.divisor
-    top, b1, b2 = s[p] / divisor, s[left] / divisor, s[right] / divisor
+    if is_exact_in_single(stretch, pb):
+        top, b1, b2 = _smoothed_at(pb.rough_smooth, pb.divisor, p, left, right)
+    else:
+        top, b1, b2 = _smoothed_at(pb.smooth, pb.divisor, p, left, right)
     l1, l2 = float(p - left), float(right - p)
     net = top - (b1 * l2 + b2 * l1) / (l1 + l2)
     under = (max(b1, 0.0) * (l2 * l2) + max(b2, 0.0) * (l1 * l1)) / ((l1 + l2) * (l1 + l2))
     return net, math.sqrt(pb.der.gain * (max(top, 0.0) + under))
 
 
+@inline
+def _smoothed_at(s: Row, divisor: float, p: int, left: int, right: int) -> tuple[float, ...]:
+    return s[np.uint64(p)] / divisor, s[np.uint64(left)] / divisor, s[np.uint64(right)] / divisor
+
+
 @helper
-def screen_candidates(pb: PeakBackground, size: int, channels: NDArray[np.int64]) -> int:
+def screen_candidates(
+    stretch: Stretch, pb: PeakBackground, size: int, channels: NDArray[np.int64]
+) -> int:
     """List the local minima of d, but for those surely too little above their background.
 
     Nearly all searches end within one word of flags and before any limit. The others are listed.
@@ -93,16 +110,17 @@ def screen_candidates(pb: PeakBackground, size: int, channels: NDArray[np.int64]
     listed = list_starts(pb.der.curve.suspect, size - 1, channels, USUAL_CANDIDATES)
     while listed and channels[listed - 1] >= size - 1:
         listed -= 1
-    _gather_sides(pb, channels[:listed])
+    _gather_sides(pb, size, channels[:listed])
 
     sides, near, count = pb.sides, min(2 * pb.width, WINDOW), 0
     factor = pb.der.k * pb.der.k * pb.der.gain * pb.divisor * SLACK
+    slack = 64 * pb.divisor * stretch.rounding  # no |s| is over twice the largest |y|
     for i in range(0, listed, LANES):
-        p, top = as_double(load(channels, i, LANES)), load(sides.top, i, LANES)
+        top, room = load(sides.top, i, LANES), as_single(load(sides.room, i, LANES))
         b1, b2 = load(sides.b1, i, LANES), load(sides.b2, i, LANES)
-        l1, l2 = as_double(load(sides.l1, i, LANES)), as_double(load(sides.l2, i, LANES))
-        is_plain = (maximum(l1, l2) < near) & (minimum(p - l1, size - 1 - p - l2) > 0)
-        net = maximum((top - b1) * l2 + (top - b2) * l1, 0.0)  # N, times l1 + l2
+        l1, l2 = as_single(load(sides.l1, i, LANES)), as_single(load(sides.l2, i, LANES))
+        is_plain = maximum(l1, l2) < minimum(room, near)
+        net = maximum(0.0, (top - b1 + slack) * l2 + (top - b2 + slack) * l1)  # N (l1 + l2), or NaN
         too_low = net * net < factor * (top * (l1 + l2) * (l1 + l2) + b1 * l2 * l2 + b2 * l1 * l1)
         survivors = ~(is_plain & too_low) & first_bits(min(LANES, listed - i))
         while survivors:
@@ -113,11 +131,12 @@ def screen_candidates(pb: PeakBackground, size: int, channels: NDArray[np.int64]
 
 
 @inline
-def _gather_sides(pb: PeakBackground, channels: NDArray[np.int64]) -> None:
+def _gather_sides(pb: PeakBackground, size: int, channels: NDArray[np.int64]) -> None:
     """Both searches of each candidate, within one word of flags and so with no branch."""
-    marks, sides, s = pb.landmarks, pb.sides, pb.smooth
+    marks, sides, s = pb.landmarks, pb.sides, pb.rough_smooth
     for i in range(np.uint64(len(channels))):
         p = channels[i]
+        sides.room[i] = min(p, size - 1 - p)
         midways = flags_from(marks.midway_right, p + 1)
         l2 = 1 + trailing_zeros(flags_from(marks.background_right, p + 1) & (midways | -midways))
         midway = leading_zeros(flags_up_to(marks.midway_left, p - 1) | 1)

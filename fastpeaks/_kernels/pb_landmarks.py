@@ -1,21 +1,22 @@
 """For `pb`: the derivative and the smoothed spectrum, and flags where its searches end."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .der import Derivative
-from .flags import Flags, new_flags, set_flags
+from .flags import Flags, new_flags, set_flags, word_from
 from .jit import helper, inline
-from .simd import load, multiply_add, one_earlier, scratch, store
+from .simd import REGISTER, load, multiply_add, scratch, store
 from .stretches import SINGLE_ROUNDING, Stretch, widen
 
-LANES = 64
+LANES = 4 * REGISTER
+FILTER_LANES = 2 * REGISTER  # three sums of more would not fit in the registers
 CANDIDATE_SHARE = 3  # a candidate needs -d > k sigma / 3
 SLACK = 1 - 1e-3  # far more than rounding can move a screening test
-_ALL_BUT_LAST = (1 << (LANES - 1)) - 1
+
+Row = NDArray[Any]  # of single or of double precision
 
 
 class Landmarks(NamedTuple):
@@ -30,11 +31,12 @@ class Landmarks(NamedTuple):
 class Sides(NamedTuple):
     """Scratch for each candidate: s at it and at its background points, and how far those are."""
 
-    top: NDArray[np.float64]
-    b1: NDArray[np.float64]
-    b2: NDArray[np.float64]
-    l1: NDArray[np.int64]
-    l2: NDArray[np.int64]
+    room: NDArray[np.int32]  # to the nearer end
+    top: NDArray[np.float32]
+    b1: NDArray[np.float32]
+    b2: NDArray[np.float32]
+    l1: NDArray[np.int32]
+    l2: NDArray[np.int32]
 
 
 class PeakBackground(NamedTuple):
@@ -45,6 +47,7 @@ class PeakBackground(NamedTuple):
     single_limit: float  # whole numbers below this are filtered exactly in single precision
     divisor: float  # of the smoothing weights
     smooth: NDArray[np.float64]  # s, times the divisor
+    rough_smooth: NDArray[np.float32]
     landmarks: Landmarks
     sides: Sides
 
@@ -63,72 +66,76 @@ def new_peak_background(channels: int, der: Derivative, width: int) -> PeakBackg
         float(1 / (SINGLE_ROUNDING * largest_sum)),
         (2 * n + 3) * (2 * n + 1) * (2 * n - 1) / 3,
         scratch(channels),
+        scratch(channels, np.float32),
         Landmarks(*(new_flags(channels) for _ in Landmarks._fields)),
-        Sides(*(scratch(channels, kind) for kind in ("f8", "f8", "f8", "i8", "i8"))),
+        Sides(*(scratch(channels, kind) for kind in ("i4", "f4", "f4", "f4", "i4", "i4"))),
     )
 
 
 @inline
 def mark_landmarks(stretch: Stretch, pb: PeakBackground, size: int) -> None:
-    """Work out d and s everywhere. Keep s, and flag the candidates and where searches end."""
-    der = pb.der
+    """Work out d and s everywhere, and flag the candidates and where searches end."""
+    der, curve = pb.der, pb.der.curve
     factor = 0.0 if stretch.has_negatives else (der.k / CANDIDATE_SHARE) ** 2 * der.gain * SLACK
-    if stretch.largest_whole < pb.single_limit:
-        _mark(stretch.rough, pb.single_weights, factor, pb, size)
-    else:
-        widen(stretch, 0, stretch.size)
-        _mark(stretch.exact, pb.weights, factor, pb, size)
+    if is_exact_in_single(stretch, pb):
+        h, s = curve.rough, pb.rough_smooth
+        _filter(stretch.rough, pb.single_weights, factor, h, s, curve.suspect, size)
+        _mark(h, s, curve.suspect, curve.outside, pb.landmarks, size)
+        return
+    widen(stretch, 0, stretch.size)
+    _filter(stretch.exact, pb.weights, factor, curve.height, pb.smooth, curve.suspect, size)
+    _mark(curve.height, pb.smooth, curve.suspect, curve.outside, pb.landmarks, size)
+    for i in range(0, size, LANES):
+        store(curve.rough, i, load(curve.height, i, LANES))
+        store(pb.rough_smooth, i, load(pb.smooth, i, LANES))
+
+
+@inline
+def is_exact_in_single(stretch: Stretch, pb: PeakBackground) -> bool:
+    """If so, `pb.smooth` is not filled."""
+    return stretch.largest_whole < pb.single_limit
 
 
 @helper
-def _mark(y: NDArray[Any], w: NDArray[Any], factor: float, pb: PeakBackground, size: int) -> None:
-    n, curve, marks = pb.der.n, pb.der.curve, pb.landmarks
-    h = s = load(y, 0, LANES) * math.nan
-    last = _Steps(0, 0, 0, 0, 0, 0)
-    for i in range(0, size, LANES):
-        last_h, last_s, centre = h, s, load(y, i + n, LANES)
+def _filter(y: Row, w: Row, factor: float, h_out: Row, s_out: Row, weak: Flags, size: int) -> None:
+    """h = -d and s, and flags where h is surely too small for a candidate."""
+    n = len(w) // 3 - 1
+    for i in range(0, size, FILTER_LANES):
+        centre = load(y, i + n, FILTER_LANES)
         h, power, s = w[0] * centre, w[1] * centre, w[2] * centre
         for j in range(1, n + 1):
-            pair = load(y, i + n - j, LANES) + load(y, i + n + j, LANES)
+            pair = load(y, i + n - j, FILTER_LANES) + load(y, i + n + j, FILTER_LANES)
             h = multiply_add(w[3 * j], pair, h)
             power = multiply_add(w[3 * j + 1], pair, power)
             s = multiply_add(w[3 * j + 2], pair, s)
-        store(curve.rough, i, h)
-        store(pb.smooth, i, s)
-        inside = h > 0
-        set_flags(curve.outside, i, ~inside, LANES)
-
-        last_h, last_s = one_earlier(last_h, h), one_earlier(last_s, s)
-        strong = inside & ~(h * h < factor * power)
-        steps = _Steps(h > last_h, h < last_h, s > last_s, s < last_s, h < 0, strong)
-        _set_marks(curve.suspect, marks, i - LANES, last, steps)
-        last = steps
-    _set_marks(curve.suspect, marks, (size - 1) // LANES * LANES, last, last)
+        store(h_out, i, h)
+        store(s_out, i, s)
+        set_flags(weak, i, h * h < factor * power, FILTER_LANES)
 
 
-class _Steps(NamedTuple):
-    """Bits for a vector of channels: how each differs from the one before, and what it is like."""
+@helper
+def _mark(h: Row, s: Row, candidates: Flags, outside: Flags, marks: Landmarks, size: int) -> None:
+    """`candidates` comes with the weak channels flagged."""
+    h_rises = h_falls = s_rises = s_falls = 0
+    for i in range(0, size, LANES):
+        here, ahead = load(h, i, LANES), load(h, i + 1, LANES)
+        inside, d_positive = here > 0, here < 0
+        h_rises, h_rose = _with_step_before(ahead > here, h_rises)
+        h_falls, h_fell = _with_step_before(ahead < here, h_falls)
+        here, ahead = load(s, i, LANES), load(s, i + 1, LANES)
+        s_rises, s_rose = _with_step_before(ahead > here, s_rises)
+        s_falls, s_fell = _with_step_before(ahead < here, s_falls)
 
-    h_rose: int
-    h_fell: int
-    s_rose: int
-    s_fell: int
-    d_positive: int
-    strong: int
-
-
-@inline
-def _set_marks(candidates: Flags, marks: Landmarks, i: int, now: _Steps, then: _Steps) -> None:
-    """The step out of a channel is the step into the next, so this lags by one vector."""
-    h_rises, h_falls = _ahead(now.h_rose, then.h_rose), _ahead(now.h_fell, then.h_fell)
-    s_rises, s_falls = _ahead(now.s_rose, then.s_rose), _ahead(now.s_fell, then.s_fell)
-    set_flags(candidates, i, now.strong & now.h_rose & ~h_rises, LANES)
-    set_flags(marks.midway_right, i, now.d_positive & ~now.h_rose & h_rises, LANES)
-    set_flags(marks.midway_left, i, now.d_positive & now.h_fell & ~h_falls, LANES)
-    set_flags(marks.background_right, i, ~now.d_positive | ~now.s_rose & s_rises, LANES)
-    set_flags(marks.background_left, i, ~now.d_positive | now.s_fell & ~s_falls, LANES)
+        strong = inside & ~word_from(candidates, i)
+        set_flags(candidates, i, strong & h_rose & ~h_rises, LANES)
+        set_flags(outside, i, ~inside, LANES)
+        set_flags(marks.midway_right, i, d_positive & ~h_rose & h_rises, LANES)
+        set_flags(marks.midway_left, i, d_positive & h_fell & ~h_falls, LANES)
+        set_flags(marks.background_right, i, ~d_positive | ~s_rose & s_rises, LANES)
+        set_flags(marks.background_left, i, ~d_positive | s_fell & ~s_falls, LANES)
 
 
 @inline
-def _ahead(bits: int, following: int) -> int:
-    return bits >> 1 & _ALL_BUT_LAST | following << 63
+def _with_step_before(steps: int, earlier_steps: int) -> tuple[int, int]:
+    """The step out of each channel, and the step into it."""
+    return steps, steps << 1 | earlier_steps >> (LANES - 1) & 1

@@ -16,7 +16,7 @@ from .flags import (
     trailing_zeros,
 )
 from .jit import inline
-from .simd import load, scratch
+from .simd import highest, load, maximum, scratch, total, where
 
 LANES = 16
 _ALL_LANES = (1 << LANES) - 1
@@ -78,6 +78,21 @@ def only_summit(h: Singles, start: int, stop: int, doubt: float) -> int:
     rises, falls = (steps > doubt) & inside, (steps < -doubt) & inside
     is_plain = (rises | falls == inside) & (rises & (rises + 1) == 0)
     return start + count_bits(rises) if is_plain else -1
+
+
+@inline
+def main_summit(h: Singles, start: int, stop: int, doubt: float, least_threshold: float) -> int:
+    """The top of a run whose ripple, all told, is too small for the valley rule; else -1."""
+    if stop - start > LANES:
+        return -1
+    values = load(h, start, LANES)
+    steps = where(first_bits(stop - start - 1), load(h, start + 1, LANES) - values, 0.0)
+    values = where(first_bits(stop - start), values, 0.0)
+    tops = values >= highest(values) - 2 * doubt
+    # Falls before the top, and rises after it.
+    ripple = total(maximum(where(tops - 1, 0.0 - steps, steps), 0.0))
+    is_plain = (count_bits(tops) == 1) & (ripple + 2 * LANES * doubt < least_threshold)
+    return start + trailing_zeros(tops) if is_plain else -1
 
 
 @inline

@@ -10,14 +10,18 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, registry
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import DTypeLike, NDArray
 
 ALIGNMENT = 64  # bytes
 OVERRUN = 128  # values that a vector may reach past the end of the data in a scratch array
+
+_FEATURES: str = registry.cpu_target.target_context.codegen().magic_tuple()[2]
+# Single-precision values in a register. It sets how loops are cut up, and never a result.
+REGISTER = 16 if "+avx512f" in _FEATURES else 8
 
 
 def scratch(length: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
@@ -165,32 +169,6 @@ def load(typing: Any, array: Any, index: Any, lanes: Any) -> Any:
 
 
 @operation
-def load_clamped(typing: Any, array: Any, index: Any, size: Any, lanes: Any) -> Any:
-    """Like `load`, with the end values of `array[:size]` repeated beyond it."""
-    if not (_is_row(array) and isinstance(lanes, types.IntegerLiteral)):
-        return None
-    vector = Vector(array.dtype, lanes.literal_value)
-    places = Vector(types.int32, vector.lanes)
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data, first, stop, _ = values
-        start = address(context, builder, array, data, first.type(0), 1)
-        end = address(context, builder, array, data, builder.sub(stop, stop.type(1)), 1)
-        place = builder.add(
-            _as(context, builder, first, types.intp, places),
-            context.get_value_type(places)([*range(vector.lanes)]),
-        )
-        ends = (_as(context, builder, builder.load(p), array.dtype, vector) for p in (start, end))
-        beyond = builder.select(builder.icmp_signed("<", place, place.type(None)), *ends)
-        inside = builder.icmp_unsigned("<", place, _as(context, builder, stop, types.intp, places))
-        pointer = builder.bitcast(builder.gep(start, [first]), beyond.type.as_pointer())
-        name = f"llvm.masked.load.v{vector.lanes}f{vector.dtype.bitwidth}.p0"
-        return _call(builder, name, beyond.type, [pointer, ir.IntType(32)(1), inside, beyond])
-
-    return vector(array, types.intp, types.intp, lanes), generate
-
-
-@operation
 def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
     """Write the lanes from `index` on, converted to the array's floating type if need be."""
 
@@ -286,6 +264,17 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
         _call(builder, "llvm.prefetch.p0", ir.VoidType(), [pointer, read, second_level, of_data])
 
     return types.none(array, types.intp), generate
+
+
+@operation
+def keep_scalar(typing: Any) -> Any:
+    """In a loop of a few turns, forbids vectorising, whose set-up would cost more than it saves."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        binding.initialize_native_asmparser()  # needed even for no instructions
+        builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
+
+    return types.none(), generate
 
 
 @operation

@@ -1,14 +1,25 @@
 """The parts of a spectrum that can be analysed: finite, and really measured."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .jit import helper, inline
+from .jit import helper, inline, macro
 from .rows import Rows, read_row
-from .simd import as_double, load, maximum, repeated, scratch, store, total, where
+from .simd import (
+    as_double,
+    load,
+    lowest,
+    maximum,
+    minimum,
+    multiply_add,
+    repeated,
+    scratch,
+    store,
+    total,
+)
 
 NOT_FINITE, UNMEASURED = 1, 2  # bits of a spectrum's status
 
@@ -17,6 +28,7 @@ IMPOSSIBLE_COUNTS = 20.0  # none of this many expected counts arrive twice in a 
 MOST_ZEROS_COUNTED = 4  # more would cut honest zeros from the foot of a weak edge
 
 LANES = 16
+SUM_LANES = 4  # no filter is shorter
 SINGLE_ROUNDING = 2.0**-24
 _SINGLE_RANGE = (1e-12, 1e12)  # in which squares of filtered values neither vanish nor overflow
 
@@ -40,6 +52,7 @@ class Stretch(NamedTuple):
     is_single: bool  # `rough` is exact, and so `exact` is filled only on demand
     size: int
     start: int  # within the spectrum
+    lowest: float
     has_negatives: bool
     rounding: float  # single-precision error of the largest value; infinite if `rough` is useless
     largest_whole: float  # the largest magnitude, if all values are known to be whole; else inf
@@ -103,6 +116,7 @@ def stretch_of(spectrum: Spectrum, index: int) -> Stretch:
         spectrum.is_single[0],
         stop - start,
         start,
+        low,
         low < 0,
         largest * SINGLE_ROUNDING if _in_range(low, high) else math.inf,
         largest if spectrum.is_whole[0] else math.inf,
@@ -117,25 +131,43 @@ def widen(stretch: Stretch, start: int, stop: int) -> None:
 
 
 @inline
+def value_at(stretch: Stretch, channel: int) -> float:
+    at = np.uint64(channel)
+    return np.float64(stretch.rough[at]) if stretch.is_single else stretch.exact[at]
+
+
+@macro
+def doubles_at(stretch: Stretch, first: int, lanes: int) -> Any:
+    """A vector of channels, with no need to `widen`."""
+    if stretch.is_single:
+        return as_double(load(stretch.rough, first, lanes))
+    return load(stretch.exact, first, lanes)
+
+
+@inline
+def floor_of(stretch: Stretch, start: int, stop: int) -> float:
+    """No more than the least of these channels, but at least 0."""
+    low = repeated(stretch.rough[np.uint64(start)], LANES)
+    for i in range(start, stop, LANES):
+        low = minimum(load(stretch.rough, i, LANES), low)  # which passes over a NaN beyond the end
+    return max(lowest(low) - stretch.rounding, 0.0)
+
+
+@inline
 def window_sums(stretch: Stretch, first: int, weights: NDArray[np.float64]) -> tuple[float, float]:
     """The sums of w y and of w² max(y, 0), in double precision. `weights` is from `padded`."""
-    response = power = repeated(0.0, LANES)
-    for j in range(0, len(weights), LANES):
-        if stretch.is_single:
-            y = as_double(load(stretch.rough, first + j, LANES))
-        else:
-            y = load(stretch.exact, first + j, LANES)
-        w = load(weights, j, LANES)
-        weighted = where(w == 0, 0.0, w * y)  # what follows the stretch may be NaN
-        response, power = response + weighted, power + maximum(w * weighted, 0.0)
+    response = power = repeated(0.0, SUM_LANES)
+    last = len(weights) - 2 * SUM_LANES
+    for j in range(0, last + SUM_LANES, SUM_LANES):
+        y, w = doubles_at(stretch, first + min(j, last), SUM_LANES), load(weights, j, SUM_LANES)
+        response, power = multiply_add(w, y, response), multiply_add(w * w, maximum(y, 0.0), power)
     return total(response), total(power)
 
 
 def padded(weights: NDArray[np.float64]) -> NDArray[np.float64]:
-    """With zeros up to a whole number of vectors."""
-    room = scratch(len(weights))
-    room[: len(weights)] = weights
-    return room[: len(weights) + -len(weights) % LANES]
+    """For a last vector that overlaps the one before, since what follows a stretch may be NaN."""
+    whole, overlap = len(weights) // SUM_LANES * SUM_LANES, -len(weights) % SUM_LANES
+    return np.r_[weights[:whole], np.zeros(overlap), weights[whole:], np.zeros(SUM_LANES - overlap)]
 
 
 @inline

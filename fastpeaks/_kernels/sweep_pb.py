@@ -24,9 +24,9 @@ def pick(stretch: Stretch, pb: PeakBackground, thresholds: Floats, picks: Picks)
         return
     mark_landmarks(stretch, pb, size)
     candidates, start, stop = curve.ranges, 0, 0  # `pb` lists no ranges
-    for i in range(screen_candidates(pb, size, candidates)):
+    for i in range(screen_candidates(stretch, pb, size, candidates)):
         p = candidates[i]
-        net, sigma = net_height(pb, p, size)
+        net, sigma = net_height(stretch, pb, p, size)
         for member in range(len(thresholds)):
             k = thresholds[member, 0]
             if not net > k * sigma:
