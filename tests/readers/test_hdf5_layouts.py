@@ -352,6 +352,12 @@ def test_wrong_overrides(h5, reopen, options, message):
         reopen(**options)
 
 
+def test_a_vector_that_fits_nothing_is_not_offered_as_energy(h5, reopen):
+    h5["counts"], h5["index"] = STACK, [1, 2]
+    with pytest.raises(FastpeaksError, match="the file offers none"):
+        reopen(energy="nope")
+
+
 def test_an_axis_that_differs_between_spectra_is_refused(h5, reopen):
     h5["counts"], h5["energy"] = STACK, ENERGY + DEPTH[:, None]
     with pytest.raises(FastpeaksError, match="differs from spectrum to spectrum"):

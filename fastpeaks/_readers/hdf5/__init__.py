@@ -129,7 +129,9 @@ def _named(root: Node, path: str, flag: str) -> Node:
     else:
         scales = (scale for signal in found.signals if not signal.aside for scale in signal.scales)
         likely = [scale.node for scale in scales if scale.node and is_energy(scale.node)]
-        likely = likely or [array for array in found.arrays if array.rank == 1]
+        lengths = {length for array in found.arrays for length in array.shape if array.rank > 1}
+        vectors = [array for array in found.arrays if array.rank == 1]
+        likely = likely or [array for array in vectors if not lengths or array.size in lengths]
     close = get_close_matches(str(path), [array.path for array in likely[:1000]], n=1)
     likely.sort(key=lambda array: array.path not in close)
     fault = "is not an array of numbers" if node else "does not exist"
