@@ -58,8 +58,9 @@ def find(stretch: Stretch, der: Derivative, found: Found) -> int:
             h, power = window_sums(stretch, p, der.window)
             sigma = math.sqrt(der.gain * power)
             if abs(h - der.k * sigma) > doubt:  # a tie is settled in one place, `fill_curve`
-                report(found, count, p + der.n, h / sigma, width_guess(der.n, stop - start))
-                count += (h > der.k * sigma) & (p > 0) & (p < size - 1)
+                if h > der.k * sigma and 0 < p < size - 1:
+                    report(found, count, p + der.n, h / sigma, width_guess(der.n, stop - start))
+                    count += 1
                 continue
         count = _find_in_range(stretch, der, start, stop, found, count)
     return count

@@ -43,6 +43,7 @@ WEAK = 6.0  # below this signal to noise, a peak may be ripple on a broad one,
 CLEARER = 1.25  # which shows as this gain in signal to noise at twice the width
 WEAK_ROUNDS = 2  # in which that is tried
 STILL_CLEAR = 0.5  # a peak keeps this much of it in any better window; a flat top does not
+STRAY_CHANNELS, STRAY_ERRORS = 1.0, 4.0  # added in quadrature
 
 
 class Measured(NamedTuple):
@@ -133,6 +134,7 @@ def _settle(
     wanted = as_single(load(cells.first_window, first, GROUP))
 
     active = may_widen = (1 << peaks) - 1
+    was_centred = 0
     shift = to_beat = lowest_tried = highest_tried = zero = wanted * 0
     fit = Fit(zero, zero, zero, zero, zero, zero, zero)
     for attempt in range(ROUNDS):
@@ -146,6 +148,7 @@ def _settle(
         highest_tried = where(active, maximum(position, highest_tried), highest_tried)
         if attempt:  # a worse view than the last is dropped
             active &= is_peak & (position == new.position) & (noise * to_beat < 1)
+            active &= ~(was_centred & _has_strayed(fit, position, gain))
         fit = _updated(fit, active, new, position)
 
         has_room = may_widen & (s * RUNG_RATIO <= widest)
@@ -158,6 +161,7 @@ def _settle(
         active &= grow | double | shrink | move
         if not active:
             break
+        was_centred = is_peak & ~move & ~shrink
         may_widen &= ~shrink  # beside a neighbour, it would swing to and fro
         wanted = where(grow | shrink, BEST_WINDOW * new.sigma, where(double, 2 * s, s))
         to_beat = where(is_peak, where(double, CLEARER, zero + STILL_CLEAR) / noise, 0.0)
@@ -189,6 +193,13 @@ def _solve(probes: Probes, origin: Vector, gain: Vector) -> tuple[Fit, Vector, V
     power = leverage * leverage * load(probes.third_power, 0, GROUP)
     position = load(probes.shift, 0, GROUP) + offset * tau
     return Fit(position, offset, tau, sigma, level, widening * curvature, power), share, noise
+
+
+@inline
+def _has_strayed(fit: Fit, position: Vector, gain: Vector) -> int:
+    """Whether a wider window has been drawn to a neighbour, far beyond what noise explains."""
+    excess = (position - fit.position) * (position - fit.position) - STRAY_CHANNELS**2
+    return excess * fit.curvature * fit.curvature > STRAY_ERRORS**2 * gain * fit.position_power
 
 
 @inline

@@ -25,6 +25,7 @@ from .flags import (
 )
 from .jit import helper, inline
 from .pb_landmarks import (
+    BATCH,
     CANDIDATE_SHARE,
     SLACK,
     PeakBackground,
@@ -70,8 +71,9 @@ def find(stretch: Stretch, pb: PeakBackground, found: Found) -> int:
             for summit in curve.summits[:summits]:
                 is_candidate |= summit == p
             is_candidate &= curve.height[p] > curve.threshold[p] / CANDIDATE_SHARE
-        report(found, count, p + der.n, net / sigma, width_guess(der.n, stop - start))
-        count += is_candidate
+        if is_candidate:
+            report(found, count, p + der.n, net / sigma, width_guess(der.n, stop - start))
+            count += 1
     return count
 
 
@@ -110,21 +112,23 @@ def screen_candidates(
     listed = list_starts(pb.der.curve.suspect, size - 1, channels, USUAL_CANDIDATES)
     while listed and channels[listed - 1] >= size - 1:
         listed -= 1
-    _gather_sides(pb, size, channels[:listed])
 
     sides, near, count = pb.sides, min(2 * pb.width, WINDOW), 0
     factor = pb.der.k * pb.der.k * pb.der.gain * pb.divisor * SLACK
     slack = 64 * pb.divisor * stretch.rounding  # no |s| is over twice the largest |y|
-    for i in range(0, listed, LANES):
+    for first in range(0, listed, LANES):
+        i = first % BATCH
+        if i == 0:
+            _gather_sides(pb, size, channels[first : min(first + BATCH, listed)])
         top, room = load(sides.top, i, LANES), as_single(load(sides.room, i, LANES))
         b1, b2 = load(sides.b1, i, LANES), load(sides.b2, i, LANES)
         l1, l2 = as_single(load(sides.l1, i, LANES)), as_single(load(sides.l2, i, LANES))
         is_plain = maximum(l1, l2) < minimum(room, near)
         net = maximum(0.0, (top - b1 + slack) * l2 + (top - b2 + slack) * l1)  # N (l1 + l2), or NaN
         too_low = net * net < factor * (top * (l1 + l2) * (l1 + l2) + b1 * l2 * l2 + b2 * l1 * l1)
-        survivors = ~(is_plain & too_low) & first_bits(min(LANES, listed - i))
+        survivors = ~(is_plain & too_low) & first_bits(min(LANES, listed - first))
         while survivors:
-            channels[np.uint64(count)] = channels[np.uint64(i + trailing_zeros(survivors))]
+            channels[np.uint64(count)] = channels[np.uint64(first + trailing_zeros(survivors))]
             count += 1
             survivors &= survivors - 1
     return count

@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 from .der import Derivative
 from .flags import Flags, new_flags, set_flags, word_from
 from .jit import helper, inline
-from .simd import REGISTER, load, multiply_add, scratch, store
+from .simd import REGISTER, load, multiply_add, scratch, scratch_record, store
 from .stretches import SINGLE_ROUNDING, Stretch, widen
 
 LANES = 4 * REGISTER
 FILTER_LANES = 2 * REGISTER  # three sums of more would not fit in the registers
+BATCH = 256
 CANDIDATE_SHARE = 3  # a candidate needs -d > k sigma / 3
 SLACK = 1 - 1e-3  # far more than rounding can move a screening test
 
@@ -28,17 +29,6 @@ class Landmarks(NamedTuple):
     background_right: Flags
 
 
-class Sides(NamedTuple):
-    """Scratch for each candidate: s at it and at its background points, and how far those are."""
-
-    room: NDArray[np.int32]  # to the nearer end
-    top: NDArray[np.float32]
-    b1: NDArray[np.float32]
-    b2: NDArray[np.float32]
-    l1: NDArray[np.int32]
-    l2: NDArray[np.int32]
-
-
 class PeakBackground(NamedTuple):
     der: Derivative
     width: int  # W, in channels
@@ -49,7 +39,9 @@ class PeakBackground(NamedTuple):
     smooth: NDArray[np.float64]  # s, times the divisor
     rough_smooth: NDArray[np.float32]
     landmarks: Landmarks
-    sides: Sides
+    # For a batch of candidates: s at each and at its background points, how far those are, and how
+    # far the nearer end is.
+    sides: Any
 
 
 def new_peak_background(channels: int, der: Derivative, width: int) -> PeakBackground:
@@ -68,7 +60,10 @@ def new_peak_background(channels: int, der: Derivative, width: int) -> PeakBackg
         scratch(channels),
         scratch(channels, np.float32),
         Landmarks(*(new_flags(channels) for _ in Landmarks._fields)),
-        Sides(*(scratch(channels, kind) for kind in ("i4", "f4", "f4", "f4", "i4", "i4"))),
+        scratch_record(
+            [(name, np.float32, BATCH) for name in ("top", "b1", "b2")]
+            + [(name, np.int32, BATCH) for name in ("l1", "l2", "room")]
+        ),
     )
 
 

@@ -1,6 +1,6 @@
 """What a group of peaks looks like through the windows. A peak is a lane of each array."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ from .simd import (
     mirrored,
     multiply_add,
     repeated,
-    scratch,
+    scratch_record,
     store,
     total,
     totals,
@@ -32,31 +32,34 @@ LARGEST_RATIO = 1e15  # between values in one window, so that their products sta
 _EXPONENT_BITS = 0x7FF << 52
 
 
-class Probes(NamedTuple):
+Probes = Any  # a record from `new_probes`
+
+
+def new_probes() -> Probes:
     """Where to look next, and what was seen there.
 
     Values are taken from `origin` in steps of `unit`, so that single precision is ample.
     """
-
-    origin: Floats  # the value in the peak's channel
-    unit: Floats  # a power of two
-    shift: Singles  # of the window from that channel
-    wanted: Singles  # s
-    width: Singles  # the nearest s on the ladder
-    level: Singles  # the smoothed spectrum
-    curvature: Singles  # minus its second derivative; all are with respect to x / s
-    third: Singles
-    fourth: Singles
-    curvature_power: Singles  # variance of the curvature, over that of a channel
-    third_power: Singles  # variance of the third derivative, over the gain
-    window: Singles  # the values under one window, where they cannot be read in place
-    edge: Floats  # a vector of them that reaches over an end
-
-
-def new_probes() -> Probes:
-    singles = (scratch(GROUP, np.float32) for _ in Probes._fields[2:-2])
-    window = scratch(int(2 * REACH * WIDEST), np.float32)
-    return Probes._make([scratch(GROUP), scratch(GROUP), *singles, window, scratch(LANES)])
+    singles = [
+        "shift",  # of the window from the peak's channel
+        "wanted",  # s
+        "width",  # the nearest s on the ladder
+        "level",  # the smoothed spectrum
+        "curvature",  # minus its second derivative; all are with respect to x / s
+        "third",
+        "fourth",
+        "curvature_power",  # variance of the curvature, over that of a channel
+        "third_power",  # variance of the third derivative, over the gain
+    ]
+    return scratch_record(
+        [
+            ("origin", np.float64, GROUP),  # the value in the peak's channel
+            ("unit", np.float64, GROUP),  # a power of two
+            *((name, np.float32, GROUP) for name in singles),
+            ("edge", np.float64, LANES),  # a vector of values that reaches over an end
+            ("window", np.float32, int(2 * REACH * WIDEST)),  # if they cannot be read in place
+        ]
+    )
 
 
 @inline
@@ -84,7 +87,7 @@ def look(stretch: Stretch, channels: Floats, windows: Windows, probes: Probes, a
             values, pedestal = stretch.rough, origin
         else:
             _copy_window(stretch, centre, reach, probes, peak)
-            values, centre, pedestal = probes.window, reach, origin / probes.unit[peak]
+            values, centre, pedestal = probes.window[:], reach, origin / probes.unit[peak]
             origin = 0.0
         sums = _filtered(values, centre, origin, pedestal, windows, rung)
         probes.level[peak], probes.curvature[peak], probes.third[peak] = sums[:3]

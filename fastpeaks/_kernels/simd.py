@@ -31,6 +31,12 @@ def scratch(length: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
     return memory[-memory.ctypes.data % ALIGNMENT :][:size].view(dtype)
 
 
+def scratch_record(fields: list[tuple[str, DTypeLike, int]]) -> Any:
+    """Short arrays as the fields of one record, so that a kernel needs one pointer for all."""
+    layout = np.dtype(fields)
+    return scratch(layout.itemsize, np.uint8)[: layout.itemsize].view(layout)[0]
+
+
 class Vector(types.Type):
     def __init__(self, dtype: Any, lanes: int) -> None:
         self.dtype, self.lanes = dtype, lanes

@@ -57,7 +57,7 @@ def look(y, centre, wanted, gain):
     error = s / share / 3 * math.sqrt(gain * third**2 @ np.maximum(values, 0)) / curvature
     height = smoothed * tau / sigma * (1 + u**2 / 2 + u**4 / 8)
     sizes = height, level - smoothed, FWHM_PER_SIGMA * sigma
-    return View(s, True, share, noise, u, centre + u * tau, min(error, tau), *sizes)
+    return View(s, True, share, noise, u, centre + u * tau, error, *sizes)
 
 
 def measure_one(y, channel, below, above, fwhm_guess, gain):
@@ -66,11 +66,13 @@ def measure_one(y, channel, below, above, fwhm_guess, gain):
     guess = 1.3 * fwhm_guess / FWHM_PER_SIGMA
     widest = min(min(channel, len(y) - 1 - channel) / 2.5, max(2 * guess, 24))
     centre, wanted = channel, min(guess, min(below, above) / 5.5)
-    best, has_shrunk, to_beat = None, False, 0
+    best, has_shrunk, was_centred, to_beat = None, False, False, 0
     for attempt in range(6):
         view = look(y, centre, min(wanted, widest), gain)
         position = min(max(view.position, lowest), highest)
         if best and not (view.is_peak and position == view.position and view.noise * to_beat < 1):
+            break
+        if was_centred and abs(position - best.position) > math.hypot(1, 4 * best.error):
             break
         best = view._replace(position=position)
 
@@ -82,13 +84,14 @@ def measure_one(y, channel, below, above, fwhm_guess, gain):
         move = abs(view.offset) > 0.3 and abs(view.position - centre) > 0.5
         if not (grow or double or shrink or move):
             break
-        has_shrunk |= shrink
+        has_shrunk, was_centred = has_shrunk or shrink, view.is_peak and not (move or shrink)
         wanted = 2 * view.s if double else view.s
         if grow or shrink:
             wanted = 1.3 * view.fwhm / FWHM_PER_SIGMA
         to_beat = (1.25 if double else 0.5) / view.noise if view.is_peak else 0
         centre = centre if shrink else channel + round(position - channel)
-    return best.position, best.error, best.height, best.background, best.fwhm
+    error = min(best.error, best.s / math.sqrt(best.share))
+    return best.position, error, best.height, best.background, best.fwhm
 
 
 def measure(y, channels, fwhm_guesses, gain):
