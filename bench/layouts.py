@@ -1,6 +1,6 @@
 """Rates on one stack of surveys, stored in each layout, with the files in the page cache.
 
-Run as: python -m bench.layouts [--command C] [--threads N] [LAYOUT ...]
+Run as: python -m bench.layouts [--command C] [--threads N] [--cpu] [LAYOUT ...]
 """
 
 import argparse
@@ -41,7 +41,11 @@ LAYOUTS = {
 COMMANDS = {
     "detect": ({"method": "der"}, "--method der", "energy"),
     "lines": ({}, "", "area"),
-    "sweep": ({"method": "der", "k": [2, 3, 4]}, "--method der --k 2 3 4", "peaks"),
+    "sweep": (
+        {"method": "der", "points": 11, "k": [2, 3, 4]},
+        "--method der --points 11 --k 2 3 4",
+        "peaks",
+    ),
 }
 
 
@@ -67,17 +71,18 @@ def write(path, counts, energy, energy_first, chunks, filters):
         file["energy"] = energy
 
 
-def measure(path, counts, energy, axis, args):
+def measure(command, path, counts, energy, axis, args):
     """Seconds in memory, for h5py to read, for the function on the dataset, and file to file."""
-    keywords, flags, attribute = COMMANDS[args.command]
-    function = partial(getattr(fp, args.command), energy=energy, threads=args.threads, **keywords)
+    keywords, flags, attribute = COMMANDS[command]
+    function = partial(getattr(fp, command), energy=energy, threads=args.threads, **keywords)
     flags += f" --dataset counts --energy energy --axis {axis} --threads {args.threads}"
     result = path.with_name("result.h5")
 
     def file_to_file():
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-            assert command_line([args.command, str(path), *flags.split(), "-o", str(result)]) == 0
+            assert command_line([command, str(path), *flags.split(), "-o", str(result)]) == 0
 
+    expected = function(counts)  # also compiles
     with h5py.File(path) as file:
         works = [
             partial(result.unlink, missing_ok=True),
@@ -87,7 +92,7 @@ def measure(path, counts, energy, axis, args):
             file_to_file,
         ]
         seconds = best_seconds(works, args.rounds, args.clock)[1:]
-    found, expected = fp.load(result)["counts"], function(counts)
+    found = fp.load(result)["counts"]
     np.testing.assert_array_equal(getattr(found, attribute), getattr(expected, attribute))
     return seconds
 
@@ -95,7 +100,7 @@ def measure(path, counts, energy, axis, args):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("layouts", nargs="*", help="only those that start with one of these")
-    parser.add_argument("--command", choices=COMMANDS, default="detect")
+    parser.add_argument("--command", choices=COMMANDS, action="append", help="default: detect")
     parser.add_argument("--bands", type=int, default=8, help="of 6,250 spectra each")
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--rounds", type=int, default=3)
@@ -113,8 +118,8 @@ def main():
 
     print(f"{counts.shape} {counts.dtype}, {args.threads} threads; thousands of spectra a second\n")
     print(
-        f"| Layout | In memory | h5py, only reading | `fp.{args.command}` | Against h5py "
-        "| File to file | Share of in memory |\n|---|--:|--:|--:|--:|--:|--:|"
+        "| Layout | Command | In memory | h5py, only reading | On the dataset | Against h5py "
+        "| File to file | Share of in memory |\n|---|---|--:|--:|--:|--:|--:|--:|"
     )
     for name, layout in LAYOUTS.items():
         if not name.startswith(tuple(args.layouts) or ""):
@@ -122,13 +127,14 @@ def main():
         with tempfile.TemporaryDirectory() as folder:
             path, axis = Path(folder, "stack.h5"), 0 if layout[0] else 2
             write(path, counts, energy, *layout)
-            seconds = measure(path, counts, energy, axis, args)
-        memory, read, dataset, files = counts[..., 0].size / seconds / 1000
-        print(
-            f"| {name} | {memory:,.0f} | {read:,.0f} | {dataset:,.0f} | {dataset / read:.1f}x "
-            f"| {files:,.0f} | {files / memory:.0%} |",
-            flush=True,
-        )
+            for command in args.command or ["detect"]:
+                seconds = measure(command, path, counts, energy, axis, args)
+                memory, read, dataset, files = counts[..., 0].size / seconds / 1000
+                print(
+                    f"| {name} | `{command}` | {memory:,.0f} | {read:,.0f} | {dataset:,.0f} "
+                    f"| {dataset / read:.2f}x | {files:,.0f} | {files / memory:.0%} |",
+                    flush=True,
+                )
 
 
 if __name__ == "__main__":

@@ -86,7 +86,9 @@ def main():
     args = parser.parse_args()
     patch, energy = surveys(PATCH)
 
-    print("| Layout | Stack, GB | Spectra | Seconds | CPU seconds | Peak memory, MiB | Result, GB |")
+    print(
+        "| Layout | Stack, GB | Spectra | Time, s | CPU time, s | Peak memory, MiB | Result, GB |"
+    )
     print("|---|--:|--:|--:|--:|--:|--:|")
     for layout in args.layout or ["contiguous", "gzip", "images"]:
         for index, size in enumerate([0.01, *args.sizes]):  # the first only compiles

@@ -8,6 +8,8 @@ MAX_FILE_NAME = 100  # bytes; leaves room for a folder's limit of 255
 
 def printable(text: object) -> str:
     """One line that a terminal will show and not obey."""
+    if str(text).isprintable():
+        return str(text)
     return "".join(
         character if character.isprintable() else " " if character.isspace() else "\ufffd"
         for character in str(text)
