@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from .der import Derivative, _screen, fill_curve, width_guess
+from .der import Derivative, _screen, fill_curve, plain_summit, width_guess
 from .jit import helper, inline
-from .runs import add_summits, next_run, only_summit, suspect_ranges
+from .runs import add_summits, next_run, suspect_ranges
 from .stretches import Stretch, window_sums
 from .sweep import sweeper
 from .sweep_picks import Picks, add_pick, set_threshold
@@ -23,9 +23,8 @@ def pick(stretch: Stretch, der: Derivative, thresholds: Floats, picks: Picks) ->
     doubt = _screen(stretch, der, size)
     for i in range(suspect_ranges(curve, size)):
         start, stop = curve.ranges[2 * i], curve.ranges[2 * i + 1]
-        p = only_summit(curve.rough, start, stop, doubt)
-        if p >= 0 and min(curve.rough[np.uint64(start)], curve.rough[np.uint64(stop - 1)]) > doubt:
-            # One run with no valley has the same summit at every k.
+        p = plain_summit(stretch, der, start, stop, doubt)
+        if p >= 0:  # with no valley at the lowest k, every k has the same summit
             h, power = window_sums(stretch, p, der.window)
             sigma, width = math.sqrt(der.gain * power), width_guess(der.n, stop - start)
             if _is_clear(h, sigma, thresholds, doubt):
