@@ -34,7 +34,7 @@ LANES = 8
 WIDTH_PER_RUN = 0.55  # a guess at the FWHM, over the length of the run of net > 0
 RARE = 2.7  # noise seldom exceeds this many sigma
 _MARGIN = 1e-4  # far more than rounding can move a product
-_UNSURE, _NO_PEAK = -1, -2
+UNSURE, NO_PEAK = -1, -2
 
 
 class MovingAverage(NamedTuple):
@@ -71,31 +71,31 @@ def new_moving_average(
 @helper
 def find(stretch: Stretch, bgd: MovingAverage, found: Found) -> int:
     curve, count = bgd.curve, 0
-    doubt = _screen(stretch, bgd, _rough_mean(stretch, bgd))
+    doubt = screen(stretch, bgd, rough_mean(stretch, bgd))
     for i in range(suspect_ranges(curve, stretch.size)):
         start, stop = curve.ranges[2 * i], curve.ranges[2 * i + 1]
-        p = _plain_peak(stretch, bgd, start, stop, doubt)
+        p = plain_peak(stretch, bgd, start, stop, doubt)
         if p >= 0:
             y = value_at(stretch, p)
             box, points = window_sums(stretch, p - bgd.m, bgd.window)[0], 2.0 * bgd.m + 1
             significance = (points * y - box) / math.sqrt(bgd.gain * (points * points * y + box))
             report(found, count, p, significance, WIDTH_PER_RUN * (stop - start))
             count += 1
-        elif p == _UNSURE:
+        elif p == UNSURE:
             count = _find_in_range(stretch, bgd, start, stop, found, count)
     return count
 
 
 @inline
-def _plain_peak(stretch: Stretch, bgd: MovingAverage, start: int, stop: int, doubt: float) -> int:
-    """The one sharp peak of a range, or _NO_PEAK, where single precision leaves no doubt."""
+def plain_peak(stretch: Stretch, bgd: MovingAverage, start: int, stop: int, doubt: float) -> int:
+    """The one sharp peak of a range, or NO_PEAK, where single precision leaves no doubt."""
     if (
         stretch.has_negatives
         or stop - start > RUN_LANES
         or start < bgd.m
         or stop > stretch.size - bgd.m
     ):
-        return _UNSURE
+        return UNSURE
     inside = first_bits(stop - start)
     y, most = load(stretch.rough, start, RUN_LANES), load(bgd.curve.rough, start, RUN_LANES)
     least, factor = most - doubt, bgd.k * bgd.k * bgd.gain
@@ -103,11 +103,11 @@ def _plain_peak(stretch: Stretch, bgd: MovingAverage, start: int, stop: int, dou
     surely = (least * least > factor * (1 + _MARGIN) * (variance + doubt)) & inside
     maybe = ~(most * most < factor * (1 - _MARGIN) * variance) & inside
     if (least > 0) & inside != inside or surely != maybe:
-        return _UNSURE
+        return UNSURE
     if surely:
         first, last = trailing_zeros(surely), 63 - leading_zeros(surely)
         if count_bits(surely) <= last - first:
-            return _UNSURE
+            return UNSURE
         h, start, stop = bgd.curve.rough, start + first, start + last + 1
         p = only_summit(h, start, stop, doubt)
         if p >= 0:
@@ -118,7 +118,7 @@ def _plain_peak(stretch: Stretch, bgd: MovingAverage, start: int, stop: int, dou
         )
     area = bgd.step / bgd.min_area * total(where(inside, most, 0.0))
     too_small = area * area < factor * (1 - _MARGIN) * variance
-    return _NO_PEAK if too_small & inside == inside else _UNSURE
+    return NO_PEAK if too_small & inside == inside else UNSURE
 
 
 @inline
@@ -137,16 +137,6 @@ def _find_in_range(
             report(found, count, p, significance, WIDTH_PER_RUN * (stop - start))
             count += 1
     return count
-
-
-@inline
-def fill_suspects(stretch: Stretch, bgd: MovingAverage) -> int:
-    """List the ranges that may hold a peak, fill in the curve there, and return their number."""
-    _screen(stretch, bgd, _rough_mean(stretch, bgd))
-    ranges = suspect_ranges(bgd.curve, stretch.size)
-    for i in range(ranges):
-        fill_curve(stretch, bgd, bgd.curve.ranges[2 * i], bgd.curve.ranges[2 * i + 1])
-    return ranges
 
 
 @inline
@@ -210,7 +200,7 @@ def _fill_ends(stretch: Stretch, bgd: MovingAverage, start: int, stop: int) -> N
 
 
 @helper
-def _rough_mean(stretch: Stretch, bgd: MovingAverage) -> float:
+def rough_mean(stretch: Stretch, bgd: MovingAverage) -> float:
     """The moving average in single precision. Returns a bound on the error of net."""
     y, mean, size = stretch.exact, bgd.curve.rough, stretch.size
     m = min(bgd.m, (size - 1) // 2)
@@ -241,7 +231,7 @@ def _rough_mean(stretch: Stretch, bgd: MovingAverage) -> float:
 
 
 @helper
-def _screen(stretch: Stretch, bgd: MovingAverage, slack: float) -> float:
+def screen(stretch: Stretch, bgd: MovingAverage, slack: float) -> float:
     """Flag the runs that are high or long, with all rounding counted in their favour.
 
     The rough curve turns from the mean into net. Returns by how much it may be too high.

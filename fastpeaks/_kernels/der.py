@@ -49,7 +49,7 @@ def find(stretch: Stretch, der: Derivative, found: Found) -> int:
     curve, size = der.curve, stretch.size - 2 * der.n
     if size < 3:
         return 0
-    doubt, count = _screen(stretch, der, size), 0
+    doubt, count = screen(stretch, der, size), 0
     for i in range(suspect_ranges(curve, size)):
         start, stop = curve.ranges[2 * i], curve.ranges[2 * i + 1]
         # Most ranges are surely one run with one summit. Only that needs double precision.
@@ -100,16 +100,6 @@ def _find_in_range(
 
 
 @inline
-def fill_suspects(stretch: Stretch, der: Derivative, size: int) -> int:
-    """List the ranges that may hold a peak, fill in the curve there, and return their number."""
-    _screen(stretch, der, size)
-    ranges = suspect_ranges(der.curve, size)
-    for i in range(ranges):
-        fill_curve(stretch, der, der.curve.ranges[2 * i], der.curve.ranges[2 * i + 1])
-    return ranges
-
-
-@inline
 def width_guess(n: int, run: int) -> float:
     """A FWHM from the run of d < 0, which spans two standard deviations of the filtered peak."""
     return FWHM_PER_SIGMA * math.sqrt(max(0.25 * run * run - (FILTER_SIGMA * n) ** 2, 0.1 * n * n))
@@ -134,7 +124,7 @@ def fill_curve(stretch: Stretch, der: Derivative, start: int, stop: int) -> None
 
 
 @helper
-def _screen(stretch: Stretch, der: Derivative, size: int) -> float:
+def screen(stretch: Stretch, der: Derivative, size: int) -> float:
     """Rule channels out in single precision, with all rounding counted in their favour.
 
     Returns by how much the rough curve may exceed -d.

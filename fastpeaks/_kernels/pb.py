@@ -30,7 +30,6 @@ from .pb_landmarks import (
     SLACK,
     PeakBackground,
     Row,
-    is_exact_in_single,
     mark_landmarks,
 )
 from .runs import add_summits
@@ -47,11 +46,11 @@ def find(stretch: Stretch, pb: PeakBackground, found: Found) -> int:
     size = stretch.size - 2 * der.n
     if size < 3:
         return 0
-    mark_landmarks(stretch, pb, size)
+    in_single = mark_landmarks(stretch, pb, size)
     count = filled = summits = 0
     doubt = der.weight_sum * stretch.rounding
     for p in curve.ranges[: screen_candidates(stretch, pb, size, curve.ranges)]:
-        net, sigma = net_height(stretch, pb, p, size)
+        net, sigma = net_height(pb, p, size, in_single)
         if not net > der.k * sigma:
             continue
         start = first_below(curve.outside, p - 1, -1) + 1
@@ -78,7 +77,7 @@ def find(stretch: Stretch, pb: PeakBackground, found: Found) -> int:
 
 
 @inline
-def net_height(stretch: Stretch, pb: PeakBackground, p: int, size: int) -> tuple[float, float]:
+def net_height(pb: PeakBackground, p: int, size: int, in_single: bool) -> tuple[float, float]:
     """N and sigma_N of a candidate, from the background points on its left and right."""
     marks, width, last = pb.landmarks, pb.width, size - 1
     midway = first_below(marks.midway_left, p - 1, max(p - 3 * width, 0))
@@ -86,7 +85,7 @@ def net_height(stretch: Stretch, pb: PeakBackground, p: int, size: int) -> tuple
     midway = first_above(marks.midway_right, p + 1, min(p + 3 * width, last))
     right = first_above(marks.background_right, midway, min(midway + 2 * width, last))
 
-    if is_exact_in_single(stretch, pb):
+    if in_single:
         top, b1, b2 = _smoothed_at(pb.rough_smooth, pb.divisor, p, left, right)
     else:
         top, b1, b2 = _smoothed_at(pb.smooth, pb.divisor, p, left, right)

@@ -9,7 +9,7 @@ from .der import Derivative
 from .flags import Flags, new_flags, set_flags, word_from
 from .jit import helper, inline
 from .simd import REGISTER, load, multiply_add, scratch, scratch_record, store
-from .stretches import SINGLE_ROUNDING, Stretch, widen
+from .stretches import SINGLE_ROUNDING, Stretch, is_whole_below, widen
 
 LANES = 4 * REGISTER
 FILTER_LANES = 2 * REGISTER  # three sums of more would not fit in the registers
@@ -68,27 +68,25 @@ def new_peak_background(channels: int, der: Derivative, width: int) -> PeakBackg
 
 
 @inline
-def mark_landmarks(stretch: Stretch, pb: PeakBackground, size: int) -> None:
-    """Work out d and s everywhere, and flag the candidates and where searches end."""
+def mark_landmarks(stretch: Stretch, pb: PeakBackground, size: int) -> bool:
+    """Work out d and s everywhere, and flag the candidates and where searches end.
+
+    Returns whether single precision was exact. If so, `pb.smooth` is not filled.
+    """
     der, curve = pb.der, pb.der.curve
     factor = 0.0 if stretch.has_negatives else (der.k / CANDIDATE_SHARE) ** 2 * der.gain * SLACK
-    if is_exact_in_single(stretch, pb):
+    if is_whole_below(stretch, pb.single_limit):
         h, s = curve.rough, pb.rough_smooth
         _filter(stretch.rough, pb.single_weights, factor, h, s, curve.suspect, size)
         _mark(h, s, curve.suspect, curve.outside, pb.landmarks, size)
-        return
+        return True
     widen(stretch, 0, stretch.size)
     _filter(stretch.exact, pb.weights, factor, curve.height, pb.smooth, curve.suspect, size)
     _mark(curve.height, pb.smooth, curve.suspect, curve.outside, pb.landmarks, size)
     for i in range(0, size, LANES):
         store(curve.rough, i, load(curve.height, i, LANES))
         store(pb.rough_smooth, i, load(pb.smooth, i, LANES))
-
-
-@inline
-def is_exact_in_single(stretch: Stretch, pb: PeakBackground) -> bool:
-    """If so, `pb.smooth` is not filled."""
-    return stretch.largest_whole < pb.single_limit
+    return False
 
 
 @helper

@@ -16,6 +16,7 @@ from .simd import (
     minimum,
     multiply_add,
     repeated,
+    rounded,
     scratch,
     store,
     total,
@@ -142,6 +143,27 @@ def doubles_at(stretch: Stretch, first: int, lanes: int) -> Any:
     if stretch.is_single:
         return as_double(load(stretch.rough, first, lanes))
     return load(stretch.exact, first, lanes)
+
+
+@inline
+def is_whole_below(stretch: Stretch, limit: float) -> bool:
+    """Whether all values are whole and smaller than this. Counts are often stored as floats."""
+    if stretch.largest_whole < math.inf:
+        return stretch.largest_whole < limit
+    if stretch.size < LANES or not stretch.rounding < limit * SINGLE_ROUNDING:
+        return False
+    if stretch.is_single:
+        return _is_whole(stretch.rough, stretch.size)
+    return _is_whole(stretch.exact, stretch.size)
+
+
+@inline
+def _is_whole(values: NDArray[Any], size: int) -> bool:
+    for start in range(0, size, LANES):
+        y = load(values, min(start, size - LANES), LANES)
+        if (rounded(y) == y) != (1 << LANES) - 1:
+            return False
+    return True
 
 
 @inline

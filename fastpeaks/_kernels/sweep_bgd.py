@@ -4,14 +4,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .bgd import (
-    _NO_PEAK,
+    NO_PEAK,
     WIDTH_PER_RUN,
     MovingAverage,
-    _plain_peak,
-    _rough_mean,
-    _screen,
     fill_curve,
     peaks_of_run,
+    plain_peak,
+    rough_mean,
+    screen,
 )
 from .jit import helper, inline
 from .runs import next_run, suspect_ranges
@@ -24,10 +24,10 @@ Floats = NDArray[np.float64]
 
 @helper
 def pick(stretch: Stretch, bgd: MovingAverage, thresholds: Floats, picks: Picks) -> None:
-    curve, doubt = bgd.curve, _screen(stretch, bgd, _rough_mean(stretch, bgd))
+    curve, doubt = bgd.curve, screen(stretch, bgd, rough_mean(stretch, bgd))
     for i in range(suspect_ranges(curve, stretch.size)):
         stop, limit = curve.ranges[2 * i], curve.ranges[2 * i + 1]
-        if _plain_peak(stretch, bgd, stop, limit, doubt) == _NO_PEAK:
+        if plain_peak(stretch, bgd, stop, limit, doubt) == NO_PEAK:
             continue
         fill_curve(stretch, bgd, stop, limit)
         while stop < limit:

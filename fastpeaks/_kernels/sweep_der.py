@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from .der import Derivative, _screen, fill_curve, plain_summit, width_guess
+from .der import Derivative, fill_curve, plain_summit, screen, width_guess
 from .jit import helper, inline
 from .runs import add_summits, next_run, suspect_ranges
 from .stretches import Stretch, window_sums
@@ -20,7 +20,7 @@ def pick(stretch: Stretch, der: Derivative, thresholds: Floats, picks: Picks) ->
     curve, size = der.curve, stretch.size - 2 * der.n
     if size < 3:
         return
-    doubt = _screen(stretch, der, size)
+    doubt = screen(stretch, der, size)
     for i in range(suspect_ranges(curve, size)):
         start, stop = curve.ranges[2 * i], curve.ranges[2 * i + 1]
         p = plain_summit(stretch, der, start, stop, doubt)

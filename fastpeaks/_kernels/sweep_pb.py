@@ -22,11 +22,11 @@ def pick(stretch: Stretch, pb: PeakBackground, thresholds: Floats, picks: Picks)
     size = stretch.size - 2 * der.n
     if size < 3:
         return
-    mark_landmarks(stretch, pb, size)
+    in_single = mark_landmarks(stretch, pb, size)
     candidates, start, stop = curve.ranges, 0, 0  # `pb` lists no ranges
     for i in range(screen_candidates(stretch, pb, size, candidates)):
         p = candidates[i]
-        net, sigma = net_height(stretch, pb, p, size)
+        net, sigma = net_height(pb, p, size, in_single)
         for member in range(len(thresholds)):
             k = thresholds[member, 0]
             if not net > k * sigma:
