@@ -12,7 +12,7 @@ from h5py.h5z import FILTER_DEFLATE, FILTER_FLETCHER32, FILTER_SHUFFLE
 from numpy.typing import NDArray
 
 from .._hdf5 import HDF5_ERRORS
-from .boxes import Box, Shape, cell_around, grown, relative
+from .boxes import Box, Shape, cell_around, grown, relative, slab_of
 
 CHECKSUM_BYTES = 4
 # h5py is as quick for a small dataset, and needs no kernel compiled.
@@ -59,8 +59,8 @@ class GzipChunks:
         )
         return cls(dataset, codes) if suitable else None
 
-    def read(self, box: Box) -> NDArray[Any] | None:
-        """The box's values, or None if one of its chunks is unusual or unsound.
+    def read(self, box: Box, values: NDArray[Any]) -> bool:
+        """Put the box's values into `values`, unless one of its chunks is unusual or unsound.
 
         HDF5 has the last word on those: it knows fill values, skipped filters, unfiltered edge
         chunks and an older form of the checksum.
@@ -69,12 +69,19 @@ class GzipChunks:
         starts = list(map(range, origin, (side.stop for side in box), self._chunk))
         inflated = self._inflated(list(itertools.product(*starts)))
         if inflated is None:
-            return None
+            return False
+        is_whole_chunks = values.nbytes == len(inflated) * self._bytes
+        lie_in_order = slab_of(self._chunk, values.shape) == self._chunk
+        if is_whole_chunks and lie_in_order and values.flags.c_contiguous:
+            self._unpack(inflated, values)
+            return True
         # From a grid of chunks to one array, with each axis of the grid beside its chunks' axis.
         grid, rank = [len(side) for side in starts], len(box)
-        chunks = self._unshuffled(inflated).reshape(*grid, *self._chunk)
+        chunks = np.empty((*grid, *self._chunk), self._dtype)
+        self._unpack(inflated, chunks)
         paired = chunks.transpose([axis + half for axis in range(rank) for half in (0, rank)])
-        return paired.reshape(np.multiply(grid, self._chunk))[relative(box, origin)]
+        values[...] = paired.reshape(np.multiply(grid, self._chunk))[relative(box, origin)]
+        return True
 
     def _inflated(self, corners: list[Shape]) -> list[bytearray] | None:
         try:
@@ -93,15 +100,17 @@ class GzipChunks:
                 raise WrongSize(corner, len(data), self._bytes)
         return inflated
 
-    def _unshuffled(self, chunks: list[bytearray]) -> NDArray[Any]:
+    def _unpack(self, chunks: list[bytearray], values: NDArray[Any]) -> None:
+        """`values` is contiguous, and takes one chunk after another."""
         data = chunks[0] if len(chunks) == 1 else bytearray().join(chunks)
-        if FILTER_SHUFFLE not in self._filters or self._dtype.itemsize == 1:
-            return np.frombuffer(data, self._dtype)
-        from .._kernels.chunks import unshuffle  # numba is slow to import
+        planes = np.frombuffer(data, np.uint8).reshape(len(chunks), -1)
+        rows = values.reshape(len(chunks), -1).view(f"u{self._dtype.itemsize}")
+        if FILTER_SHUFFLE in self._filters and self._dtype.itemsize > 1:
+            from .._kernels.chunks import unshuffle  # numba is slow to import
 
-        values = np.empty((len(chunks), math.prod(self._chunk)), f"u{self._dtype.itemsize}")
-        unshuffle(np.frombuffer(data, np.uint8).reshape(len(chunks), -1), values)
-        return values.view(self._dtype)
+            unshuffle(planes, rows)
+        else:
+            rows[...] = planes.view(rows.dtype)
 
 
 def _is_sound(stored: bytes) -> bool:

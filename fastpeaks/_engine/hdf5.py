@@ -41,13 +41,16 @@ class Hdf5Source:
         """A batch with an unusual chunk is read again chunk by chunk, and that one by h5py."""
         values, origin = np.empty(shape_of(box), self.dtype), corner_of(box)
         for part in cut(box, batch):
+            target = values[relative(part, origin)]
             try:
-                found = gzip.read(part)
+                if gzip.read(part, target):
+                    continue
             except WrongSize as error:
                 raise self._damage(tuple(slice(c, c + 1) for c in error.corner), error) from None
-            if found is None and batch != self.chunk:
-                found = self._inflated(part, gzip, self.chunk)
-            values[relative(part, origin)] = self._by_h5py(part) if found is None else found
+            if batch == self.chunk:
+                target[...] = self._by_h5py(part)
+            else:
+                target[...] = self._inflated(part, gzip, self.chunk)
         return values
 
     def _by_h5py(self, box: Box) -> NDArray[Any]:
