@@ -71,6 +71,12 @@ class Detection:
     ) -> None:
         stack, grid = blocks.stack, Grid.of(blocks.stack)
         check_stack(stack)
+        least = method.least_channels()
+        if stack.n_spectra and grid.channels < least:
+            warn(
+                f"the spectra of {stack.name!r} have length {grid.channels}, and {method.name} "
+                f"needs {least} channels; check which axis is energy, or use a shorter filter"
+            )
         self.noise = noise = noise_model(blocks, gain, method.filters(grid))
         self.task = PeakTask(
             method, stack.energy, grid, noise.gains, noise.gain, blocks.first_channel

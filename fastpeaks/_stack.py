@@ -2,9 +2,11 @@
 
 import math
 import sys
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
+from numbers import Real
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -29,6 +31,13 @@ class Stack:
     """Spectra that share an energy axis. Nothing is read until it is needed.
 
     ``numpy.asarray(stack)`` gives the values as stored, with energy last.
+
+    `open` makes these. To say more about an array of your own than its energies:
+
+    stored, energy, energy_axis: the values, one energy a channel, and the axis that it runs along.
+    energy_kind, energy_units: "binding", "kinetic" or "unknown"; "eV", "keV" or "meV".
+    photon_energy: in eV; with it, kinetic energies are also given as binding energies.
+    name, units: of the region and of its values.
     """
 
     stored: Any  # anything with shape, dtype and NumPy slicing, in the file's own axis order
@@ -49,6 +58,7 @@ class Stack:
     refusal: str = ""  # why peaks cannot be sought in it, if they cannot
 
     def __post_init__(self) -> None:
+        self._check_description()
         stored_shape = self.stored.shape
         if not stored_shape:
             raise FastpeaksError("the data is a single value; give a spectrum or a stack of them")
@@ -64,6 +74,20 @@ class Stack:
             object.__setattr__(self, "axes", tuple(indices))
         if tuple(len(axis.values) for axis in self.axes) != self.shape[:-1]:
             raise FastpeaksError(f"the coordinates do not match the data's shape {self.shape}")
+
+    def _check_description(self) -> None:
+        if not hasattr(self.stored, "shape"):
+            raise FastpeaksError("the data is not an array; pass it through numpy.asarray")
+        for name, choices in ("energy_kind", get_args(EnergyKind)), ("energy_units", ELECTRONVOLTS):
+            if (value := getattr(self, name)) not in [*choices]:
+                raise FastpeaksError(f"{name} is {value!r}; choose from {', '.join(choices)}")
+        if not isinstance(self.photon_energy, Real | None):
+            raise FastpeaksError(f"photon_energy is {self.photon_energy!r}; give a number in eV")
+        if not all(isinstance(axis, Axis) for axis in self.axes):
+            raise FastpeaksError(
+                "axes must be those of another Stack; for coordinates of your own, pass an "
+                "xarray DataArray in place of a Stack"
+            )
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -114,6 +138,9 @@ def as_stack(data: Any, energy: ArrayLike | None = None, axis: int = -1) -> Stac
         return from_data_array(data, energy, axis)
     if xarray and isinstance(data, xarray.Dataset):
         raise FastpeaksError("the data is an xarray Dataset; pass one of its variables")
+    if isinstance(data, Mapping):
+        names = ", ".join(map(repr, data))
+        raise FastpeaksError(f"the data is a whole file or group; pass one of its members: {names}")
     if np.ma.isMaskedArray(data):
         data = np.ma.filled(data.astype(np.float64), np.nan)
     if not (hasattr(data, "shape") and hasattr(data, "dtype")) or hasattr(data, "iloc"):

@@ -193,6 +193,7 @@ def test_a_preset_is_resolved_and_can_be_overridden(counts):
         ({"energy": abs(ENERGY - 110)}, "not monotonic at channel 21"),
         ({"data": np.ones((2, 300), complex)}, "integers or real numbers"),
         ({"data": [[1, 2, 3], [1, 2]]}, "same length"),
+        ({"data": {"C 1s": None}}, "one of its members: 'C 1s'"),
         ({"data": "profile.h5"}, "fastpeaks.open"),
     ],
 )
@@ -200,3 +201,24 @@ def test_bad_input_gets_one_line(counts, arguments, cause):
     with pytest.raises(fp.FastpeaksError, match=cause) as error:
         fp.detect(**{"data": counts, "energy": ENERGY} | arguments)
     assert "\n" not in str(error.value)
+
+
+def test_spectra_too_short_for_a_peak_get_a_warning(counts):
+    with pytest.warns(fp.FastpeaksWarning, match="which axis is energy"):
+        fp.detect(np.column_stack([ENERGY, counts[0]]), gain=1)
+    with pytest.warns(fp.FastpeaksWarning, match="needs 301 channels"):
+        fp.detect(counts, ENERGY, "der", points=299, gain=1)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("energy_kind", "Kinetic"),
+        ("energy_units", "ev"),
+        ("photon_energy", "Al"),
+        ("axes", {"depth": range(12)}),
+    ],
+)
+def test_a_stack_refuses_a_wrong_description(counts, name, value):
+    with pytest.raises(fp.FastpeaksError, match=name):
+        fp.Stack(counts, ENERGY, **{name: value})

@@ -87,6 +87,8 @@ def test_the_command_replaces_only_a_simulation(tmp_path):
     assert main(command) == 1
     with pytest.raises(fp.FastpeaksError, match="holds no truth"):
         read_truth(path)
+    fp.detect(np.ones(50), gain=1).save(path, force=True)
+    assert [main(command), main([*command, "--force"])] == [1, 0]
 
 
 @pytest.mark.parametrize("option", [["--counts", "0"], ["--counts", "1e12"], ["--seed", "-1"]])

@@ -52,7 +52,7 @@ def areas(cases):
     }
     show(
         "`bgd` with 31 points, by `min_area`",
-        ["", *AREAS],
+        ["`min_area`", *AREAS],
         [[label, *(f"{value:.1f}" for value in values)] for label, values in rows.items()],
     )
     print(f"\nThe median of {case.name[:4]} is {np.median(case.original):,.0f} counts.")

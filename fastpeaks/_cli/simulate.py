@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from .._errors import FastpeaksError
 from .._results.output import HDF5, Output
 from .._simulate import Simulation, coated_glass, is_simulation, patterned_wafer, write_simulation
 from .options import positive_integer
@@ -57,8 +58,14 @@ def run(args: argparse.Namespace) -> None:
     simulation = Simulation(sample, counts if args.counts is None else args.counts, args.seed)
 
     path = Path(args.output or f"simulated_{args.kind}.h5")
+    may_replace = args.force or is_simulation(path)
+    if path.is_file() and not may_replace:  # not even a result, which may have taken hours
+        raise FastpeaksError(
+            f"{path} exists and is not a simulation; choose another output, or replace it with "
+            "--force"
+        )
     with (
-        Output(path, HDF5, force=args.force or is_simulation(path)) as output,
+        Output(path, HDF5, force=may_replace) as output,
         output.drafting() as draft,
         Progress(args.kind, sample.n_spectra) as progress,
     ):

@@ -73,6 +73,10 @@ class Method(ABC):
         """The type and help of each parameter."""
         return {f.name: (f.metadata["kind"], f.metadata["help"]) for f in fields(cls)}
 
+    def least_channels(self) -> int:
+        """No shorter spectrum can have a peak."""
+        return 3
+
     @abstractmethod
     def filters(self, grid: Grid) -> list[Floats]:
         """The zero-sum weights through which the method sees noise. Each gets its own gain."""

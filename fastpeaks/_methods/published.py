@@ -31,6 +31,9 @@ class SecondDerivative(Method):
         "aes": {"points": 13, "k": 1.4},
     }
 
+    def least_channels(self) -> int:
+        return self.points + 2
+
     def filters(self, grid: Grid) -> list[Floats]:
         """The whole numbers g[j] = 3j² - n(n+1), for j = -n..n."""
         n = self.points // 2

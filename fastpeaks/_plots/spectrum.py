@@ -108,8 +108,9 @@ def _draw_decision(axes: Axes, peaks: Peaks, decision: Curves) -> None:
         *axes.plot(energy, statistic, color=STATISTIC_COLOUR, linewidth=THIN, gid="statistic"),
         *axes.plot(energy, threshold, color=PEAK_COLOUR, linewidth=0.8, gid="threshold"),
     ]
-    channels = _channels(peaks)
-    axes.plot(energy[channels], statistic[channels], "o", color=INK, markersize=2, mew=0)
+    channels, is_ratio = _channels(peaks), peaks.provenance["method"] == "multiscale"
+    marked = peaks.significance if is_ratio else statistic[channels]  # by the peak's own filter
+    axes.plot(energy[channels], marked, "o", color=INK, markersize=2, mew=0)
     names = [decision.label.capitalize(), "Threshold"]
     if peaks.provenance["method"] == "pb":  # which has a second test, with no curve
         names[1] = "Threshold for candidates"
@@ -125,7 +126,6 @@ def _draw_decision(axes: Axes, peaks: Peaks, decision: Curves) -> None:
     )
     energy_scale(axes, region)
 
-    is_ratio = peaks.provenance["method"] == "multiscale"
     name, units = ("Significance", "\u03c3") if is_ratio else ("Statistic", intensity_units(region))
     positive = threshold[threshold > 0]
     typical = float(np.median(positive)) if positive.size else 0.0
@@ -139,6 +139,7 @@ def _draw_decision(axes: Axes, peaks: Peaks, decision: Curves) -> None:
     value_scale(axes.yaxis, name, units, [linear])
     decades = linear * 10.0 ** np.arange(np.log10(1.5 * high / linear))
     every = math.ceil(len(decades) / MOST_DECADES) or 1
-    axes.yaxis.set_major_locator(FixedLocator([-linear, 0, *decades[::every]]))
+    ticks = np.outer(decades, [1, 3]).ravel() if len(decades) <= 2 else decades[::every]
+    axes.yaxis.set_major_locator(FixedLocator([-linear, 0, *ticks]))  # enough to show the scale
     axes.yaxis.set_minor_locator(NullLocator())
     axes.set_ylim(max(low, -2 * linear) - 0.1 * linear, 1.5 * high)

@@ -161,6 +161,7 @@ def test_featureless_spectra_give_a_picture_that_says_so(value, shape):
 
 
 @pytest.mark.parametrize("shape", [(0, 50), (3, 0), (1,), (12, 1), (1, 1, 2), (1, 12, 1, 30)])
+@pytest.mark.filterwarnings("ignore:the spectra of")
 def test_degenerate_shapes_are_drawn(shape):
     figure = detect(np.ones(shape)).plot()
     assert ("There are no spectra to draw" in words(figure)) == (0 in shape)
