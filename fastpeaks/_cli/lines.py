@@ -9,7 +9,7 @@ from functools import partial
 import h5py
 
 from .._engine.selection import channels_in
-from .._lines.analysis import BACKGROUNDS, FALSE_LINES, Analysis, Settings
+from .._lines.analysis import BACKGROUNDS, FALSE_LINES, Analysis, Settings, is_numbered
 from .._lines.windows import Windows, check_covered, covered
 from .._results.line_file import write_lines
 from .._results.lines import Lines, read_lazily, write_csv
@@ -90,7 +90,12 @@ def _lines_in_file(settings: Settings, job: Job) -> list[str]:
         for stack in job.stacks:
             with job.blocks(stack, passes=2) as blocks:
                 found = Analysis(
-                    blocks, chosen[stack.name], args.gain, energy_range=args.range, bin=args.bin
+                    blocks,
+                    chosen[stack.name],
+                    args.gain,
+                    energy_range=args.range,
+                    bin=args.bin,
+                    numbered=is_numbered(stack),
                 )
                 described = found.region, found.provenance, found.table, found.summed_spectrum
                 write_lines(draft, *described, found.pieces())

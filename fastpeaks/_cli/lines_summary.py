@@ -66,7 +66,8 @@ def summarise(lines: Lines, noise: str) -> list[str]:
 
     found = counted(len(lines), "window" if provenance["method"] == "windows" else "line")
     background = provenance["parameters"]["background"].replace("shirley", "Shirley")
-    text.append(f"  {found}, with areas in {area_units(region)} above a {background} background")
+    units = area_units(region) if region.units else f"intensity times {region.energy_units}"
+    text.append(f"  {found}, with areas in {units} above a {background} background")
     order = np.argsort(region.to_shown(lines.energy))
     statistics = {line: _Statistics(lines, line) for line in order}
     rows = [_row(lines, line, own) for line, own in statistics.items()]

@@ -33,7 +33,7 @@ class Plan(NamedTuple):
     step: Floats  # the width of each channel
     bands: Integers  # (group, 4): the range below the group, then the one above
     group: Integers  # of each line
-    windows: Integers  # (line, 2)
+    windows: Integers  # (line, 2), where they do not follow a drift
     smoothing: Integers  # for each line, the half base of the triangle that finds its position
     gains: Floats  # for each line
     gain: float  # for the rule on unmeasured ends
@@ -61,14 +61,20 @@ def new_scratch(channels: int) -> Scratch:
 
 
 @kernel
-def measure_lines(rows: Rows, plan: Plan, work: Scratch, out: Floats, first: int) -> None:
-    """Fill `out[:, line, first + row]` with area, error and position."""
+def measure_lines(
+    rows: Rows, plan: Plan, windows: Integers, work: Scratch, out: Floats, first: int
+) -> None:
+    """Fill `out[:, line, first + row]` with area, error and position.
+
+    `windows` is (first + row, line, 2), or has one set for all rows.
+    """
     y = work.spectrum.exact
     for row in range(rows.spectra):
         _, is_zero = read_marked(rows, row, plan.gain, work.spectrum)
         if is_zero and plan.zeros_are_unmeasured:
             for i in range(rows.channels):
                 y[i] = np.nan
+        own = min(first + row, len(windows) - 1)
         for line in range(len(plan.group)):
             group = plan.group[line]
             if line == 0 or group != plan.group[line - 1]:
@@ -77,11 +83,11 @@ def measure_lines(rows: Rows, plan: Plan, work: Scratch, out: Floats, first: int
                 _straight_rise(plan.energy, low, high, work.rise)
                 if plan.shirley:
                     _shirley_rise(y, plan.step, low, high, work.rise, work.net)
-            start, stop = plan.windows[line, 0], plan.windows[line, 1]
+            start, stop = windows[own, line, 0], windows[own, line, 1]
             area, variance = _area(y, plan.step, start, stop, low, high, work.rise, work.net)
             error, position = math.sqrt(plan.gains[line] * variance), np.nan
             if area > SIGNIFICANT * error:
-                position = _top(y, work.net, plan, line, work.sums)
+                position = _top(y, work.net, plan, line, start, stop, work.sums)
             out[0, line, first + row] = area
             out[1, line, first + row] = np.nan if math.isnan(area) else error
             out[2, line, first + row] = position
@@ -179,13 +185,15 @@ def _band_variance(
 
 
 @helper
-def _top(y: Floats, net: Floats, plan: Plan, line: int, sums: Floats) -> float:
+def _top(
+    y: Floats, net: Floats, plan: Plan, line: int, start: int, stop: int, sums: Floats
+) -> float:
     """The energy at which a window's net signal is highest, once smoothed by a triangle.
 
     That is the second difference, `reach` apart, of a running total of running totals. It is NaN if
     an end of the window is not clearly lower, for then it is a neighbour's tail or a step.
     """
-    start, stop, reach = plan.windows[line, 0], plan.windows[line, 1], plan.smoothing[line]
+    reach = plan.smoothing[line]
     size, margin = stop - start, reach + 1
     once = twice = 0.0
     for k in range(size + 2 * margin):

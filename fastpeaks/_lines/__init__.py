@@ -9,7 +9,7 @@ from .._engine import Execution, open_blocks
 from .._errors import warn
 from .._results.lines import Lines, collect
 from .._stack import as_stack
-from .analysis import FALSE_LINES, Analysis, Settings
+from .analysis import FALSE_LINES, Analysis, Settings, is_numbered
 
 
 def lines(
@@ -34,12 +34,16 @@ def lines(
         those are known.
     background: "linear" or "shirley".
     false_lines: how many lines noise alone is expected to give, in the whole stack.
-    The other arguments are those of `detect`.
+    max_width: the FWHM in eV of the widest line to seek.
+    The other arguments mean the same as in `detect`.
     """
     settings = Settings(windows, background, false_lines, max_width)  # type: ignore[arg-type]
     stack = as_stack(data, energy, axis)
+    numbered = energy is None and is_numbered(stack)
     with open_blocks(stack, Execution(threads, memory, client), energy_range, bin) as blocks:
-        analysis = Analysis(blocks, settings, gain, energy_range=energy_range, bin=bin)
+        analysis = Analysis(
+            blocks, settings, gain, energy_range=energy_range, bin=bin, numbered=numbered
+        )
         table, region = analysis.table, analysis.region
         measures = collect(analysis.pieces(), len(table.names), region)
     if not table.names:

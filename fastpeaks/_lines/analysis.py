@@ -14,19 +14,24 @@ from .._kernels.stretches import IMPOSSIBLE_COUNTS
 from .._methods import Grid, Method, choose_method
 from .._noise import noise_model
 from .._provenance import audit_trail
-from .._results.line_table import Floats, LinePiece, LineTable
+from .._results.line_table import MEASURES, Floats, LinePiece, LineTable
 from .._results.region import Region
 from .._results.text import unique
+from .._stack import Stack
+from .cautions import warn_of_cut_lines, warn_of_drift, warn_of_gaps, watching_divides
+from .drift import Drift, find_drift
 from .edges import without_edges
 from .grouping import find_tracks
 from .layout import lay_out
 from .measuring import MeasureTask, channel_edges, new_plan
 from .neighbourhoods import Sheet
-from .search import survey
+from .search import spread_over, survey
 from .windows import Windows, checked_windows, group_windows, window_channels
 
 BACKGROUNDS = ("linear", "shirley")
 FALSE_LINES = 0.05
+SAMPLE = 64  # spectra in which the lines are measured beforehand, for their mean positions
+PRECISE = 20.0  # area over its error in all of those, from which that mean is the better one
 
 
 @dataclass(frozen=True)
@@ -65,6 +70,7 @@ class Analysis:
         *,
         energy_range: Sequence[float] | None = None,
         bin: int = 1,
+        numbered: bool = False,
     ) -> None:
         stack, method = blocks.stack, settings.detector()
         check_stack(stack)
@@ -79,12 +85,14 @@ class Analysis:
         self.summed_spectrum = seen.total[:: -1 if falling else 1].copy()
 
         if given:
-            groups, order = group_windows(given, seen.total)
+            groups, order = group_windows(given, len(energy))
+            drift = Drift([], [])
         else:
             summed_gain = noise.gain * max(seen.excess_gains.values(), default=1.0)
             tracks = find_tracks(seen.sightings, grid.step)
             tracks = tracks and without_edges(tracks, seen, Sheet.of(stack.shape), summed_gain)
             groups, order = lay_out(tracks, seen.total, summed_gain), list(range(len(tracks)))
+            drift = find_drift(tracks, groups, seen.sightings.pairs, noise.gain)
         lengths = [g.above[1] - g.below[0] for g in groups for _ in g.windows]
         summed_counts = float(np.nansum(seen.total)) / noise.gain
         plan = new_plan(
@@ -95,21 +103,30 @@ class Analysis:
             zeros_are_unmeasured=summed_counts > IMPOSSIBLE_COUNTS * seen.summed,
             shirley=settings.background == "shirley",
         )
-        self._blocks, self._task = blocks, MeasureTask(plan, falling, np.argsort(order))
+        self._blocks, self._task = (
+            blocks,
+            MeasureTask(plan, falling, np.argsort(order), drift.convoys),
+        )
 
         edges = channel_edges(energy)
         windows = edges[plan.windows][self._task.order]
         bands = edges[plan.bands[plan.group]].reshape(-1, 2, 2)[self._task.order]
+        area, error, top = self._measures(self.summed_spectrum[None])[:, :, 0]
         if settings.windows:
             names = tuple(settings.windows)
-            area, error, top = self._task(self.summed_spectrum[None], 0).values[:, :, 0]
             centres = np.where(np.isnan(top), windows.mean(axis=1), top)
             significance = area / np.where(error > 0, error, np.nan)
         else:
             centres = np.array([np.interp(t.position, range(len(energy)), energy) for t in tracks])
-            names = _names(centres, region)
+            if tracks:
+                sample = blocks.take(spread_over(stack.n_spectra, SAMPLE))
+                centres = _mean_positions(self._measures(sample), centres)
+            names = _names(centres, region, numbered)
             significance = np.array([track.significance for track in tracks])
+            warn_of_cut_lines(region, seen.total, names, tracks)
+            warn_of_drift(region, names, drift.doubtful)
         self.table = LineTable(names, centres, significance, windows, bands)
+        warn_of_gaps(region, seen.total, self.table, area, searched=not given)
         self.provenance = audit_trail(blocks, energy_range, bin) | {
             "method": "windows" if given else method.name,
             "parameters": asdict(settings),
@@ -119,7 +136,29 @@ class Analysis:
         }
 
     def pieces(self) -> Iterator[LinePiece]:
-        return self._blocks.map(self._task) if self.table.names else iter(())
+        measured = self._blocks.map(self._task) if self.table.names else ()
+        return watching_divides(measured, self.region, self.table.names, self._task.convoys)
+
+    def _measures(self, spectra: Floats) -> Floats:
+        if not len(self._task.order):
+            return np.empty((len(MEASURES), 0, len(spectra)))
+        return self._task(spectra, 0).piece.values
+
+
+def is_numbered(stack: Stack) -> bool:
+    """Whether channel numbers stand in for its energies."""
+    counting = np.arange(len(stack.energy))
+    return stack.energy_kind == "unknown" and np.array_equal(stack.energy, counting)
+
+
+def _mean_positions(measures: Floats, found: Floats) -> Floats:
+    """Lines that these spectra show too faintly stay where the search found them."""
+    area, error, position = measures
+    weights = np.where(np.isfinite(position), area, 0.0)
+    total = weights.sum(axis=1)
+    is_precise = total > PRECISE * np.sqrt(np.where(weights > 0, error**2, 0.0).sum(axis=1))
+    means = np.nansum(weights * position, axis=1) / np.where(is_precise, total, 1)
+    return np.where(is_precise, means, found)
 
 
 def _nearest_filter(filters: Sequence[Floats], channels: int) -> int:
@@ -127,7 +166,7 @@ def _nearest_filter(filters: Sequence[Floats], channels: int) -> int:
     return int(np.argmin([abs(np.log(len(weights) / channels)) for weights in filters]))
 
 
-def _names(centres: Floats, region: Region) -> tuple[str, ...]:
+def _names(centres: Floats, region: Region, numbered: bool) -> tuple[str, ...]:
     """Such as '486.7 eV', with one more decimal where the steps are fine."""
     if not len(centres):
         return ()
@@ -135,5 +174,7 @@ def _names(centres: Floats, region: Region) -> tuple[str, ...]:
     decimals = max(1, -int(np.floor(np.log10(2.5 * step))))
     names: list[str] = []
     for centre in region.to_shown(centres):
-        names.append(unique(f"{centre:z.{decimals}f} {region.energy_units}", names))
+        number = f"{centre:z.{decimals}f}"
+        name = f"channel {number}" if numbered else f"{number} {region.energy_units}"
+        names.append(unique(name, names))
     return tuple(names)

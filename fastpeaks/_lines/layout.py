@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .gaps import inner_gaps
 from .grouping import Track
 from .pins import Range, next_pin
 
@@ -16,6 +17,7 @@ Floats = NDArray[np.float64]
 # In FWHM, beyond a line's points at half height:
 MARGIN = 2.0  # the window; it then misses 4% of a line that is a fifth Lorentzian
 OVERLAP = 3.5  # of the narrower one; neighbours with less room between them share a background
+CLEAR_OF_GAP = 1.5  # a gap that is nearer lies in the window, and makes the area NaN
 BAND = 2.0  # the length of a band
 BAND_SHARE = 0.25  # of the room beside a line, where there is too little for both
 LEAST_BAND = 3  # channels, where there is room
@@ -79,8 +81,7 @@ def _overlapping(tracks: Sequence[Track], pins: list[Range]) -> list[list[Track]
 
 def _groups(clusters: list[list[Track]], total: Floats, pins: list[Range]) -> list[Group]:
     lows, highs = [_low_flank(c) for c in clusters], [_high_flank(c) for c in clusters]
-    # A gap within a line is not avoided, so that its area is NaN rather than a part.
-    gaps = np.concatenate([[-1], np.flatnonzero(np.isnan(total)), [len(total)]])
+    gaps = _avoided(total, [track for cluster in clusters for track in cluster])
     extents, limits = [], []
     for i, (low, high) in enumerate(zip(lows, highs, strict=True)):
         floor = gaps[max(0, int(np.searchsorted(gaps, low.at - 1)) - 1)] + 1
@@ -105,6 +106,20 @@ def _groups(clusters: list[list[Track]], total: Floats, pins: list[Range]) -> li
         windows = _divided(cluster, start, stop, total)
         groups.append(Group(below, windows, [track.fwhm for track in cluster], above))
     return groups
+
+
+def _avoided(total: Floats, tracks: list[Track]) -> NDArray[np.intp]:
+    """The missing channels at which windows and bands end, and one beyond each end of the axis.
+
+    A gap on a line or its flanks is not avoided, so that its area is NaN rather than a part.
+    """
+    is_avoided = np.isnan(total)
+    for start, stop in inner_gaps(is_avoided):
+        is_avoided[start:stop] = all(
+            max(track.core[0] - stop + 1, start - track.core[1]) > CLEAR_OF_GAP * track.fwhm + 1
+            for track in tracks
+        )
+    return np.concatenate([[-1], np.flatnonzero(is_avoided), [len(total)]])
 
 
 def _between(pins: list[Range], below: _Flank, above: _Flank) -> list[Range]:

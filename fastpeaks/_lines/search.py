@@ -16,6 +16,7 @@ from .._kernels.stretches import new_spectrum
 from .._methods import Grid, Method
 from .._noise import Noise
 from .._peak_task import PeakTask
+from .gaps import bridged
 from .neighbourhoods import SLAB_VALUES, LargeSums, Sheet
 from .shared_noise import excess_gains, sample_strides
 from .sightings import Sightings
@@ -102,6 +103,9 @@ class _SlabTask:
         cell_of_row = row // 2 * cell_columns + column // 2
         cells, summed = _summed(spectra, cell_of_row, self.needed, self.falling, self.gain)
         cells[:, ~self.needed] = np.nan
+        if self.detectors:
+            cells = bridged(cells, ~self.needed)
+            spectra = bridged(spectra, ~self.needed[:: -1 if self.falling else 1])
         small, coarse = self.sheet.within_slab(cells.reshape(-1, cell_columns, cells.shape[1]))
         sizes = chain([(1, spectra)], small) if self.detectors else ()
         return _Slab([self.look(s, sums, index * len(sums)) for s, sums in sizes], coarse, summed)
@@ -125,7 +129,7 @@ def _pass_over(blocks: Blocks, task: _SlabTask) -> tuple[Survey, dict[int, Float
                 samples.setdefault(look.side, []).append(look.sample)
     assert large.total is not None
     joined = {side: np.concatenate(parts) for side, parts in samples.items()}
-    return Survey(sightings, large.total, summed, {}), joined
+    return Survey(sightings, np.where(task.needed, large.total, np.nan), summed, {}), joined
 
 
 def _summed(
@@ -143,12 +147,17 @@ def _summed(
     )
 
 
+def spread_over(count: int, most: int) -> NDArray[np.int64]:
+    """The indices of a sample of the spectra."""
+    # Steps of the golden ratio fall in line with no row or column of a map.
+    spread = (np.arange(most) * (5**0.5 - 1) / 2 % 1 * count).astype(np.int64)
+    return np.unique(spread) if count > most else np.arange(count)
+
+
 def _usual_channels(blocks: Blocks, falling: bool, gain: float) -> NDArray[np.bool_]:
     """Those that most spectra have, by rising energy. Spectra with no channel have no say."""
     count, channels = blocks.stack.n_spectra, len(blocks.stack.energy)
-    # Steps of the golden ratio fall in line with no row or column of a map.
-    spread = (np.arange(SAMPLE) * (5**0.5 - 1) / 2 % 1 * count).astype(np.int64)
-    indices = np.unique(spread) if count > SAMPLE else np.arange(count)
+    indices = spread_over(count, SAMPLE)
     each_alone, none = np.arange(len(indices)), np.zeros(channels, np.bool_)
     sample, _ = _summed(blocks.take(indices), each_alone, none, falling, gain)
     missing = np.isnan(sample[np.nan_to_num(sample).any(axis=1)])

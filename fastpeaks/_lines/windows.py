@@ -2,15 +2,14 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import pairwise
+from itertools import combinations
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._errors import FastpeaksError, warn
 from .._results.region import Region
-from .layout import Group, valley
+from .layout import Group
 from .pins import Range
 
 Windows = dict[str, tuple[float, float]]  # name -> (low, high), on the scale that tables show
@@ -75,7 +74,18 @@ def window_channels(windows: Windows, region: Region) -> list[Range]:
         )
     if cut := {n: w for n, w in windows.items() if w[0] < first - step or w[1] > last + step}:
         warn(f"{_listed(cut)} partly outside {_described(region)}; the part inside is measured")
-    return [(int(channels[0]), int(channels[-1]) + 1) for channels in inside.values()]
+    ranges = {name: (int(own[0]), int(own[-1]) + 1) for name, own in inside.items()}
+    # Where one window ends on the channel at which another begins, that is counted once.
+    starts = {start for start, _ in ranges.values()}
+    ranges = {name: (start, stop - (stop - 1 in starts)) for name, (start, stop) in ranges.items()}
+    for (one, a), (other, b) in combinations(ranges.items(), 2):
+        if max(a[0], b[0]) < min(a[1], b[1]):
+            _, low, high, _ = sorted(windows[one] + windows[other])
+            warn(
+                f"the windows {one!r} and {other!r} overlap, so {low:g} to {high:g} "
+                f"{region.energy_units} counts in both; end one where the other begins"
+            )
+    return list(ranges.values())
 
 
 def _ends(region: Region) -> tuple[float, float]:
@@ -94,7 +104,7 @@ def _listed(windows: Windows) -> str:
     return f"the window {names} is" if len(windows) == 1 else f"the windows {names} are"
 
 
-def group_windows(ranges: list[Range], total: NDArray[np.float64]) -> tuple[list[Group], list[int]]:
+def group_windows(ranges: list[Range], channels: int) -> tuple[list[Group], list[int]]:
     """Windows that touch share a background. Also returns the index of each window in turn."""
     order = sorted(range(len(ranges)), key=lambda i: (ranges[i][0], -ranges[i][1]))
     clusters: list[list[Range]] = []
@@ -102,22 +112,13 @@ def group_windows(ranges: list[Range], total: NDArray[np.float64]) -> tuple[list
         if not clusters or window[0] > max(stop for _, stop in clusters[-1]):
             clusters.append([])
         clusters[-1].append(window)
-    return [_group(cluster, total) for cluster in clusters], order
+    return [_group(cluster, channels) for cluster in clusters], order
 
 
-def _group(given: list[Range], total: NDArray[np.float64]) -> Group:
+def _group(given: list[Range], channels: int) -> Group:
     widths = [(stop - start) / WIDTHS_A_WINDOW for start, stop in given]
-    windows = list(given)
-    for (i, (start, stop)), (j, (next_start, next_stop)) in pairwise(enumerate(given)):
-        if next_start < stop < next_stop:  # one that lies within another stays as it is
-            # Each keeps its own middle, since the lowest point may well be at an outer end.
-            first = max(next_start, (start + stop) // 2 + 1)
-            last = max(first, min(stop, (next_start + next_stop) // 2))
-            cut = valley(total, first, last, min(widths[i], widths[j]) / 2)
-            windows[i], windows[j] = (windows[i][0], cut), (cut, next_stop)
-
     lowest, highest = given[0], max(given, key=lambda window: window[1])
     low, high = (round(BAND_REACH * (stop - start)) for start, stop in (lowest, highest))
     below = max(0, lowest[0] - low), lowest[0] + low + 1
-    above = highest[1] - high - 1, min(len(total), highest[1] + high)
-    return Group(below, windows, widths, above)
+    above = highest[1] - high - 1, min(channels, highest[1] + high)
+    return Group(below, given, widths, above)

@@ -70,3 +70,24 @@ def top(y, net, energy, reach, gain):
         return energy[best]
     curvature, slope, _ = np.polyfit([-1, 0, 1], [smoothed(best + i) for i in (-1, 0, 1)], 2)
     return np.interp(best - slope / (2 * curvature), np.arange(len(net)), energy)
+
+
+def shift(y, starts, boxes, shifts, crossing, gain):
+    """The shift at which a comb matches best, or -1 if that is not clear."""
+    y = np.where(np.isfinite(y), y, 0)
+
+    def match(by):
+        value = variance = 0
+        for start, box in zip(starts + by, boxes, strict=True):
+            if start - box >= 0 and start + 2 * box <= len(y):
+                below, middle, above = y[start - box : start + 2 * box].reshape(3, box).sum(axis=1)
+                value += middle - (below + above) / 2
+                variance += gain * (abs(middle) + abs(below + above) / 4)
+        return value, variance
+
+    best = max(range(shifts), key=lambda by: match(by)[0])
+    value, variance = match(best)
+    spacings = np.diff(starts + boxes // 2)
+    rivals = [match(by) for by in best + np.r_[spacings, -spacings] if crossing or 0 <= by < shifts]
+    is_ahead = all(value - other > 2 * np.sqrt(variance + own) for other, own in rivals)
+    return best if is_ahead and value > 4 * np.sqrt(variance) else -1

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fastpeaks._kernels import lines_measure
+from fastpeaks._kernels import lines_follow, lines_measure
 from fastpeaks._kernels.lines_sum import add_spectra, sum_boxes
 from fastpeaks._kernels.rows import as_rows
 from fastpeaks._kernels.stretches import new_spectrum
@@ -58,21 +58,36 @@ def random_plan(random, channels, shirley):
 
 
 @pytest.mark.parametrize("shirley", [False, True])
-@given(SEEDS, st.integers(12, 200), TYPES, st.booleans())
-def test_measures(shirley, seed, channels, dtype, falling):
+@given(SEEDS, st.integers(12, 200), TYPES, st.booleans(), st.booleans())
+def test_measures(shirley, seed, channels, dtype, falling, moving):
     random = np.random.default_rng(seed)
     plan = random_plan(random, channels, shirley)
     y = spectra(random, channels, dtype, plan.windows.mean(axis=1) - 0.3)
     ((_, rows),) = as_rows(y[:, ::-1] if falling else y, falling)
     out = np.full((3, 3, 2 + len(y)), -1.0)
-    lines_measure.measure_lines(rows, plan, lines_measure.new_scratch(channels), out, 2)
+    windows = np.tile(plan.windows, (2 + len(y) if moving else 1, 1, 1))
+    divides = random.integers(plan.windows[0, 0] + 1, plan.windows[1, 1], len(windows))
+    windows[:, 0, 1] = windows[:, 1, 0] = divides
+    lines_measure.measure_lines(rows, plan, windows, lines_measure.new_scratch(channels), out, 2)
     assert (out[:, :, :2] == -1).all()
     for line, row in np.ndindex(3, len(y)):
         bands = plan.bands[plan.group[line]]
-        ranges = slice(*bands[:2]), slice(*bands[2:]), slice(*plan.windows[line])
+        ranges = slice(*bands[:2]), slice(*bands[2:]), slice(*windows[(2 + row) * moving, line])
         own = plan.smoothing[line], plan.gains[line], shirley
         expected = twin.measure(y[row].astype(float), plan.energy, plan.step, *ranges, *own)
         np.testing.assert_allclose(out[:, line, 2 + row], expected, rtol=1e-7, atol=1e-6)
+
+
+@given(SEEDS, st.integers(12, 120), st.integers(2, 4), TYPES, st.booleans(), st.booleans())
+def test_shifts(seed, channels, teeth, dtype, falling, crossing):
+    random = np.random.default_rng(seed)
+    starts, boxes = random.integers(6, 20, teeth).cumsum() - 12, random.integers(1, 7, teeth)
+    comb = lines_follow.Comb(starts, boxes, int(random.integers(1, 40)), crossing, 1.3)
+    y = spectra(random, channels, dtype, starts + random.integers(comb.shifts))
+    ((_, rows),) = as_rows(y[:, ::-1] if falling else y, falling)
+    out, work = np.full(1 + len(y), -7), lines_measure.new_scratch(channels)
+    lines_follow.find_shifts(rows, comb, work.spectrum, work.sums, out, 1)
+    assert out.tolist() == [-7, *(twin.shift(row.astype(float), *comb) for row in y)]
 
 
 @given(SEEDS, st.booleans())

@@ -67,11 +67,34 @@ def test_windows_keep_their_names_and_order_and_are_binding_energies():
     assert lines.provenance["method"] == "windows"
 
 
-def test_windows_that_overlap_count_no_channel_twice():
-    mean = 100 + line(278.5, 3000) + line(281.5, 2000)
-    lines = fp.lines(mean, ENERGY, windows=[(275, 281), (279, 285)], gain=1)
-    assert lines.names == ("275 to 281", "279 to 285")
-    assert lines.area == pytest.approx([3000, 2000], rel=0.005)
+@pytest.mark.parametrize(
+    "windows", [[(276, 282), (278, 284)], [(272, 282), (278, 290)], [(272, 288), (277, 283)]]
+)
+def test_windows_that_overlap_are_measured_as_given_with_a_warning(windows):
+    with pytest.warns(fp.FastpeaksWarning, match="overlap, so 27. to 28. eV counts in both"):
+        lines = fp.lines(100 + line(280, 3000), ENERGY, windows=windows, gain=1)
+    assert lines.windows == pytest.approx(np.add(windows, [-0.05, 0.05]))
+    assert lines.area == pytest.approx([3000, 3000], rel=0.001)
+
+
+@pytest.mark.filterwarnings("error")
+def test_windows_that_meet_count_no_channel_twice():
+    lines = fp.lines(100 + line(280, 3000), ENERGY, windows=[(280, 285), (275, 280)], gain=1)
+    assert lines.names == ("280 to 285", "275 to 280")
+    assert lines.area.sum() == pytest.approx(3000)
+
+
+def test_a_lopsided_line_is_named_by_the_mean_of_its_positions():
+    mean = 1000 + sum(line(278 + 0.4 * i, 4000 * 0.85**i, 1.5) for i in range(20))
+    lines = fp.lines(counted(mean, 20), ENERGY)
+    assert lines.energy == pytest.approx(lines.position.mean(axis=1), abs=0.01)
+
+
+def test_without_energies_lines_are_named_by_channel():
+    counts = counted(100 + line(290, 9000), 20)
+    assert fp.lines(counts).names == ("channel 100.0",)
+    assert fp.lines(counts, energy_range=(30, 200)).names == ("channel 100.0",)
+    assert fp.lines(counts, np.arange(401)).names == ("100.0 eV",)
 
 
 @pytest.mark.filterwarnings("ignore::fastpeaks.FastpeaksWarning")

@@ -58,6 +58,11 @@ def test_areas_clearly_below_zero_are_pointed_out(command):
     assert "above the data" not in command("lines --range 350 390", PROFILE).out
 
 
+def test_areas_of_intensities_without_units_are_not_said_to_be_energies(command):
+    write_columns(counted(100 + line(280, 900), 8))
+    assert "areas in intensity times eV" in command("lines a.csv").out
+
+
 def test_no_line_and_missing_areas_are_said(command):
     write_columns(counted(np.full(len(ENERGY), 100.0), 3))
     run = command("lines a.csv")

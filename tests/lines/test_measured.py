@@ -21,6 +21,12 @@ def test_tin_falls_and_shifts_as_one_line(measured_data, name, region):
     assert lines.position[main, 20] - lines.position[main, 3] == pytest.approx(1, abs=0.25)
 
 
+def test_a_line_of_a_survey_lies_among_its_positions(measured_data):
+    lines = lines_of(measured_data, "phi_SnO2_depth.pro", "Su1s")
+    (auger,) = np.flatnonzero(np.abs(lines.energy - 1130) < 15)
+    assert lines.energy[auger] == pytest.approx(np.nanmean(lines.position[auger]), abs=0.5)
+
+
 def test_silicon_rises_from_nothing(measured_data):
     lines = lines_of(measured_data, "phi_SnO2_depth.pro", "Si2p")
     (area,), (position,) = lines.area, lines.position

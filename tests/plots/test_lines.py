@@ -196,4 +196,6 @@ def test_no_lines_and_no_areas_still_give_a_picture(shape):
     blank = stack(*shape, heights=0)
     assert any(text.startswith("no lines") for text in words(fp.lines(blank, gain=1).plot()))
     holed = replace(blank, stored=np.where(abs(ENERGY - 292) < 0.2, np.nan, blank.stored))
-    assert "high" in [text.get_text() for text in labels(measure(holed).plot())]
+    with pytest.warns(fp.FastpeaksWarning, match="no area for 'high'"):
+        lines = measure(holed)
+    assert "high" in [text.get_text() for text in labels(lines.plot())]
