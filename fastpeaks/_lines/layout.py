@@ -16,9 +16,10 @@ Floats = NDArray[np.float64]
 
 # In FWHM, beyond a line's points at half height:
 MARGIN = 2.0  # the window; it then misses 4% of a line that is a fifth Lorentzian
-OVERLAP = 3.5  # of the narrower one; neighbours with less room between them share a background
 CLEAR_OF_GAP = 1.5  # a gap that is nearer lies in the window, and makes the area NaN
 BAND = 2.0  # the length of a band
+# Of the narrower one. Neighbours with less room share a background, as a band would lie on a tail.
+OVERLAP = 2 * MARGIN + BAND
 BAND_SHARE = 0.25  # of the room beside a line, where there is too little for both
 LEAST_BAND = 3  # channels, where there is room
 

@@ -11,8 +11,9 @@ from .support import ENERGY, counted, kinetic_map, line
 
 
 @pytest.mark.parametrize("background", ["linear", "shirley"])
-def test_areas_and_errors_are_right_at_two_counts_a_channel(background):
-    checks = area_checks(wafer(128), background)
+@pytest.mark.parametrize(("side", "seed"), [(128, 0), (256, 0), (256, 3)])
+def test_areas_and_errors_are_right_at_two_counts_a_channel(background, side, seed):
+    checks = area_checks(wafer(side, seed), background)
     assert len(checks) == 4
     for mean, scatter in checks.values():
         assert mean == pytest.approx(1, abs=0.05)
