@@ -35,7 +35,7 @@ def microseconds(counts, energy, rounds, clock):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=7, help="the best of so many counts")
+    parser.add_argument("--rounds", type=int, default=15, help="the best of so many counts")
     parser.add_argument("--cpu", action="store_true", help="CPU time, for a busy machine")
     options = parser.parse_args()
     clock = time.process_time if options.cpu else time.perf_counter
