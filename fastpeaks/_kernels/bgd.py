@@ -25,7 +25,7 @@ from .simd import (
     total,
     where,
 )
-from .stretches import SINGLE_ROUNDING, Stretch, padded, value_at, widen, window_sums
+from .stretches import SINGLE_ROUNDING, Stretch, fetch_ahead, padded, value_at, widen, window_sums
 
 SCREEN_LANES = 32
 SUM_LANES = REGISTER
@@ -240,6 +240,7 @@ def screen(stretch: Stretch, bgd: MovingAverage, slack: float) -> float:
     has_zeros = stretch.lowest == 0 and slack < math.inf  # where they are lowest, net <= 0
     lanes, earlier = (1 << SCREEN_LANES) - 1, 0
     for i in range(0, stretch.size, SCREEN_LANES):
+        fetch_ahead(stretch, i, SCREEN_LANES)
         y = load(stretch.rough, i, SCREEN_LANES)
         net = y - load(bgd.curve.rough, i, SCREEN_LANES) + slack
         store(bgd.curve.rough, i, net)

@@ -15,7 +15,7 @@ from .flags import first_bits, set_flags
 from .jit import helper, inline
 from .runs import Curve, add_summits, main_summit, new_curve, next_run, only_summit, suspect_ranges
 from .simd import REGISTER, load, maximum, multiply_add, square_root, store
-from .stretches import SINGLE_ROUNDING, Stretch, floor_of, padded, widen, window_sums
+from .stretches import SINGLE_ROUNDING, Stretch, fetch_ahead, floor_of, padded, widen, window_sums
 
 SCREEN_LANES = 4 * REGISTER
 LANES = 16
@@ -138,6 +138,7 @@ def screen(stretch: Stretch, der: Derivative, size: int) -> float:
     # Without negative values -d <= power, so a peak needs this much. It clears stretches of zeros.
     least_power = 0.0 if stretch.has_negatives else factor
     for i in range(0, size, SCREEN_LANES):
+        fetch_ahead(stretch, i, SCREEN_LANES)
         centre = load(y, i + n, SCREEN_LANES)
         h, power = (
             multiply_add(g[0], centre, height_slack),

@@ -78,7 +78,7 @@ def detector(find: Find) -> Callable[..., tuple[int, int]]:
             before = filled
             stretches, status[row] = read_stretches(rows, row, work.gain, work.spectrum)
             for index in range(stretches):
-                stretch = stretch_of(work.spectrum, index)
+                stretch = stretch_of(rows, row, work.spectrum, index)
                 count = find(stretch, settings, work.found)
                 if count:
                     measure(stretch, work.found, count, work.gain, work.windows, work.measured)

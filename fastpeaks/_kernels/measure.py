@@ -6,14 +6,15 @@ give its size, offset and width in closed form, and a straight background adds n
 Any window will do, so a few rounds suffice to bring it onto the peak and near its best width.
 """
 
-from typing import Any, NamedTuple
+import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .cells import BEST_WINDOW, FWHM_PER_SIGMA, Cells, Found, cell_of, set_cell
 from .jit import helper, inline
-from .probes import GROUP, LARGEST_RATIO, Probes, choose_units, look, new_probes
+from .probes import GROUP, LARGEST_RATIO, Probes, Sight, Vector, choose_units, look, new_probes
 from .simd import (
     as_double,
     as_single,
@@ -31,7 +32,6 @@ from .stretches import Stretch
 from .windows import END_CLEARANCE, RUNG_RATIO, WIDEST, Windows
 
 Floats = NDArray[np.float64]
-Vector = Any  # a lane for each of a group of peaks, in single precision
 
 ROUNDS = 6
 # The window's share of the variance, s² / tau². Errors are near their least for s / sigma of 1-2.
@@ -64,9 +64,9 @@ class Fit(NamedTuple):
     """A group of peaks, from one window each."""
 
     position: Vector  # from the peak's channel
-    offset: Vector  # from the window's centre, over tau
-    tau: Vector
-    sigma: Vector
+    u2: Vector  # the square of its offset from the window's centre, over tau²
+    window: Vector  # s
+    widening: Vector  # tau² / s²
     level: Vector
     curvature: Vector  # with respect to x / tau
     position_power: Vector  # variance of the position, times curvature² / gain
@@ -100,18 +100,18 @@ def measure_cells(
         peaks = min(GROUP, count - first)
         choose_units(stretch, out.cells.channel[first:], peaks, out.probes)
         origin, unit = load(out.probes.origin, 0, GROUP), load(out.probes.unit, 0, GROUP)
-        own_gain = as_single(minimum(gain / unit, LARGEST_RATIO))
-        fit = _settle(stretch, first, peaks, as_single(origin / unit), own_gain, windows, out)
+        own_gain = as_single(minimum(gain * load(out.probes.per_unit, 0, GROUP), LARGEST_RATIO))
+        fit = _settle(stretch, first, peaks, own_gain, windows, out)
 
-        u2 = fit.offset * fit.offset
+        u2, tau, sigma = fit.u2, fit.window * square_root(fit.widening), _sigma(fit)
         smoothed = maximum(fit.curvature, 0.0) / (1 - u2)
-        height = smoothed * fit.tau / fit.sigma * (1 + u2 * (0.5 + u2 * 0.125))  # exp(u2 / 2)
-        error = minimum(square_root(own_gain * fit.position_power) / fit.curvature, fit.tau)
+        height = smoothed * tau / sigma * (1 + u2 * (0.5 + u2 * 0.125))  # exp(u2 / 2)
+        error = minimum(square_root(own_gain * fit.position_power) / fit.curvature, tau)
         store(out.position, first, load(out.cells.channel, first, GROUP) + as_double(fit.position))
-        store(out.position_error, first, where(fit.curvature > 0, error, fit.tau))
+        store(out.position_error, first, where(fit.curvature > 0, error, tau))
         store(out.height, first, unit * as_double(height))
         store(out.background, first, origin + unit * as_double(fit.level - smoothed))
-        store(out.fwhm, first, FWHM_PER_SIGMA * fit.sigma)
+        store(out.fwhm, first, FWHM_PER_SIGMA * sigma)
 
 
 @inline
@@ -119,7 +119,6 @@ def _settle(
     stretch: Stretch,
     first: int,
     peaks: int,
-    origin: Vector,
     gain: Vector,
     windows: Windows,
     out: Measured,
@@ -135,19 +134,18 @@ def _settle(
 
     active = may_widen = (1 << peaks) - 1
     was_centred = 0
-    shift = to_beat = lowest_tried = highest_tried = zero = wanted * 0
+    shift = most_noise = lowest_tried = highest_tried = zero = wanted * 0
     fit = Fit(zero, zero, zero, zero, zero, zero, zero)
     for attempt in range(ROUNDS):
-        store(probes.shift, 0, shift)
-        store(probes.wanted, 0, minimum(wanted, widest))
-        look(stretch, cells.channel[first:], windows, probes, active)
-        new, share, noise = _solve(probes, origin, gain)
-        is_peak, s = new.curvature > 0, load(probes.width, 0, GROUP)
+        centre = channel + as_double(shift)
+        sight = look(stretch, centre, minimum(wanted, widest), windows, probes, active)
+        new, share, noise = _solve(sight, shift, load(probes.pedestal, 0, GROUP), gain)
+        is_peak, s = new.curvature > 0, sight.width
         position = minimum(maximum(new.position, lowest), highest)
         lowest_tried = where(active, minimum(position, lowest_tried), lowest_tried)
         highest_tried = where(active, maximum(position, highest_tried), highest_tried)
         if attempt:  # a worse view than the last is dropped
-            active &= is_peak & (position == new.position) & (noise * to_beat < 1)
+            active &= is_peak & (position == new.position) & (noise < most_noise)
             active &= ~(was_centred & _has_strayed(fit, position, gain))
         fit = _updated(fit, active, new, position)
 
@@ -157,14 +155,15 @@ def _settle(
         double = has_room & ~grow & is_weak
         shrink = ~double & (share > TOO_WIDE) & (s > 1)
         away = (new.position - shift) * (new.position - shift)
-        move = (new.offset * new.offset > CENTRED**2) & (away > 0.25)
+        move = (new.u2 > CENTRED**2) & (away > 0.25)
         active &= grow | double | shrink | move
         if not active:
             break
         was_centred = is_peak & ~move & ~shrink
         may_widen &= ~shrink  # beside a neighbour, it would swing to and fro
-        wanted = where(grow | shrink, BEST_WINDOW * new.sigma, where(double, 2 * s, s))
-        to_beat = where(is_peak, where(double, CLEARER, zero + STILL_CLEAR) / noise, 0.0)
+        wanted = where(grow | shrink, BEST_WINDOW * _sigma(new), where(double, 2 * s, s))
+        most_noise = where(double, noise * (1 / CLEARER), noise * (1 / STILL_CLEAR))
+        most_noise = where(is_peak, most_noise, math.inf)
         shift = where(shrink, shift, rounded(position))  # too wide a window is pulled by neighbours
     store(out.lowest_tried, first, channel + as_double(lowest_tried))
     store(out.highest_tried, first, channel + as_double(highest_tried))
@@ -172,27 +171,31 @@ def _settle(
 
 
 @inline
-def _solve(probes: Probes, origin: Vector, gain: Vector) -> tuple[Fit, Vector, Vector]:
+def _solve(sight: Sight, shift: Vector, origin: Vector, gain: Vector) -> tuple[Fit, Vector, Vector]:
     """The Gaussians that the windows see, with s² / tau², and the noise over the curvature."""
-    s, level = load(probes.width, 0, GROUP), load(probes.level, 0, GROUP)
-    curvature = load(probes.curvature, 0, GROUP)
+    s, curvature = sight.width, sight.curvature
     is_peak = curvature > 0
     inverse = where(is_peak, 1 / curvature, 0.0)
-    variance = gain * maximum(origin + level, 0.0) * load(probes.curvature_power, 0, GROUP)
-    noise = inverse * square_root(variance)
-    skew = load(probes.third, 0, GROUP) * inverse * (-1 / 3)
-    skew = minimum(maximum(skew, -LARGEST_RATIO), LARGEST_RATIO)
-    share = load(probes.fourth, 0, GROUP) * inverse * (1 / 3) + skew * skew
+    noise = inverse * square_root(gain * maximum(origin + sight.level, 0.0) * sight.curvature_power)
+    skew = minimum(maximum(sight.third * inverse * (-1 / 3), -LARGEST_RATIO), LARGEST_RATIO)
+    share = sight.fourth * inverse * (1 / 3) + skew * skew
     share = minimum(share, maximum(share - SHARE_NOISE * noise, TOO_WIDE))  # noise is no spike
     share = where(is_peak, minimum(maximum(share, LEAST_SHARE), 1.0), TOO_NARROW)
 
-    offset, widening = skew / square_root(share + 4 / 3 * skew * skew), 1 / share
-    tau = s * square_root(widening)
-    sigma = s * maximum(square_root(widening - 1), 1 / FWHM_PER_SIGMA)  # no FWHM below s is seen
+    # Divisions and roots set the pace, so one of each serves both the offset and the width.
+    spread = share + 4 / 3 * skew * skew
+    scale = 1 / (share * spread)
+    u2, widening = skew * skew * scale * share, maximum(scale * spread, 1.0)
+    position = shift + s * skew * square_root(scale)
     leverage = s * widening * widening * (1 / 3)
-    power = leverage * leverage * load(probes.third_power, 0, GROUP)
-    position = load(probes.shift, 0, GROUP) + offset * tau
-    return Fit(position, offset, tau, sigma, level, widening * curvature, power), share, noise
+    power = leverage * leverage * sight.third_power
+    return Fit(position, u2, s, widening, sight.level, widening * curvature, power), share, noise
+
+
+@inline
+def _sigma(fit: Fit) -> Vector:
+    """No FWHM below s is seen."""
+    return fit.window * maximum(square_root(fit.widening - 1), 1 / FWHM_PER_SIGMA)
 
 
 @inline
@@ -206,9 +209,9 @@ def _has_strayed(fit: Fit, position: Vector, gain: Vector) -> int:
 def _updated(fit: Fit, lanes: int, new: Fit, position: Vector) -> Fit:
     return Fit(
         where(lanes, position, fit.position),
-        where(lanes, new.offset, fit.offset),
-        where(lanes, new.tau, fit.tau),
-        where(lanes, new.sigma, fit.sigma),
+        where(lanes, new.u2, fit.u2),
+        where(lanes, new.window, fit.window),
+        where(lanes, new.widening, fit.widening),
         where(lanes, new.level, fit.level),
         where(lanes, new.curvature, fit.curvature),
         where(lanes, new.position_power, fit.position_power),

@@ -53,7 +53,7 @@ def find(stretch: Stretch, ladder: Ladder, found: Found) -> int:
         view = View(
             scale, level, next_level(level, stretch.size, scale.stride), units * scale.power
         )
-        count = screen(view, threshold, candidates)
+        count = screen(stretch, view, threshold, candidates)
         list_candidates(view, candidates, count, threshold, listing)
     return hand_over(listing, stretch.size, found)
 

@@ -8,16 +8,18 @@ from numpy.typing import NDArray
 from .flags import trailing_zeros
 from .jit import inline
 from .multiscale_pyramid import PAD, View
-from .simd import load, maximum, multiply_add, rounded, scratch, square_root, store
+from .simd import REGISTER, load, maximum, multiply_add, rounded, scratch, square_root, store
+from .stretches import Stretch, fetch_ahead
 
 Singles = NDArray[np.float32]
 
 ROUNDING = 2.0**-20  # bounds the error of a response, relative to the level
 LEAST_SKEW_FACTOR = 0.94  # in `variance`, for a positive response
 TIE_BREAK = 0.001  # a vertex midway between two channels goes to the lower, whatever the rounding
-LANES = 8  # samples to a byte of flags; joining the flags of wider vectors is slow without AVX-512
+LANES = 8  # samples to a byte of flags
 WORD, BYTE_LANES = 64, 64
-FIRST = PAD - LANES  # index of the first response, and of the first flag
+LEAD = 2  # bytes of flags before sample 0, which align the responses with cache lines
+FIRST = PAD - LEAD * LANES  # index of the first response, and of the first flag
 
 
 class Candidates(NamedTuple):
@@ -61,9 +63,9 @@ def variance(response: Any, mean: Any, power: Any) -> Any:
 
 
 @inline
-def screen(view: View, threshold: float, candidates: Candidates) -> int:
+def screen(stretch: Stretch, view: View, threshold: float, candidates: Candidates) -> int:
     """Find all the maxima whose z exceeds the threshold, and a few more. Returns their number."""
-    _flag_high(view, threshold, candidates)
+    _flag_high(stretch, view, threshold, candidates)
     count = _collect_maxima(view, candidates, _find_maxima(view, candidates))
     # Divisions and roots are slow to arrive, so they are done for a vector of maxima at once.
     for i in range(0, count, LANES):
@@ -77,16 +79,18 @@ def screen(view: View, threshold: float, candidates: Candidates) -> int:
 
 
 @inline
-def _flag_high(view: View, threshold: float, candidates: Candidates) -> None:
+def _flag_high(stretch: Stretch, view: View, threshold: float, candidates: Candidates) -> None:
     """The only work on every sample uses a lower bound of the variance, which needs no division."""
     level, lag = view.level, view.scale.lag
     least = LEAST_SKEW_FACTOR * threshold**2 * view.power / 3
-    for word in range((view.size + 2 * LANES + WORD - 1) // WORD):
+    for word in range((view.size + (LEAD + 1) * LANES + WORD - 1) // WORD):
+        if view.scale.stride == 1:  # true of two filters, which fetch a half each
+            fetch_ahead(stretch, ((view.scale.rung - 1) * view.size + WORD * word) // 2, WORD // 2)
         flags = 0  # storing each byte between the responses would be slower by half
-        for bit in range(0, WORD, LANES):
+        for bit in range(0, WORD, REGISTER):
             at = FIRST + WORD * word + bit
-            centre = load(level, at, LANES)
-            sides = load(level, at - lag, LANES) + load(level, at + lag, LANES)
+            centre = load(level, at, REGISTER)
+            sides = load(level, at - lag, REGISTER) + load(level, at + lag, REGISTER)
             r = multiply_add(centre, 2.0, sides * -1.0)
             store(candidates.response, at, r)
             flags |= (r * maximum(r, 0.0) > least * (centre + sides)) << bit
@@ -97,8 +101,8 @@ def _flag_high(view: View, threshold: float, candidates: Candidates) -> None:
 def _find_maxima(view: View, candidates: Candidates) -> int:
     """Look again at each byte of flags that is not 0, and return the number of such groups."""
     level, response, high = view.level, candidates.response, candidates.high_bytes
-    stop, groups = 1 + (view.size + LANES - 1) // LANES, 0
-    for start in range(1, stop, BYTE_LANES):
+    stop, groups = LEAD + (view.size + LANES - 1) // LANES, 0
+    for start in range(LEAD, stop, BYTE_LANES):
         flagged = _not_zero(high, start, stop)
         while flagged:
             byte = start + trailing_zeros(flagged)

@@ -9,7 +9,7 @@ from .der import Derivative
 from .flags import Flags, new_flags, set_flags, word_from
 from .jit import helper, inline
 from .simd import REGISTER, load, multiply_add, scratch, scratch_record, store
-from .stretches import SINGLE_ROUNDING, Stretch, is_whole_below, widen
+from .stretches import SINGLE_ROUNDING, Stretch, fetch_ahead, is_whole_below, widen
 
 LANES = 4 * REGISTER
 FILTER_LANES = 2 * REGISTER  # three sums of more would not fit in the registers
@@ -77,11 +77,13 @@ def mark_landmarks(stretch: Stretch, pb: PeakBackground, size: int) -> bool:
     factor = 0.0 if stretch.has_negatives else (der.k / CANDIDATE_SHARE) ** 2 * der.gain * SLACK
     if is_whole_below(stretch, pb.single_limit):
         h, s = curve.rough, pb.rough_smooth
-        _filter(stretch.rough, pb.single_weights, factor, h, s, curve.suspect, size)
+        _filter(stretch, stretch.rough, pb.single_weights, factor, h, s, curve.suspect, size)
         _mark(h, s, curve.suspect, curve.outside, pb.landmarks, size)
         return True
     widen(stretch, 0, stretch.size)
-    _filter(stretch.exact, pb.weights, factor, curve.height, pb.smooth, curve.suspect, size)
+    _filter(
+        stretch, stretch.exact, pb.weights, factor, curve.height, pb.smooth, curve.suspect, size
+    )
     _mark(curve.height, pb.smooth, curve.suspect, curve.outside, pb.landmarks, size)
     for i in range(0, size, LANES):
         store(curve.rough, i, load(curve.height, i, LANES))
@@ -90,10 +92,13 @@ def mark_landmarks(stretch: Stretch, pb: PeakBackground, size: int) -> bool:
 
 
 @helper
-def _filter(y: Row, w: Row, factor: float, h_out: Row, s_out: Row, weak: Flags, size: int) -> None:
+def _filter(
+    stretch: Stretch, y: Row, w: Row, factor: float, h_out: Row, s_out: Row, weak: Flags, size: int
+) -> None:
     """h = -d and s, and flags where h is surely too small for a candidate."""
     n = len(w) // 3 - 1
     for i in range(0, size, FILTER_LANES):
+        fetch_ahead(stretch, i, FILTER_LANES)
         centre = load(y, i + n, FILTER_LANES)
         h, power, s = w[0] * centre, w[1] * centre, w[2] * centre
         for j in range(1, n + 1):

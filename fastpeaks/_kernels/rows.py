@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .jit import helper, inline
-from .simd import highest, load, lowest, maximum, minimum, mirrored, prefetch, store
+from .simd import highest, load, lowest, maximum, minimum, mirrored, store
 
 CONVERTED_VALUES = 1 << 16  # at a time, so that they stay in the L2 cache
 LANES = 32
@@ -24,6 +24,8 @@ class Rows(NamedTuple):
     channels: int
     falling: bool  # whether energy falls along a row
     are_whole: bool  # whether they were stored as integers
+    address: int  # of the first value
+    value_bytes: int
 
 
 def as_rows(block: NDArray[Any], falling: bool) -> Iterator[tuple[int, Rows]]:
@@ -37,7 +39,8 @@ def as_rows(block: NDArray[Any], falling: bool) -> Iterator[tuple[int, Rows]]:
     for first in range(0, spectra, step):
         part = np.require(block[first : first + step], dtype, ["C", "A", "E"])
         shorts, singles, doubles = (arrays | {dtype: _read_only(part)}).values()
-        yield first, Rows(shorts, singles, doubles, len(part), channels, bool(falling), are_whole)
+        layout = len(part), channels, bool(falling), are_whole, part.ctypes.data, dtype.itemsize
+        yield first, Rows(shorts, singles, doubles, *layout)
 
 
 def _read_only(array: NDArray[Any]) -> NDArray[Any]:
@@ -86,7 +89,6 @@ def _read(
             y = mirrored(load(values, first + channels - LANES - i, LANES))
         else:
             y = load(values, first + i, LANES)
-        prefetch(values, first + channels + i)  # the next spectrum arrives while this is analysed
         store(rough, i, y)
         if both:
             store(exact, i, y)

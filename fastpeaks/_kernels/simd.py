@@ -86,6 +86,8 @@ def _as(context: Any, builder: Any, value: Any, kind: Any, vector: Vector) -> An
         return (builder.sitofp if kind.dtype in types.signed_domain else builder.uitofp)(
             value, target
         )
+    if isinstance(vector.dtype, types.Integer):
+        return builder.fptosi(value, target)
     widens = kind.dtype.bitwidth < vector.dtype.bitwidth
     return (builder.fpext if widens else builder.fptrunc)(value, target)
 
@@ -159,6 +161,13 @@ def _fold(emit: Callable[..., Any], vector: Any) -> Any:
     return vector.dtype(vector), generate
 
 
+def _halving(a: Any, *lanes: range) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.fadd(*(_shuffle(builder, values[0], values[0], [*half]) for half in lanes))
+
+    return Vector(a.dtype, a.lanes // 2)(a), generate
+
+
 @operation
 def load(typing: Any, array: Any, index: Any, lanes: Any) -> Any:
     """`array[index : index + lanes]`."""
@@ -176,7 +185,7 @@ def load(typing: Any, array: Any, index: Any, lanes: Any) -> Any:
 
 @operation
 def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
-    """Write the lanes from `index` on, converted to the array's floating type if need be."""
+    """Write the lanes from `index` on, converted to the array's type if need be."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         value = _as(context, builder, values[2], vector, Vector(array.dtype, vector.lanes))
@@ -260,16 +269,15 @@ def one_earlier(typing: Any, before: Any, a: Any) -> Any:
 
 
 @operation
-def prefetch(typing: Any, array: Any, index: Any) -> Any:
-    """Ask for a value to be brought into the L2 cache. Any index is safe."""
+def prefetch(typing: Any, location: Any) -> Any:
+    """Ask for a line of memory to be brought into the L2 cache. Any address is safe."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        data = context.make_array(array)(context, builder, values[0]).data
-        pointer = builder.bitcast(builder.gep(data, [values[1]]), cgutils.voidptr_t)
+        pointer = builder.inttoptr(values[0], cgutils.voidptr_t)
         read, second_level, of_data = (ir.IntType(32)(n) for n in (0, 2, 1))
         _call(builder, "llvm.prefetch.p0", ir.VoidType(), [pointer, read, second_level, of_data])
 
-    return types.none(array, types.intp), generate
+    return types.none(types.intp), generate
 
 
 @operation
@@ -315,22 +323,15 @@ def total(typing: Any, a: Any) -> Any:
 
 
 @operation
-def totals(typing: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
-    """`total` of four vectors, which share their shuffles."""
-    result = types.UniTuple(a.dtype, 4)
+def folded(typing: Any, a: Any) -> Any:
+    """The sum of the two halves, in half as many lanes."""
+    return _halving(a, range(a.lanes // 2), range(a.lanes // 2, a.lanes))
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        parts, width = list(values), a.lanes  # the lanes that one sum still takes
-        while half := width // 2:
-            pairs = zip(parts[::2], parts[1::2] or parts, strict=True)
-            lanes = range(min(2, len(parts)) * parts[0].type.count)
-            low, high = ([i for i in lanes if i % width // half == side] for side in (0, 1))
-            parts = [builder.fadd(*(_shuffle(builder, *p, h) for h in (low, high))) for p in pairs]
-            width = half
-        sums = [builder.extract_element(parts[0], ir.IntType(32)(i)) for i in range(4)]
-        return context.make_tuple(builder, result, sums)
 
-    return result(a, b, c, d), generate
+@operation
+def pair_sums(typing: Any, a: Any) -> Any:
+    """The sum of each two neighbours, in half as many lanes."""
+    return _halving(a, range(0, a.lanes, 2), range(1, a.lanes, 2))
 
 
 @operation

@@ -9,12 +9,15 @@ from numpy.typing import NDArray
 from .jit import helper, inline, macro
 from .rows import Rows, read_row
 from .simd import (
+    ALIGNMENT,
     as_double,
+    keep_scalar,
     load,
     lowest,
     maximum,
     minimum,
     multiply_add,
+    prefetch,
     repeated,
     rounded,
     scratch,
@@ -41,7 +44,6 @@ class Spectrum(NamedTuple):
     rough: NDArray[np.float32]
     bounds: NDArray[np.int64]  # start and stop of each stretch in turn
     extremes: NDArray[np.float64]  # lowest and highest value of each stretch in turn
-    is_whole: NDArray[np.bool_]  # one value
     is_single: NDArray[np.bool_]  # one value
 
 
@@ -57,6 +59,8 @@ class Stretch(NamedTuple):
     has_negatives: bool
     rounding: float  # single-precision error of the largest value; infinite if `rough` is useless
     largest_whole: float  # the largest magnitude, if all values are known to be whole; else inf
+    next_address: int  # of the next spectrum as stored
+    value_bytes: int
 
 
 def new_spectrum(channels: int) -> Spectrum:
@@ -65,7 +69,6 @@ def new_spectrum(channels: int) -> Spectrum:
         scratch(channels, np.float32),
         scratch(channels, np.int64),
         scratch(channels),
-        np.zeros(1, np.bool_),
         np.zeros(1, np.bool_),
     )
 
@@ -77,7 +80,7 @@ def read_stretches(rows: Rows, row: int, gain: float, spectrum: Spectrum) -> tup
     rough, is_single = spectrum.rough, len(rows.doubles) == 0
     low, high = read_row(rows, row, y, rough, not is_single)
     in_range = _in_range(low, high)
-    spectrum.is_whole[0], spectrum.is_single[0] = rows.are_whole, is_single and in_range
+    spectrum.is_single[0] = is_single and in_range
     if in_range and rough[0] != 0 and rough[rows.channels - 1] != 0:
         bounds[0], bounds[1], extremes[0], extremes[1] = 0, rows.channels, low, high
         return int(low < high), 0
@@ -107,7 +110,7 @@ def read_stretches(rows: Rows, row: int, gain: float, spectrum: Spectrum) -> tup
 
 
 @inline
-def stretch_of(spectrum: Spectrum, index: int) -> Stretch:
+def stretch_of(rows: Rows, row: int, spectrum: Spectrum, index: int) -> Stretch:
     start, stop = spectrum.bounds[2 * index], spectrum.bounds[2 * index + 1]
     low, high = spectrum.extremes[2 * index], spectrum.extremes[2 * index + 1]
     largest = max(high, -low)
@@ -120,8 +123,19 @@ def stretch_of(spectrum: Spectrum, index: int) -> Stretch:
         low,
         low < 0,
         largest * SINGLE_ROUNDING if _in_range(low, high) else math.inf,
-        largest if spectrum.is_whole[0] else math.inf,
+        largest if rows.are_whole else math.inf,
+        rows.address + (row + 1) * rows.channels * rows.value_bytes,
+        rows.value_bytes,
     )
+
+
+@inline
+def fetch_ahead(stretch: Stretch, first: int, channels: int) -> None:
+    """Ask for part of the next spectrum. In a loop of arithmetic, the wait for it is hidden."""
+    start = stretch.next_address + first * stretch.value_bytes
+    for offset in range(0, channels * stretch.value_bytes, ALIGNMENT):
+        keep_scalar()
+        prefetch(start + offset)
 
 
 @inline

@@ -77,7 +77,7 @@ def sweeper(pick: Pick) -> Callable[..., None]:
                 located.filled[member] = 0
             stretches, _ = read_stretches(rows, row, work.gain, work.spectrum)
             for index in range(stretches):
-                stretch = stretch_of(work.spectrum, index)
+                stretch = stretch_of(rows, row, work.spectrum, index)
                 pick(stretch, settings, thresholds, picks)
                 if len(targets.energy):
                     locate(stretch, picks, members, targets, work, located)

@@ -39,7 +39,7 @@ def pick(stretch: Stretch, ladders: Ladders, thresholds: NDArray[np.float64], pi
             break
         size = next_level(level, stretch.size, scale.stride)
         view = View(scale, level, size, units * scale.power)
-        count = screen(view, loosest.threshold, candidates)
+        count = screen(stretch, view, loosest.threshold, candidates)
         for member in range(len(thresholds)):
             listing = _listing_of(ladders, member)
             list_candidates(view, candidates, count, thresholds[member, 0], listing)

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 from .simd import scratch
 
-LANES = 8
-LENGTH_STEP = 16  # most windows then have one length, which makes their loop predictable
+LANES = 16  # most windows then fit one vector, which makes their loop predictable
 FILTERS = 5  # the window, its second, third and fourth derivative, and the third squared
 REACH = 4  # of a window, in units of its width s
 END_CLEARANCE = 2.5  # between a window's centre and an end of the data, in units of s
@@ -25,7 +24,7 @@ class Windows(NamedTuple):
     """Each rung keeps the right half of its filters, as LANES weights of each filter in turn."""
 
     width: NDArray[np.float32]  # s
-    length: NDArray[np.int64]  # of the half, a multiple of LENGTH_STEP
+    length: NDArray[np.int64]  # of the half, a multiple of LANES
     first: NDArray[np.int64]  # in `weights`
     curvature_power: NDArray[np.float32]  # sum of the squared weights of the second derivative
     weights: NDArray[np.float32]
@@ -56,7 +55,7 @@ def windows_for(channels: int) -> Windows:
 
 def _half_window(width: float) -> NDArray[np.float64]:
     last = math.ceil(REACH * width)
-    x = np.arange(LENGTH_STEP * math.ceil(last / LENGTH_STEP))
+    x = np.arange(LANES * math.ceil(last / LANES))
     last = min(last, len(x) - 1)
     window = np.exp(-0.5 * (x / width) ** 2) * (x <= 2 * last)  # with no denormal weights
     window[0] /= 2  # both halves hold the centre
