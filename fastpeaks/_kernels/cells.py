@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .jit import inline
-from .simd import scratch
+from .scratch import scratch
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]

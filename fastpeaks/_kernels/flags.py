@@ -8,7 +8,8 @@ from numba import types
 from numpy.typing import NDArray
 
 from .jit import inline
-from .simd import address, operation, scratch
+from .scratch import scratch
+from .simd import address, operation
 
 Flags = NDArray[np.uint8]
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from .jit import helper, inline, kernel
 from .lines_sum import read_marked
 from .rows import Rows
-from .simd import scratch
+from .scratch import scratch
 from .stretches import Spectrum, new_spectrum
 
 Floats = NDArray[np.float64]

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from .cells import BEST_WINDOW, FWHM_PER_SIGMA, Cells, Found, cell_of, set_cell
 from .jit import helper, inline
 from .probes import GROUP, LARGEST_RATIO, Probes, Sight, Vector, choose_units, look, new_probes
+from .scratch import scratch
 from .simd import (
     as_double,
     as_single,
@@ -23,7 +24,6 @@ from .simd import (
     maximum,
     minimum,
     rounded,
-    scratch,
     square_root,
     store,
     where,

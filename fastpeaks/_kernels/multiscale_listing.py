@@ -14,7 +14,8 @@ from .jit import inline
 from .multiscale_pyramid import PAD, View
 from .multiscale_screen import Candidates
 from .multiscale_shape import has_flanks, is_peak
-from .simd import load, scratch
+from .scratch import scratch
+from .simd import load
 
 FAR_NARROWER = 3  # octaves
 FAR_SMALLER = 1 / 8  # of the area

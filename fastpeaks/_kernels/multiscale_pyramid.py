@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from .flags import trailing_zeros
 from .jit import helper, inline
-from .simd import Vector, load, maximum, mirrored, multiply_add, operation, scratch, store
+from .scratch import scratch
+from .simd import Vector, load, maximum, mirrored, multiply_add, operation, store
 from .stretches import Stretch
 
 Level = NDArray[np.float32]

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from .flags import trailing_zeros
 from .jit import inline
 from .multiscale_pyramid import PAD, View
-from .simd import REGISTER, load, maximum, multiply_add, rounded, scratch, square_root, store
+from .scratch import scratch
+from .simd import REGISTER, load, maximum, multiply_add, rounded, square_root, store
 from .stretches import Stretch, fetch_ahead
 
 Singles = NDArray[np.float32]

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from .der import Derivative
 from .flags import Flags, new_flags, set_flags, word_from
 from .jit import helper, inline
-from .simd import REGISTER, load, multiply_add, scratch, scratch_record, store
+from .scratch import scratch, scratch_record
+from .simd import REGISTER, load, multiply_add, store
 from .stretches import SINGLE_ROUNDING, Stretch, fetch_ahead, is_whole_below, widen
 
 LANES = 4 * REGISTER

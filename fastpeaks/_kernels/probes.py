@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from .flags import trailing_zeros
 from .jit import inline
+from .scratch import scratch_record
 from .simd import (
     REGISTER,
     folded,
@@ -18,7 +19,6 @@ from .simd import (
     multiply_add,
     pair_sums,
     repeated,
-    scratch_record,
     store,
 )
 from .stretches import Stretch, doubles_at, value_at

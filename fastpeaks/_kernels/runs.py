@@ -16,7 +16,8 @@ from .flags import (
     trailing_zeros,
 )
 from .jit import inline
-from .simd import highest, load, maximum, scratch, total, where
+from .scratch import scratch
+from .simd import highest, load, maximum, total, where
 
 LANES = 16
 _ALL_LANES = (1 << LANES) - 1

@@ -9,32 +9,14 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils, registry
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
-from numpy.typing import DTypeLike, NDArray
-
-ALIGNMENT = 64  # bytes
-OVERRUN = 128  # values that a vector may reach past the end of the data in a scratch array
 
 _FEATURES: str = registry.cpu_target.target_context.codegen().magic_tuple()[2]
 # Single-precision values in a register. It sets how loops are cut up, and never a result.
 REGISTER = 16 if "+avx512f" in _FEATURES else 8
-
-
-def scratch(length: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
-    """Zeros that start on a cache line, with room for vectors to run over the end."""
-    size = (length + OVERRUN) * np.dtype(dtype).itemsize
-    memory = np.zeros(size + ALIGNMENT, np.uint8)
-    return memory[-memory.ctypes.data % ALIGNMENT :][:size].view(dtype)
-
-
-def scratch_record(fields: list[tuple[str, DTypeLike, int]]) -> Any:
-    """Short arrays as the fields of one record, so that a kernel needs one pointer for all."""
-    layout = np.dtype(fields)
-    return scratch(layout.itemsize, np.uint8)[: layout.itemsize].view(layout)[0]
 
 
 class Vector(types.Type):

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from .jit import helper, inline, macro
 from .rows import Rows, read_row
+from .scratch import ALIGNMENT, scratch
 from .simd import (
-    ALIGNMENT,
     as_double,
     keep_scalar,
     load,
@@ -20,7 +20,6 @@ from .simd import (
     prefetch,
     repeated,
     rounded,
-    scratch,
     store,
     total,
 )

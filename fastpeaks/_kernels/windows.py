@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermeval
 from numpy.typing import NDArray
 
-from .simd import scratch
+from .scratch import scratch
 
 LANES = 16  # most windows then fit one vector, which makes their loop predictable
 FILTERS = 5  # the window, its second, third and fourth derivative, and the third squared
