@@ -5,12 +5,17 @@ import struct
 import numpy as np
 
 ENERGY = np.round(290 - 0.25 * np.arange(40), 2)
+PEAK = 400 + 3000 * np.exp(-((ENERGY - 285) ** 2))
+FLAT = np.full(40, 400)
+TIMES = 30 * np.arange(60)
 
 
 def counts(*shape, seed=0):
     """Noisy spectra of one peak on ENERGY."""
-    mean = 400 + 3000 * np.exp(-((ENERGY - 285) ** 2))
-    return np.random.default_rng(seed).poisson(mean, (*shape, ENERGY.size)).astype(float)
+    return np.random.default_rng(seed).poisson(PEAK, (*shape, ENERGY.size)).astype(float)
+
+
+Y, MANY = counts(), counts(3, seed=1)
 
 
 def vamas_block(
@@ -122,6 +127,10 @@ def phi(
 
 def rows(*columns, separator="\t"):
     return "".join(separator.join(f"{v:.10g}" for v in row) + "\n" for row in np.c_[*columns])
+
+
+def table(header, *columns):
+    return header + "\n" * bool(header) + rows(*columns, separator=",")
 
 
 SPECS_HEADER = """\

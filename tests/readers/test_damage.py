@@ -15,8 +15,8 @@ from numpy.testing import assert_array_equal
 from fastpeaks._errors import FastpeaksError, FastpeaksWarning
 
 from . import files
-from .files import ENERGY, counts
-from .test_columns import casa, omicron, table
+from .files import ENERGY, counts, table
+from .test_exports import casa, omicron
 
 pytestmark = pytest.mark.filterwarnings("error")
 

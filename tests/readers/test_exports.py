@@ -1,0 +1,133 @@
+"""The tables that instrument and analysis programs export."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from fastpeaks._errors import FastpeaksWarning
+
+from .files import ENERGY, FLAT, MANY, PEAK, TIMES, Y, counts, rows, table
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def test_augerscan(read):
+    title = "Element {}; Region {} of 2; Time Per Step 50; Sweeps 5; Photon Energy 1486.6; XPS;\n"
+    text = title.format("", 1) + rows(ENERGY, Y) + title.format("O 1s", 2) + rows(ENERGY + 250, Y)
+    file = read(text)
+    assert list(file) == ["Region 1", "O 1s"]
+    assert (file["O 1s"].dwell_time, file["O 1s"].scans) == (0.05, 5)
+
+
+def test_casaxps_components_with_no_background_or_envelope(read):
+    file = read(table("B.E.,Cycle 0:foil:C 1s:CPS,C-C,C-O", ENERGY, Y, PEAK, PEAK / 2))
+    assert_array_equal(file["C 1s"], Y)
+
+
+def casa(sample, values, shift=0):
+    left = rows(1486.6 - ENERGY, values, PEAK, FLAT, PEAK).splitlines()
+    right = rows(ENERGY + shift, 10 * values, 10 * PEAK, 10 * FLAT, 10 * PEAK).splitlines()
+    return (
+        f"Cycle 1:{sample}:C 1s\n\tCharacteristic Energy eV\t1.4866e+003\tAcquisition Time s\t0.1\n"
+        "Name\t\tC-C\nPosition\t\t285\nFWHM\t\t1.6\nArea\t\t5300\nLineshape\t\tGL(30)\n"
+        "K.E.\tCounts\tC-C\tBackground\tEnvelope\t\tB.E.\tCPS\tC-C\tBackground CPS\tEnvelope CPS\n"
+    ) + "".join(f"{a}\t\t{b}\n" for a, b in zip(left, right, strict=True))
+
+
+@pytest.mark.parametrize("shift", [0, -1.5])
+def test_casaxps_with_fits_keeps_the_files_own_binding_energy(read, shift):
+    file = read(casa("new", MANY[0], shift) + casa("aged", MANY[1], shift))
+    (stack,) = file.values()
+    assert_array_equal(stack, MANY[:2])
+    assert_allclose(stack.binding_energy, ENERGY + shift)
+    assert (stack.name, stack.dwell_time) == ("C 1s", 0.1)
+    assert stack.axes[0].values.tolist() == ["new", "aged"]
+    assert "'Envelope'" in file.skipped[0]
+
+
+@pytest.mark.parametrize("cycles", [1, 3])
+def test_multipak_has_a_column_for_each_cycle(read, cycles):
+    regions = {"C1s": ENERGY, "O1s": ENERGY + 250, "Su1s": ENERGY * 4}
+    text = "\n".join(
+        table(f"Area1\n\n{name}\n{cycles}", energy, MANY[:cycles].T).replace("\n", "\r\n")
+        for name, energy in regions.items()
+    )
+    file = read(text)
+    assert list(file) == list(regions)
+    for name, energy in regions.items():
+        assert_array_equal(file[name], MANY[:cycles].squeeze())
+        assert_array_equal(file[name].energy, energy)
+
+
+def omicron(number, notes, values):
+    return (
+        "Region\tEnabled\tStart\tEnd\tStep\tSweeps\tDwell\tNotes\tSweeps-Acquired\n"
+        f"{number}\ttrue\t290\t280.25\t-0.25\t5\t0.200\t{notes}\t4\n"
+        "Layer\tEnabled\tFormula\n1\tTrue\tCh(1)+Ch(2)\nEnergy\tCounts\n"
+    ) + rows(ENERGY[: len(values)], values)
+
+
+def test_omicron(read):
+    file = read(omicron(1, "clean", MANY[0]) + omicron(2, "", MANY[1]))
+    assert list(file) == ["clean", "Region 2"]
+    assert_array_equal(file["Region 2"], MANY[1])
+    assert (file["clean"].dwell_time, file["clean"].scans) == (0.2, 4)
+    with pytest.warns(FastpeaksWarning, match="30 of the 40 rows"):
+        read(omicron(1, "cut", Y[:30]))
+
+
+def avantage(names, units, *columns):
+    top = [[]] * 6 + [["Axis", "Energy", "Elements=", 40], [], ["C:\\data\\scan.VGD"]] + [[]] * 5
+    return top + names + [units] + [[e, None, *row] for e, *row in np.c_[ENERGY, *columns].tolist()]
+
+
+def test_avantage(read_sheets):
+    names = [["Binding Energy (E)", None, None, "C1s A", "Backgnd.", "Envelope", "Residuals"]]
+    fitted = avantage(names, ["eV", None] + ["Counts / s"] * 5, Y, PEAK, FLAT, PEAK, Y - PEAK)
+    survey = avantage([["Binding Energy (E)"]], ["eV", None, "Counts / s"], MANY[0])
+    for row, cells in enumerate([["No. Scans", 10], ["Source Type", "Al K Alpha"]], 18):
+        survey[row] += [None, None, *cells]
+    peaks = [["Name", "Peak BE", "Atomic %"], ["C1s", 285.0, 70.1], ["O1s", 532.0, 29.9]]
+    file = read_sheets({"C1s Scan": fitted, "Survey": survey, "Peak Table": peaks})
+    assert list(file) == ["C1s Scan", "Survey"]
+    assert_array_equal(list(file.values()), [Y, MANY[0]])
+    assert_array_equal(file["Survey"].binding_energy, ENERGY)
+    assert any("Peak Table" in note for note in file.skipped)
+
+
+NAME, UNITS = ["Binding Energy (E)"], ["eV", None] + ["Counts / s"] * 60
+ETCH = [None, "Etch Time", *TIMES.tolist()]
+LEVELS = [None, "Etch Level", *range(60)]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        [ETCH, NAME, UNITS],
+        [NAME, ETCH, UNITS],
+        [NAME, UNITS, ETCH],
+        [NAME + ETCH[1:], ["eV", "s", *UNITS[2:]]],
+        [NAME, ["eV", *ETCH[1:]]],
+        [ETCH, LEVELS, NAME, UNITS],
+        [NAME, UNITS, ETCH, LEVELS],
+        [NAME + ETCH[1:], ["eV", *LEVELS[1:]]],
+        [NAME + ETCH[1:], LEVELS, UNITS],
+        [ETCH, NAME + LEVELS[1:], UNITS],
+    ],
+)
+def test_avantage_profile(read_sheets, header):
+    sheet = avantage(header[:-1], header[-1], counts(60).T)
+    amounts = [["Etch Time", "C1s"], ["s", "Atomic %"], *np.c_[TIMES, 100 - TIMES / 20].tolist()]
+    line = [["X", "C1s"], ["µm", "Atomic %"], *amounts[2:]]
+    peaks = [["Peak BE", "Height"], *np.c_[ENERGY, Y].tolist()]
+    (stack,) = read_sheets({"C1s": sheet, "Depth": amounts, "Line": line, "Peaks": peaks}).values()
+    assert_array_equal(stack, counts(60))
+    assert_array_equal(stack.binding_energy, ENERGY)
+    assert stack.axes[0].name == "Etch Time"
+    assert_array_equal(stack.axes[0].values, TIMES)
+
+
+def test_avantage_with_its_settings_beside_the_header(read_sheets):
+    beside = [[*NAME, None, None, None, "Source Gun Type", "Al K Alpha"]]
+    sheet = avantage(beside, [*UNITS[:3], None, "Number of Scans", 10], Y)
+    assert_array_equal(read_sheets({"C1s": sheet})["C1s"].binding_energy, ENERGY)
