@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from fastpeaks._kernels import jit
+from fastpeaks._kernels import fingerprint, jit
 
 CALLER = """
 from .callee import answer
@@ -31,6 +31,7 @@ def package(tmp_path):
     folder = tmp_path / "kernels"
     folder.mkdir()
     shutil.copy(jit.__file__, folder)
+    shutil.copy(fingerprint.__file__, folder)
     (folder / "caller.py").write_text(CALLER)
     (folder / "callee.py").write_text(CALLEE.format(1))
     return folder
@@ -50,6 +51,28 @@ def test_a_change_in_a_callee_is_noticed(package, tmp_path):
     assert ask(package, tmp_path / "cache") == (1, True)
     (package / "callee.py").write_text(CALLEE.format(2))
     assert ask(package, tmp_path / "cache") == (2, False)
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "from .deep.er.constants import ANSWER",
+        "from .deep.er import constants\nANSWER = constants.ANSWER",
+        "from .deep import (\n    OTHER,  # a comment\n    ANSWER as ANSWER,\n)",
+        "from kernels.deep.er.constants import ANSWER",
+        "import kernels.deep.er.constants as constants\nANSWER = constants.ANSWER",
+        "from .deep.er.sideways import ANSWER",
+    ],
+)
+def test_a_change_in_any_folder_is_noticed(package, tmp_path, statement):
+    folder = package / "deep" / "er"
+    folder.mkdir(parents=True)
+    (package / "deep" / "__init__.py").write_text("from .er.constants import ANSWER\nOTHER = 0")
+    (folder / "sideways.py").write_text("from ..er.constants import ANSWER")
+    (package / "callee.py").write_text(statement + CALLEE.format("ANSWER"))
+    for answer in (1, 2):
+        (folder / "constants.py").write_text(f"ANSWER = {answer}")
+        assert ask(package, tmp_path / "cache") == (answer, False)
 
 
 def test_kernels_run_without_a_cache_and_write_nothing_into_the_install(package, tmp_path):

@@ -1,10 +1,7 @@
 """The JIT options, and a disk cache from which no stale kernel can run."""
 
 import functools
-import hashlib
-import os
 import pickle
-import re
 import tempfile
 import threading
 from collections.abc import Callable
@@ -14,6 +11,8 @@ from typing import Any, TypeVar
 import numba
 import platformdirs
 from numba.extending import register_jitable
+
+from .fingerprint import fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -67,24 +66,10 @@ def kernel(function: Function) -> Function:
 def _cache_folder(function: Callable[..., Any]) -> Path | None:
     """A folder named after the source that goes in, since numba watches only the caller's file."""
     base = _NUMBA_SETTINGS.CACHE_DIR or platformdirs.user_cache_dir("fastpeaks", appauthor=False)
-    folder = Path(base, f"kernels-{_fingerprint(function)}")
+    folder = Path(base, f"kernels-{fingerprint(function)}")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
         return None
     return folder
-
-
-def _fingerprint(function: Callable[..., Any]) -> str:
-    """Of the files of a kernel and of the functions it encloses, and of all that they import."""
-    cells = [cell.cell_contents for cell in function.__closure__ or ()]
-    files = [Path(f.__code__.co_filename) for f in [function, *cells] if hasattr(f, "__code__")]
-    digest = hashlib.sha256(os.environ.get("NUMBA_BOUNDSCHECK", "").encode())
-    for file in files:
-        source = file.read_text()
-        digest.update(source.encode())
-        for name in re.findall(r"^from \.(?: import )?(\w+)", source, re.MULTILINE):
-            if file.with_name(f"{name}.py") not in files:
-                files.append(file.with_name(f"{name}.py"))
-    return digest.hexdigest()[:16]
