@@ -10,36 +10,36 @@ from ._errors import FastpeaksError, FastpeaksWarning
 from ._version import __version__
 
 if TYPE_CHECKING:
-    from ._curves import curves as curves
     from ._detect import detect as detect
+    from ._detect.curves import curves as curves
     from ._lines import lines as lines
-    from ._mix import mix as mix
     from ._readers import open as open
     from ._results.lines import Lines as Lines
     from ._results.load import load as load
     from ._results.peaks import Peaks as Peaks
     from ._results.sweep import Sweep as Sweep
-    from ._score import Score as Score
-    from ._score import consensus as consensus
-    from ._score import score as score
     from ._stack import Stack as Stack
     from ._sweep import sweep as sweep
+    from ._sweep.mix import mix as mix
+    from ._sweep.score import Score as Score
+    from ._sweep.score import consensus as consensus
+    from ._sweep.score import score as score
 
 # Imported on first use, so that `fastpeaks --help` and `info` do not wait for numba.
 _HOMES = {
     "detect": "_detect",
-    "curves": "_curves",
+    "curves": "_detect.curves",
     "lines": "_lines",
     "sweep": "_sweep",
-    "score": "_score",
-    "consensus": "_score",
-    "mix": "_mix",
+    "score": "_sweep.score",
+    "consensus": "_sweep.score",
+    "mix": "_sweep.mix",
     "open": "_readers",
     "load": "_results.load",
     "Peaks": "_results.peaks",
     "Lines": "_results.lines",
     "Sweep": "_results.sweep",
-    "Score": "_score",
+    "Score": "_sweep.score",
     "Stack": "_stack",
 }
 

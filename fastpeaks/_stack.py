@@ -133,7 +133,7 @@ def as_stack(data: Any, energy: ArrayLike | None = None, axis: int = -1) -> Stac
     if isinstance(data, str | Path):
         raise FastpeaksError("the data is a file name; open it with fastpeaks.open, pass a region")
     if (xarray := sys.modules.get("xarray")) and isinstance(data, xarray.DataArray):
-        from ._xarray import from_data_array
+        from ._readers.xarray import from_data_array
 
         return from_data_array(data, energy, axis)
     if xarray and isinstance(data, xarray.Dataset):

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from fastpeaks._kernels import fingerprint, jit
+from fastpeaks._simd import fingerprint, jit
 
 CALLER = """
 from .callee import answer

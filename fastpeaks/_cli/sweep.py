@@ -11,10 +11,10 @@ from .._errors import FastpeaksError
 from .._methods import DEFAULT_METHOD, METHODS, PRESETS, Method
 from .._results.region import Region
 from .._results.sweep import Row, Sweep, setting, write
-from .._score import TOLERANCE
 from .._sweep.combinations import MAX_COMBINATIONS, combinations_of, too_many
 from .._sweep.reference import Reference, as_reference
 from .._sweep.run import run_sweep
+from .._sweep.score import TOLERANCE
 from . import options
 from .batch import Job, for_each_file
 from .summary import heading

@@ -106,7 +106,7 @@ class GzipChunks:
         planes = np.frombuffer(data, np.uint8).reshape(len(chunks), -1)
         rows = values.reshape(len(chunks), -1).view(f"u{self._dtype.itemsize}")
         if FILTER_SHUFFLE in self._filters and self._dtype.itemsize > 1:
-            from .._kernels.chunks import unshuffle  # numba is slow to import
+            from .chunk_filters import unshuffle  # numba is slow to import
 
             unshuffle(planes, rows)
         else:
@@ -114,7 +114,7 @@ class GzipChunks:
 
 
 def _is_sound(stored: bytes) -> bool:
-    from .._kernels.chunks import fletcher32
+    from .chunk_filters import fletcher32
 
     checksum = int.from_bytes(stored[-CHECKSUM_BYTES:], "little")
     return fletcher32(np.frombuffer(stored, np.uint8)[:-CHECKSUM_BYTES]) == checksum

@@ -67,7 +67,7 @@ class Spectra:
         channels = channels or self.channels
         if self.summed == 1:
             return self.read_stored(box, channels)
-        from .._kernels.rearrange import add_rows  # numba is slow to import
+        from .rearrange import add_rows  # numba is slow to import
 
         # Spectra are added one by one in C order, so that rounding does not depend on the layout.
         sums = np.zeros((size_of(box), channels.stop - channels.start))
@@ -88,7 +88,7 @@ class Spectra:
             images = np.moveaxis(values, self.energy_axis, 0).reshape(shape[::-1])
             if images.size < LEAST_KERNEL_VALUES:
                 return images.T.copy()
-            from .._kernels.rearrange import transposed
+            from .rearrange import transposed
 
             return transposed(images)
         if self.energy_axis != len(box):

@@ -9,11 +9,11 @@ import numpy as np
 
 from .._detect import check_stack
 from .._engine import Blocks
+from .._engine.provenance import audit_trail
 from .._errors import FastpeaksError
-from .._kernels.stretches import IMPOSSIBLE_COUNTS
 from .._methods import Grid, Method, choose_method
+from .._methods.stretches import IMPOSSIBLE_COUNTS
 from .._noise import noise_model
-from .._provenance import audit_trail
 from .._results.line_table import MEASURES, Floats, LinePiece, LineTable
 from .._results.region import Region
 from .._results.text import unique

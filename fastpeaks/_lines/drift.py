@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernels.lines_follow import Comb
+from .follow_kernel import Comb
 from .grouping import CLEAR, STRONGER, Track
 from .layout import Group
 from .sightings import Table

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernels.lines_follow import UNKNOWN, find_shifts
-from .._kernels.lines_measure import Plan, measure_lines, new_scratch
-from .._kernels.rows import as_rows
 from .._results.line_table import MEASURES, LinePiece
+from .._simd.rows import as_rows
 from .drift import Convoy
+from .follow_kernel import UNKNOWN, find_shifts
 from .layout import Group
+from .measure_kernel import Plan, measure_lines, new_scratch
 
 Floats = NDArray[np.float64]
 

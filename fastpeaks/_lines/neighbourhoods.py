@@ -16,7 +16,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernels.lines_sum import sum_boxes
+from .sum_kernel import sum_boxes
 
 Floats = NDArray[np.float64]
 Sums = tuple[int, Floats]  # a side in spectra, and one sum a row

@@ -9,17 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._detect.task import PeakTask
 from .._engine import Blocks
-from .._kernels.lines_sum import add_spectra
-from .._kernels.rows import as_rows
-from .._kernels.stretches import new_spectrum
 from .._methods import Grid, Method
+from .._methods.stretches import new_spectrum
 from .._noise import Noise
-from .._peak_task import PeakTask
+from .._simd.rows import as_rows
 from .gaps import bridged
 from .neighbourhoods import SLAB_VALUES, LargeSums, Sheet
 from .shared_noise import excess_gains, sample_strides
 from .sightings import Sightings
+from .sum_kernel import add_spectra
 
 Floats = NDArray[np.float64]
 

@@ -40,7 +40,7 @@ class SecondDerivative(Method):
         return [3.0 * np.arange(-n, n + 1) ** 2 - n * (n + 1)]
 
     def finder(self, grid: Grid, gains: Floats) -> Finder:
-        from .._kernels import der
+        from .der import rule as der
 
         (g,) = self.filters(grid)
         return Finder(der.detect, der.new_derivative(grid.channels, g, self.k, gains[0]))
@@ -72,7 +72,8 @@ class PeakBackground(SecondDerivative):
         return max(1, math.floor(min(self.fwhm / grid.step, grid.channels) + 0.5))
 
     def finder(self, grid: Grid, gains: Floats) -> Finder:
-        from .._kernels import pb, pb_landmarks
+        from .pb import fast as pb_landmarks
+        from .pb import rule as pb
 
         derivative = super().finder(grid, gains).settings
         settings = pb_landmarks.new_peak_background(grid.channels, derivative, self.width(grid))
@@ -105,7 +106,7 @@ class RoughBackground(Method):
         return [(np.arange(self.points) == self.points // 2) - 1 / self.points]
 
     def finder(self, grid: Grid, gains: Floats) -> Finder:
-        from .._kernels import bgd
+        from .bgd import rule as bgd
 
         settings = bgd.new_moving_average(
             grid.channels, self.points, self.k, self.min_area, grid.step, gains[0]

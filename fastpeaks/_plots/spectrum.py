@@ -11,7 +11,7 @@ from matplotlib.ticker import FixedLocator, NullLocator
 from matplotlib.transforms import offset_copy
 from numpy.typing import NDArray
 
-from .._curves import Curves, curves
+from .._detect.curves import Curves, curves
 from .._results.peaks import Peaks
 from .._results.region import Region
 from .._stack import Stack

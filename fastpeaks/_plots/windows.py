@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import Formatter
 
-from .._kernels.lines_measure import background_curve
+from .._lines.measure_kernel import background_curve
 from .._lines.measuring import channel_edges
 from .._results.lines import Lines
 from .labels import label_points

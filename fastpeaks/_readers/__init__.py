@@ -22,10 +22,10 @@ HEAD_BYTES = 64 << 10
 # Format name -> module with `recognises(head)` and `read(path)`. The first to recognise a file
 # reads it, so the most tolerant comes last.
 FORMATS = {
-    "VAMAS": "vamas",
-    "PHI MultiPak": "phi",
-    "SPECS xy": "specs",
-    "Scienta text": "scienta",
+    "VAMAS": "vendors.vamas",
+    "PHI MultiPak": "vendors.phi",
+    "SPECS xy": "vendors.specs",
+    "Scienta text": "vendors.scienta",
     "columns": "columns",
 }
 # How files begin that users may well try, and the remedy. Some would pass for tables.

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import FastpeaksError, warn
+from .._labels import is_rate, refusal_by_values
 from .._stack import Axis, EnergyKind, Stack
 from .contents import MAX_CHANNELS
-from .labels import is_rate, refusal_by_values
 
 Coordinate = tuple[str, str]  # name and units
 Coordinates = dict[Coordinate, float | str | None]

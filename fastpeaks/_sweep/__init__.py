@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 from .._engine import Execution, open_blocks
 from .._methods import DEFAULT_METHOD
 from .._results.sweep import Sweep
-from .._score import TOLERANCE
 from .._stack import as_stack
 from .combinations import combinations_of
 from .reference import as_reference
 from .run import run_sweep
+from .score import TOLERANCE
 
 
 def sweep(

@@ -31,14 +31,14 @@ class Family(NamedTuple):
     thresholds: Floats  # one row a member
 
     def kernel(self) -> Callable[..., None]:
-        return import_module(f".._kernels.sweep_{self.loosest.name}", __package__).sweep
+        return import_module(f".._methods.{self.loosest.name}.sweep", __package__).sweep
 
     def settings(self, grid: Grid, gains: Floats) -> Any:
         """For the kernel. They hold one thread's scratch."""
         settings = self.loosest.finder(grid, gains).settings
         if self.loosest.name != "multiscale":
             return settings
-        from .._kernels.sweep_multiscale import new_ladders
+        from .._methods.multiscale.sweep import new_ladders
 
         return new_ladders(settings, len(self.rows), grid.channels)
 

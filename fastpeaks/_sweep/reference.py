@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import FastpeaksError, warn
-from .._kernels.sweep import Lists
+from .._methods.sweep_driver import Lists
 from .._results.region import Region
-from .._score import TOLERANCE, checked_numbers, checked_tolerance, checked_weights
 from .._stack import ELECTRONVOLTS, EnergyKind
+from .score import TOLERANCE, checked_numbers, checked_tolerance, checked_weights
 
 Floats = NDArray[np.float64]
 

@@ -7,13 +7,13 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _labels as labels
 from .. import _readers
 from .._errors import FastpeaksError
-from .._readers import labels
-from .._readers.tables import Column, Table, read_tables
-from .._score import MARKS, MAX_WEIGHT
+from .._readers.columns.tables import Column, Table, read_tables
 from .._simulate import is_simulation, read_truth
 from .reference import Floats, Reference
+from .score import MARKS, MAX_WEIGHT
 
 # The ideal filter's signal to noise from which a true line is weak, medium and strong.
 # A fainter one has weight 0, since a search of a whole spectrum cannot tell it from noise.

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from .._detect import check_stack
 from .._engine import Blocks
+from .._engine.provenance import audit_trail
 from .._errors import FastpeaksError
-from .._kernels.sweep import FINE, NO_LISTS, SUMS, WHOLE
 from .._methods import Grid, Method
+from .._methods.sweep_driver import FINE, NO_LISTS, SUMS, WHOLE
 from .._noise import noise_model
-from .._provenance import audit_trail
 from .._results.region import Region
 from .._results.sweep import Sweep
 from .blanks import LAG_FILTERS, Blanks, blanks_like

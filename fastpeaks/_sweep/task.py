@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernels.driver import new_workspace
-from .._kernels.rows import as_rows
-from .._kernels.sweep import SUMS, Lists, new_tally
 from .._methods import Grid
+from .._methods.driver import new_workspace
+from .._methods.sweep_driver import SUMS, Lists, new_tally
+from .._simd.rows import as_rows
 from .families import Family
 
 Floats = NDArray[np.float64]

@@ -3,10 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fastpeaks._kernels import lines_follow, lines_measure
-from fastpeaks._kernels.lines_sum import add_spectra, sum_boxes
-from fastpeaks._kernels.rows import as_rows
-from fastpeaks._kernels.stretches import new_spectrum
+from fastpeaks._lines import follow_kernel as lines_follow
+from fastpeaks._lines import measure_kernel as lines_measure
+from fastpeaks._lines.sum_kernel import add_spectra, sum_boxes
+from fastpeaks._methods.stretches import new_spectrum
+from fastpeaks._simd.rows import as_rows
 
 from . import lines_twin as twin
 

@@ -3,10 +3,10 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fastpeaks._kernels.driver import new_workspace
-from fastpeaks._kernels.measure import measure
-from fastpeaks._kernels.rows import as_rows
-from fastpeaks._kernels.stretches import read_stretches, stretch_of
+from fastpeaks._methods.driver import new_workspace
+from fastpeaks._methods.measure.rule import measure
+from fastpeaks._methods.stretches import read_stretches, stretch_of
+from fastpeaks._simd.rows import as_rows
 
 from . import measure_twin as twin
 

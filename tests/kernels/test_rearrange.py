@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fastpeaks._kernels.rearrange import add_rows, transposed
+from fastpeaks._engine.rearrange import add_rows, transposed
 
 TYPES = st.sampled_from(["u1", "u2", ">i2", "f2", "f4", "i4", ">f8", "longdouble"])
 VIEWS = st.sampled_from([np.s_[:], np.s_[1:, 3:-1], np.s_[::2], np.s_[::-1], np.s_[:, ::2]])

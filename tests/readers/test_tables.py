@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from fastpeaks._errors import FastpeaksError
-from fastpeaks._readers.tables import read_tables
+from fastpeaks._readers.columns.tables import read_tables
 
 from .files import ENERGY, counts, rows
 

@@ -6,19 +6,19 @@ from pathlib import Path
 
 import numpy as np
 
+from ... import _labels as labels
 from ..._errors import warn
-from .. import labels
 from ..contents import Contents, Notes
 from ..series import Spectrum, to_stacks
-from ..tables import Table, read_tables
 from ..text import decode, quoted
-from ..workbook import is_workbook
 from .heading import column_coordinates, read_heading
 from .quantities import with_units_apart
 from .roles import MIN_ROWS, find_scans
 from .scan import Scan
 from .sideways import upright
 from .signals import spectra_among
+from .tables import Table, read_tables
+from .workbook import is_workbook
 
 _NOT_TEXT = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _COUNTS = re.compile(r"counts?(?: ?/ ?s(?:ec)?| per second)?\b|\bc/s\b|cps", re.IGNORECASE)

@@ -5,12 +5,12 @@ import re
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ..labels import is_energy
-from ..rows import Row
+from ..._labels import is_energy
 from ..series import Coordinate, Coordinates
-from ..tables import Column, Table
 from ..text import finite, label, positive, scan_count
+from .rows import Row
 from .scan import Scan
+from .tables import Column, Table
 
 _ROWS = 100  # above a table, that are searched
 _NUMBER = r"(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"

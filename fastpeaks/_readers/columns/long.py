@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..series import Coordinates
-from ..tables import Column
 from .scan import Scan
 from .steps import is_monotonic, unpadded
+from .tables import Column
 
 MIN_SCAN = 8  # rows between two jumps of the energy
 _JUMP = 50  # steps, from one region to the next

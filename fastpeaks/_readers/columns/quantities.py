@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..rows import numbers_in
-from ..tables import Column, Table
 from .roles import MIN_ROWS
+from .rows import numbers_in
+from .tables import Column, Table
 
 _QUANTITY = re.compile(r"([-+]?\d[\d.,]*(?:[eE][-+]?\d+)?) ?([^\W\d_][^\d]{0,15})")
 

@@ -8,13 +8,13 @@ from itertools import pairwise
 import numpy as np
 
 from ..._errors import warn
+from ..._labels import energy_kind, energy_units, is_energy
 from ..contents import Notes
-from ..labels import energy_kind, energy_units, is_energy
-from ..tables import Column, Table
 from ..text import finite, quoted
 from .long import MIN_SCAN, one_below_another
 from .scan import Scan
 from .steps import is_axis, is_counter, is_even, is_monotonic, unpadded
+from .tables import Column, Table
 
 MIN_ROWS = 16  # a shorter table beside spectra is a summary, unless it scans evenly
 _NOT_ENERGY = re.compile(

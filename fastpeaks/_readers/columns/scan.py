@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from ..labels import energy_kind
+from ..._labels import energy_kind
 from ..series import Coordinates
-from ..tables import Column, Table
+from .tables import Column, Table
 
 
 @dataclass

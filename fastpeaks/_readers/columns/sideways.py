@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._errors import warn
-from ..labels import is_energy
-from ..rows import Row
-from ..tables import Column, Table
+from ..._labels import is_energy
 from ..text import finite
 from .roles import MIN_ROWS, is_coordinate
+from .rows import Row
 from .steps import is_axis, is_counter, is_even, is_monotonic
+from .tables import Column, Table
 
 _MAX_LABEL_COLUMNS = 8
 _FEW_ROWS = 4  # too few for a spectrum

@@ -5,13 +5,13 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._labels import is_rate, refusal
 from ..contents import Notes
-from ..labels import is_rate, refusal
-from ..tables import Column
 from . import curves
 from .heading import CASA_TITLE
 from .scan import Scan
 from .steps import is_counter
+from .tables import Column
 
 
 def _words(pattern: str) -> re.Pattern[str]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..tables import Column
+from .tables import Column
 
 
 def is_monotonic(values: NDArray[np.float64]) -> bool:

@@ -18,8 +18,8 @@ from .energy import no_energy_axis
 from .scales import Likeness, by_length, is_energy
 from .signal import Signal
 from .stack import to_stack
-from .survey import describe, survey
 from .tree import Node
+from .walk import describe, survey
 
 
 def read_hdf5(

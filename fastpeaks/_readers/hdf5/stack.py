@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from ..._errors import FastpeaksError, warn
 from ..._hdf5 import check_readable, damage_reported
+from ..._labels import refusal, refusal_by_values
 from ..._stack import Axis, EnergyKind, Stack
 from ..contents import MAX_CHANNELS
-from ..labels import refusal, refusal_by_values
 from .energy import choose_energy, mirror_sum
 from .scales import Scale
 from .settings import Settings

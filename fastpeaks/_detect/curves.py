@@ -1,0 +1,64 @@
+"""The curves behind the decisions in one spectrum, as in the papers' figures."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._engine import Execution, open_blocks
+from .._errors import FastpeaksError
+from .._methods import DEFAULT_METHOD, choose_method
+from .._methods.stretches import stretches_in
+from .._stack import as_stack
+from . import Detection
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """Arrays with one value a channel, in the stored order; NaN where the method is blind."""
+
+    energy: NDArray[np.float64]
+    spectrum: NDArray[np.float64]
+    statistic: NDArray[np.float64]  # what the method compares with the threshold
+    threshold: NDArray[np.float64]
+    background: NDArray[np.float64] | None  # the moving average of "bgd"
+    label: str  # of the statistic
+
+
+def curves(
+    spectrum: Any,
+    energy: ArrayLike | None = None,
+    method: str = DEFAULT_METHOD,
+    *,
+    gain: Any = "auto",
+    preset: str | None = None,
+    **parameters: float | None,
+) -> Curves:
+    """A method's statistic and noise threshold for one spectrum. The arguments are as in `detect`.
+
+    For a spectrum out of a stack, ``gain=peaks.provenance["noise"]["gains"]`` repeats its noise.
+    """
+    chosen, stack = choose_method(method, preset, parameters), as_stack(spectrum, energy)
+    if stack.n_spectra != 1:
+        raise FastpeaksError(f"curves are for one spectrum, not {stack.shape}; pick one by index")
+    with open_blocks(stack, Execution(threads=1)) as blocks:
+        task = Detection(blocks, chosen, gain).task
+    y = np.asarray(stack, np.float64).ravel()
+    rising = slice(None, None, -1 if len(y) > 1 and stack.energy[0] > stack.energy[-1] else 1)
+    statistic, threshold, background = np.full((3, len(y)), np.nan)
+    has_background = False
+    for stretch in stretches_in(y[rising], task.gain):
+        decision = chosen.curves(np.ascontiguousarray(y[rising][stretch]), task.grid, task.gains)
+        statistic[rising][stretch] = decision.statistic
+        threshold[rising][stretch] = decision.threshold
+        if decision.background is not None:
+            background[rising][stretch], has_background = decision.background, True
+    return Curves(
+        stack.energy,
+        y,
+        statistic,
+        threshold,
+        background if has_background else None,
+        chosen.statistic,
+    )

@@ -1,0 +1,1 @@
+"""Position, height, background and width of each peak, whichever method found it."""

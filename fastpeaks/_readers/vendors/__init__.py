@@ -1,0 +1,1 @@
+"""Readers of the formats that instruments and their software write."""

@@ -1,0 +1,97 @@
+"""Spectra of any type, on their way into the scratch arrays that kernels work on."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .jit import helper, inline
+from .vectors import highest, load, lowest, maximum, minimum, mirrored, store
+
+CONVERTED_VALUES = 1 << 16  # at a time, so that they stay in the L2 cache
+LANES = 32
+_ALL_LANES = (1 << LANES) - 1
+
+
+class Rows(NamedTuple):
+    """Spectra end to end in one of three arrays, so that one compiled kernel serves every type."""
+
+    shorts: NDArray[np.uint16]
+    singles: NDArray[np.float32]
+    doubles: NDArray[np.float64]
+    spectra: int
+    channels: int
+    falling: bool  # whether energy falls along a row
+    are_whole: bool  # whether they were stored as integers
+    address: int  # of the first value
+    value_bytes: int
+
+
+def as_rows(block: NDArray[Any], falling: bool) -> Iterator[tuple[int, Rows]]:
+    """A 2-D block in parts, each with the index of its first row. Only unusual input is copied."""
+    types = [np.dtype(kind) for kind in (np.uint16, np.float32, np.float64)]
+    dtype = next((kind for kind in types if np.can_cast(block.dtype, kind)), types[-1])
+    (spectra, channels), are_whole = block.shape, block.dtype.kind in "iu"
+    is_ready = block.dtype == dtype and block.flags.c_contiguous and block.flags.aligned
+    step = max(1, spectra if is_ready else CONVERTED_VALUES // max(1, channels))
+    arrays = {kind: _read_only(np.empty(0, kind)) for kind in types}
+    for first in range(0, spectra, step):
+        part = np.require(block[first : first + step], dtype, ["C", "A", "E"])
+        shorts, singles, doubles = (arrays | {dtype: _read_only(part)}).values()
+        layout = len(part), channels, bool(falling), are_whole, part.ctypes.data, dtype.itemsize
+        yield first, Rows(shorts, singles, doubles, *layout)
+
+
+def _read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """Numba would compile again for input that is not writable."""
+    flat = array.reshape(-1).view()
+    flat.flags.writeable = False
+    return flat
+
+
+@inline
+def read_row(
+    rows: Rows, row: int, exact: NDArray[np.float64], rough: NDArray[np.float32], both: bool = True
+) -> tuple[float, float]:
+    """Copy a spectrum in order of rising energy: to `rough`, and to `exact` if `both`.
+
+    Returns its lowest and highest value. If both are finite, so are all values; if not, or if the
+    spectrum is shorter than a vector, look at each.
+    """
+    first, channels = row * rows.channels, rows.channels
+    if len(rows.shorts):
+        return _read(rows.shorts, first, channels, rows.falling, exact, rough, both)
+    if len(rows.singles):
+        return _read(rows.singles, first, channels, rows.falling, exact, rough, both)
+    return _read(rows.doubles, first, channels, rows.falling, exact, rough, both)
+
+
+@helper
+def _read(
+    values: NDArray[Any],
+    first: int,
+    channels: int,
+    falling: bool,
+    exact: NDArray[np.float64],
+    rough: NDArray[np.float32],
+    both: bool,
+) -> tuple[float, float]:
+    if channels < LANES:
+        for i in range(channels):
+            exact[i] = rough[i] = values[first + (channels - 1 - i if falling else i)]
+        return np.nan, np.nan
+    low = high = load(values, first, LANES)
+    numbers = _ALL_LANES
+    for start in range(0, channels, LANES):
+        i = min(start, channels - LANES)  # the last vector overlaps the one before
+        if falling:
+            y = mirrored(load(values, first + channels - LANES - i, LANES))
+        else:
+            y = load(values, first + i, LANES)
+        store(rough, i, y)
+        if both:
+            store(exact, i, y)
+        low, high = minimum(y, low), maximum(y, high)
+        numbers &= y == y
+    return np.float64(lowest(low)), np.float64(highest(high)) if numbers == _ALL_LANES else np.nan
