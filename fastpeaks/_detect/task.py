@@ -7,11 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._methods import Grid, Method
-from .._methods.driver import LANES, Table, new_workspace
-from .._results.table import COLUMNS, Piece
-from .._simd.rows import as_rows
-
-CHANNELS_A_PEAK = 64  # the first guess at a table's size; it grows as needed
+from .._methods.driver import Detector
+from .._results.table import Piece
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,35 +23,12 @@ class PeakTask:
 
     def __call__(self, block: NDArray[Any], start: int) -> Piece:
         try:
-            finder, work = self._idle.pop()
+            detector = self._idle.pop()
         except IndexError:
-            finder = self.method.finder(self.grid, self.gains)
-            work = new_workspace(self.energy, self.gain)
-        spectra, channels = block.shape
-        counts, status = np.zeros(spectra, np.int64), np.zeros(spectra, np.uint8)
-        table, filled = _new_table(block.size // CHANNELS_A_PEAK + 2 * (channels + LANES)), 0
-        for first, rows in as_rows(block, channels > 1 and self.energy[0] > self.energy[-1]):
-            origin, row = (int(start) + first, self.first_channel), 0
-            while row < rows.spectra:
-                if filled + channels + LANES > len(table.spectrum):
-                    table = _grown(table, filled)
-                outputs = table, filled, counts[first:], status[first:]
-                row, filled = finder.kernel(rows, row, *origin, finder.settings, work, *outputs)
-        self._idle.append((finder, work))
-        return Piece(start, counts, status, {n: c[:filled] for n, c in table._asdict().items()})
+            detector = Detector(self.method.finder(self.grid, self.gains), self.energy, self.gain)
+        peaks = detector.detect(block, start, self.first_channel)
+        self._idle.append(detector)
+        return Piece(start, *peaks)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(replace(self))  # without the scratch
-
-
-def _new_table(rows: int) -> Table:
-    """In one allocation, which is large enough for huge pages and so is quick to touch."""
-    memory = np.empty((len(COLUMNS), rows))
-    return Table(*(memory[i].view(COLUMNS[name].dtype) for i, name in enumerate(Table._fields)))
-
-
-def _grown(table: Table, filled: int) -> Table:
-    larger = _new_table(2 * len(table.spectrum))
-    for new, old in zip(larger, table, strict=True):
-        new[:filled] = old[:filled]
-    return larger

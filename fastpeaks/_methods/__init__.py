@@ -5,8 +5,10 @@ from typing import Any
 
 from .._errors import FastpeaksError
 from .base import Grid, Method
+from .bgd import RoughBackground
+from .der import SecondDerivative
 from .multiscale import Multiscale
-from .published import PeakBackground, RoughBackground, SecondDerivative
+from .pb import PeakBackground
 
 __all__ = ["DEFAULT_METHOD", "METHODS", "PRESETS", "Grid", "Method", "choose_method"]
 

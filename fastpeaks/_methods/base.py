@@ -2,20 +2,25 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._errors import FastpeaksError
+from .._simd.scratch import Floats
 from .._stack import ELECTRONVOLTS, Stack
 
-Floats = NDArray[np.float64]
-
 MAX_POINTS = 10_001
+
+# Help for the parameters that several methods have.
+POINTS_HELP = "channels in the filter; odd, and at least 5"
+K_HELP = "threshold, in standard deviations of the noise"
+
+Presets = Mapping[str, Mapping[str, float]]
+SweepRanges = Mapping[str, Sequence[float]]
 
 
 class Grid(NamedTuple):
@@ -34,9 +39,25 @@ class Grid(NamedTuple):
 
 
 class Finder(NamedTuple):
-    """A kernel from `driver.detector`, and settings for it. They hold one thread's scratch."""
+    """How a method finds the peaks of one stretch.
 
-    kernel: Callable[..., tuple[int, int]]
+    `find(stretch, settings, found)` is a compiled helper. It reports each peak to `found`, by
+    rising channel, and returns their number.
+    """
+
+    find: Callable[..., int]
+    settings: Any  # numbers and arrays, in a tuple; each thread gets its own, so scratch goes here
+
+
+class Sweeper(NamedTuple):
+    """How a method finds the peaks of one stretch for many thresholds at once.
+
+    `pick(stretch, settings, thresholds, picks)` is a compiled helper. `thresholds` has a row of
+    `Method.threshold_values` for each member of a family, from loose to strict. It adds each
+    member's peaks to `picks`.
+    """
+
+    pick: Callable[..., None]
     settings: Any
 
 
@@ -49,17 +70,24 @@ class Decision(NamedTuple):
 
 
 def parameter(kind: type, help: str, **options: Any) -> Any:
-    """A field of a method: `kind` is int or float, and `help` is for the command line."""
+    """Declare a parameter of a method: `kind` is int or float, and `help` is for its flag."""
     return field(metadata={"kind": kind, "help": help}, **options)
 
 
 @dataclass(frozen=True)
 class Method(ABC):
-    """A method with its parameters resolved. Each is a field, and is above 0 unless None."""
+    """A method with its parameters resolved. Each is a field, and is above 0 unless None.
+
+    A subclass needs only its parameters, `name` and `finder`. Its compiled code is imported inside
+    `finder` and `sweeper`, so that the program starts without loading the compiler.
+    """
 
     name: ClassVar[str]
-    statistic: ClassVar[str]  # what `Decision.statistic` is, as an axis label
-    presets: ClassVar[Mapping[str, Mapping[str, float]]] = {}
+    statistic: ClassVar[str] = "statistic"  # what `Decision.statistic` is, as an axis label
+    presets: ClassVar[Presets] = {}
+    sweep_ranges: ClassVar[SweepRanges] = {}  # the values that a sweep tries unless given others
+    # The parameters that act only after filtering. A method that names any brings a `sweeper`.
+    thresholds: ClassVar[tuple[str, ...]] = ()
 
     def __post_init__(self) -> None:
         for name, (kind, _) in self.describe().items():
@@ -70,22 +98,38 @@ class Method(ABC):
 
     @classmethod
     def describe(cls) -> dict[str, tuple[type, str]]:
-        """The type and help of each parameter."""
+        """Return the type and help of each parameter."""
         return {f.name: (f.metadata["kind"], f.metadata["help"]) for f in fields(cls)}
 
+    @abstractmethod
+    def finder(self, grid: Grid, gains: Floats) -> Finder:
+        """Prepare the search on one thread. `gains` has the noise gain of each of `filters`."""
+
+    def filters(self, grid: Grid) -> list[Floats]:
+        """Return the zero-sum weights through which the method sees noise."""
+        return [np.array([-1.0, 2.0, -1.0])]
+
     def least_channels(self) -> int:
-        """No shorter spectrum can have a peak."""
+        """Return the length of the shortest spectrum that can have a peak."""
         return 3
 
-    @abstractmethod
-    def filters(self, grid: Grid) -> list[Floats]:
-        """The zero-sum weights through which the method sees noise. Each gets its own gain."""
+    def curves(self, y: Floats, grid: Grid, gains: Floats) -> Decision:
+        """Return the curves that decide on the peaks of one stretch, for pictures."""
+        blind = np.full(len(y), np.nan)
+        return Decision(blind, blind)
 
-    @abstractmethod
-    def finder(self, grid: Grid, gains: Floats) -> Finder: ...
+    def threshold_values(self, grid: Grid) -> list[float]:
+        """Return the `thresholds` as the sweeper takes them: a higher value is stricter."""
+        return [getattr(self, name) for name in self.thresholds]
 
-    @abstractmethod
-    def curves(self, y: Floats, grid: Grid, gains: Floats) -> Decision: ...
+    def sweeper(self, grid: Grid, gains: Floats, members: int) -> Sweeper:
+        """Prepare the sweep of a family of so many `members`, of which this is the loosest.
+
+        Without `thresholds` every combination is a family of its own, and `finder` serves.
+        """
+        from .sweeping.picks import general_sweeper
+
+        return general_sweeper(self.finder(grid, gains), grid.channels)
 
 
 def _checked_positive(name: str, value: Any) -> float:

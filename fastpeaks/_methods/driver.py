@@ -1,5 +1,6 @@
 """The loop that all methods share: read a spectrum, find its peaks, measure them, add rows."""
 
+import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -7,44 +8,92 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._simd.jit import inline, kernel
-from .._simd.rows import Rows
+from .._simd.rows import Rows, as_rows
+from .._simd.scratch import Floats, Integers
 from .._simd.vectors import keep_scalar, load, store
-from .cells import Found, new_found
+from .base import Finder
+from .found import Found, new_found
 from .measure.rule import Measured, measure, new_measured
 from .measure.windows import Windows, windows_for
-from .stretches import Spectrum, Stretch, new_spectrum, read_stretches, stretch_of
+from .stretches import SpectrumBuffer, new_spectrum, read_stretches, stretch_of
 
 LANES = 8  # a table needs so many spare rows
-
-# A method: a helper that takes a stretch and its own settings, fills `Found` and returns the count.
-Find = Callable[[Stretch, Any, Found], int]
+CHANNELS_A_PEAK = 64  # the first guess at a table's size; it grows as needed
 
 
 class Workspace(NamedTuple):
     """What the loop needs for one energy axis, on one thread."""
 
-    energy: NDArray[np.float64]  # rising
+    energy: Floats  # rising
     gain: float
     windows: Windows
-    spectrum: Spectrum
+    spectrum: SpectrumBuffer
     found: Found
     measured: Measured
 
 
-class Table(NamedTuple):
-    """Room for rows of peaks."""
+class PeakColumns(NamedTuple):
+    """Room for the table of peaks."""
 
-    spectrum: NDArray[np.int64]
-    channel: NDArray[np.int64]
-    energy: NDArray[np.float64]
-    energy_error: NDArray[np.float64]
-    height: NDArray[np.float64]
-    background: NDArray[np.float64]
-    fwhm: NDArray[np.float64]
-    significance: NDArray[np.float64]
+    spectrum: Integers
+    channel: Integers
+    energy: Floats
+    energy_error: Floats
+    height: Floats
+    background: Floats
+    fwhm: Floats
+    significance: Floats
 
 
-def new_workspace(energy: NDArray[np.float64], gain: float) -> Workspace:
+class BlockPeaks(NamedTuple):
+    """The peaks of a block of spectra."""
+
+    counts: Integers  # one a spectrum
+    status: NDArray[np.uint8]  # one a spectrum
+    columns: dict[str, NDArray[Any]]  # those of `PeakColumns`
+
+
+class Detector:
+    """A method on one energy axis. It holds scratch, so each thread needs its own."""
+
+    def __init__(self, finder: Finder, energy: Floats, gain: float) -> None:
+        """`gain` serves the measurement, and tells unmeasured zeros from counted ones."""
+        self._kernel = _kernel_for(finder.find)
+        self._settings = finder.settings
+        self._work = new_workspace(energy, gain)
+        self._is_falling = len(energy) > 1 and energy[0] > energy[-1]
+
+    def detect(
+        self,
+        block: NDArray[Any],
+        first_spectrum: int = 0,
+        first_channel: int = 0,
+        relative_gains: Floats | None = None,
+    ) -> BlockPeaks:
+        """Find and measure the peaks in each row of a block.
+
+        first_spectrum, first_channel: the place of the block in its stack.
+        relative_gains: the noise gain of each spectrum, over that which the finder was given.
+        """
+        spectra, channels = block.shape
+        gains = np.ones(spectra) if relative_gains is None else np.array(relative_gains, float)
+        counts = np.zeros(spectra, np.int64)
+        status = np.zeros(spectra, np.uint8)
+        table = _new_table(block.size // CHANNELS_A_PEAK + 2 * (channels + LANES))
+        filled = 0
+        for first, rows in as_rows(block, self._is_falling):
+            origin = int(first_spectrum) + first, int(first_channel)
+            row = 0
+            while row < rows.spectra:
+                if filled + channels + LANES > len(table.spectrum):
+                    table = _grown(table, filled)
+                inputs = rows, gains[first:], row, *origin, self._settings, self._work
+                row, filled = self._kernel(*inputs, table, filled, counts[first:], status[first:])
+        columns = {name: column[:filled] for name, column in table._asdict().items()}
+        return BlockPeaks(counts, status, columns)
+
+
+def new_workspace(energy: Floats, gain: float) -> Workspace:
     channels = len(energy)
     return Workspace(
         np.sort(energy),
@@ -56,19 +105,34 @@ def new_workspace(energy: NDArray[np.float64], gain: float) -> Workspace:
     )
 
 
-def detector(find: Find) -> Callable[..., tuple[int, int]]:
-    """The kernel of a method."""
+def _new_table(rows: int) -> PeakColumns:
+    """Allocate all columns at once, which gets huge pages and so is quick to touch."""
+    spectrum, channel, *measurements = np.empty((len(PeakColumns._fields), rows))
+    return PeakColumns(spectrum.view(np.int64), channel.view(np.int64), *measurements)
+
+
+def _grown(table: PeakColumns, filled: int) -> PeakColumns:
+    larger = _new_table(2 * len(table.spectrum))
+    for new, old in zip(larger, table, strict=True):
+        new[:filled] = old[:filled]
+    return larger
+
+
+@functools.cache
+def _kernel_for(find: Callable[..., int]) -> Callable[..., tuple[int, int]]:
+    """Build the loop around a method's `find`."""
 
     def detect(
         rows: Rows,
+        relative_gains: Floats,
         first_row: int,
         first_spectrum: int,
         first_channel: int,
         settings: Any,
         work: Workspace,
-        table: Table,
+        table: PeakColumns,
         filled: int,
-        counts: NDArray[np.int64],
+        counts: Integers,
         status: NDArray[np.uint8],
     ) -> tuple[int, int]:
         """Go on from `first_row` while the table surely has room; return both places reached."""
@@ -76,12 +140,13 @@ def detector(find: Find) -> Callable[..., tuple[int, int]]:
             if filled + rows.channels + LANES > len(table.spectrum):
                 return row, filled
             before = filled
-            stretches, status[row] = read_stretches(rows, row, work.gain, work.spectrum)
+            gain = work.gain * relative_gains[row]
+            stretches, status[row] = read_stretches(rows, row, gain, work.spectrum)
             for index in range(stretches):
-                stretch = stretch_of(rows, row, work.spectrum, index)
+                stretch = stretch_of(rows, row, work.spectrum, index, relative_gains[row])
                 count = find(stretch, settings, work.found)
                 if count:
-                    measure(stretch, work.found, count, work.gain, work.windows, work.measured)
+                    measure(stretch, work.found, count, gain, work.windows, work.measured)
                     _add_places(work, count, stretch.start, table, filled)
                     for peak in range(count):
                         keep_scalar()
@@ -98,25 +163,25 @@ def detector(find: Find) -> Callable[..., tuple[int, int]]:
 
 
 @inline
-def on_axis(energy: NDArray[np.float64], position: float) -> tuple[float, float]:
-    """The energy at a fractional channel, and the step there."""
+def on_axis(energy: Floats, position: float) -> tuple[float, float]:
+    """Return the energy at a fractional channel, and the step there."""
     below = min(int(position), len(energy) - 2)
-    lower, upper = energy[np.uint64(below)], energy[np.uint64(below + 1)]
-    return lower + (position - below) * (upper - lower), upper - lower
+    lower = energy[np.uint64(below)]
+    step = energy[np.uint64(below + 1)] - lower
+    return lower + (position - below) * step, step
 
 
 @inline
-def _add_places(work: Workspace, count: int, start: int, table: Table, row: int) -> None:
-    measured, energy, error, fwhm = (
-        work.measured,
-        table.energy[row:],
-        table.energy_error[row:],
-        table.fwhm[row:],
-    )
+def _add_places(work: Workspace, count: int, start: int, table: PeakColumns, row: int) -> None:
+    measured = work.measured
+    energy = table.energy[row:]
+    error = table.energy_error[row:]
+    fwhm = table.fwhm[row:]
     for peak in range(np.uint64(count)):
         keep_scalar()
         energy[peak], step = on_axis(work.energy, start + measured.position[peak])
-        error[peak], fwhm[peak] = step * measured.position_error[peak], step * measured.fwhm[peak]
+        error[peak] = step * measured.position_error[peak]
+        fwhm[peak] = step * measured.fwhm[peak]
     for peak in range(0, count, LANES):
         store(table.height, row + peak, load(measured.height, peak, LANES))
         store(table.background, row + peak, load(measured.background, peak, LANES))

@@ -36,7 +36,7 @@ SINGLE_ROUNDING = 2.0**-24
 _SINGLE_RANGE = (1e-12, 1e12)  # in which squares of filtered values neither vanish nor overflow
 
 
-class Spectrum(NamedTuple):
+class SpectrumBuffer(NamedTuple):
     """Scratch for one spectrum, in order of rising energy."""
 
     exact: NDArray[np.float64]
@@ -44,6 +44,9 @@ class Spectrum(NamedTuple):
     bounds: NDArray[np.int64]  # start and stop of each stretch in turn
     extremes: NDArray[np.float64]  # lowest and highest value of each stretch in turn
     is_single: NDArray[np.bool_]  # one value
+
+
+Spectrum = SpectrumBuffer
 
 
 class Stretch(NamedTuple):
@@ -54,6 +57,7 @@ class Stretch(NamedTuple):
     is_single: bool  # `rough` is exact, and so `exact` is filled only on demand
     size: int
     start: int  # within the spectrum
+    relative_gain: float  # the spectrum's noise gain, over that in the method's settings
     lowest: float
     has_negatives: bool
     rounding: float  # single-precision error of the largest value; infinite if `rough` is useless
@@ -62,8 +66,8 @@ class Stretch(NamedTuple):
     value_bytes: int
 
 
-def new_spectrum(channels: int) -> Spectrum:
-    return Spectrum(
+def new_spectrum(channels: int) -> SpectrumBuffer:
+    return SpectrumBuffer(
         scratch(channels),
         scratch(channels, np.float32),
         scratch(channels, np.int64),
@@ -73,7 +77,7 @@ def new_spectrum(channels: int) -> Spectrum:
 
 
 @helper
-def read_stretches(rows: Rows, row: int, gain: float, spectrum: Spectrum) -> tuple[int, int]:
+def read_stretches(rows: Rows, row: int, gain: float, spectrum: SpectrumBuffer) -> tuple[int, int]:
     """Read a spectrum, and return its number of stretches and its status."""
     y, bounds, extremes = spectrum.exact, spectrum.bounds, spectrum.extremes
     rough, is_single = spectrum.rough, len(rows.doubles) == 0
@@ -109,7 +113,9 @@ def read_stretches(rows: Rows, row: int, gain: float, spectrum: Spectrum) -> tup
 
 
 @inline
-def stretch_of(rows: Rows, row: int, spectrum: Spectrum, index: int) -> Stretch:
+def stretch_of(
+    rows: Rows, row: int, spectrum: SpectrumBuffer, index: int, relative_gain: float
+) -> Stretch:
     start, stop = spectrum.bounds[2 * index], spectrum.bounds[2 * index + 1]
     low, high = spectrum.extremes[2 * index], spectrum.extremes[2 * index + 1]
     largest = max(high, -low)
@@ -119,6 +125,7 @@ def stretch_of(rows: Rows, row: int, spectrum: Spectrum, index: int) -> Stretch:
         spectrum.is_single[0],
         stop - start,
         start,
+        relative_gain,
         low,
         low < 0,
         largest * SINGLE_ROUNDING if _in_range(low, high) else math.inf,

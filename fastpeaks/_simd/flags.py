@@ -82,7 +82,20 @@ def leading_zeros(typing: Any, bits: Any) -> Any:
 
 @inline
 def first_bits(count: int) -> int:
+    """Return a mask of the lowest `count` bits, for a count from 0 to 63."""
     return ~(-1 << count)
+
+
+@inline
+def bits_through(last: int) -> int:
+    """Return a mask of the bits from 0 to `last`, which may be up to 63."""
+    return ~(-2 << last)
+
+
+@inline
+def without_lowest_bit(bits: int) -> int:
+    """Clear the lowest set bit."""
+    return bits & (bits - 1)
 
 
 @inline

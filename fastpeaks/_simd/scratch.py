@@ -5,6 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
+Integers = NDArray[np.int64]
+
 ALIGNMENT = 64  # bytes
 OVERRUN = 128  # values that a vector may reach past the end of the data in a scratch array
 

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,19 +12,11 @@ from .._methods import Method, choose_method
 
 MAX_COMBINATIONS = 10_000
 
-# Those of the published methods are from the 2016 paper, section 4.2.
-DEFAULT_RANGES: dict[str, dict[str, Sequence[float]]] = {
-    "multiscale": {"false_alarms": (0.002, 0.01, 0.05, 0.2, 1, 5)},
-    "der": {"points": range(5, 18, 2), "k": (2, 2.5, 3, 3.5)},
-    "pb": {"points": range(5, 18, 2), "k": (1.5, 2, 2.5, 3)},
-    "bgd": {"points": range(11, 52, 10), "k": (2, 2.5, 3, 3.5, 4, 5, 6), "min_area": (1, 2, 5, 10)},
-}
-
 
 def combinations_of(method: str, preset: str | None, parameters: Mapping[str, Any]) -> list[Method]:
     """In the order of the values given, with the method's last parameter changing fastest."""
     default = choose_method(method, preset, dict.fromkeys(parameters))
-    ranges = DEFAULT_RANGES.get(method, {}) if preset is None else {}
+    ranges = default.sweep_ranges if preset is None else {}
     given = {name: values for name, values in parameters.items() if values is not None}
     lists = {
         name: _listed(name, given.get(name, ranges.get(name, getattr(default, name))))

@@ -1,68 +1,51 @@
-"""Which combinations can share one filtering, and the kernel that serves them."""
+"""Which combinations can share one filtering of a spectrum."""
 
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
-from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._methods import Grid, Method
-
-Floats = NDArray[np.float64]
+from .._simd.scratch import Floats, Integers
 
 MOST_MEMBERS = 64  # each takes scratch of its own; beside so many, filtering again costs little
-
-# The parameters that act only after the filter, in the order that the method's kernel takes them.
-THRESHOLDS = {
-    "multiscale": ("false_alarms",),
-    "der": ("k",),
-    "pb": ("k",),
-    "bgd": ("k", "min_area"),
-}
 
 
 class Family(NamedTuple):
     """Combinations that differ only in their thresholds."""
 
     loosest: Method  # its screen passes every peak of every member
-    rows: NDArray[np.int64]  # of the members in the sweep, by rising thresholds
+    rows: Integers  # of the members in the sweep, by rising thresholds
     thresholds: Floats  # one row a member
-
-    def kernel(self) -> Callable[..., None]:
-        return import_module(f".._methods.{self.loosest.name}.sweep", __package__).sweep
-
-    def settings(self, grid: Grid, gains: Floats) -> Any:
-        """For the kernel. They hold one thread's scratch."""
-        settings = self.loosest.finder(grid, gains).settings
-        if self.loosest.name != "multiscale":
-            return settings
-        from .._methods.multiscale.sweep import new_ladders
-
-        return new_ladders(settings, len(self.rows), grid.channels)
 
 
 def families_of(combinations: Sequence[Method], grid: Grid) -> list[Family]:
-    names = THRESHOLDS[combinations[0].name]
-    thresholds = np.array([_thresholds(method, grid) for method in combinations])
-    groups: dict[tuple[Any, ...], list[int]] = {}
-    for row in np.lexsort(thresholds.T[::-1]):
-        shared = (value for name, value in vars(combinations[row]).items() if name not in names)
-        groups.setdefault(tuple(shared), []).append(row)
+    """Group the combinations by the parameters that are not thresholds."""
+    thresholds = [method.threshold_values(grid) for method in combinations]
+    groups: dict[tuple[Any, ...], list[int]] = defaultdict(list)
+    for row in sorted(range(len(combinations)), key=thresholds.__getitem__):
+        groups[_filter_parameters(combinations[row])].append(row)
+
     families = []
     for group in groups.values():
         for first in range(0, len(group), MOST_MEMBERS):
-            rows = np.array(group[first : first + MOST_MEMBERS])
-            lowest = rows[thresholds[rows].argmin(axis=0)]
-            values = {n: getattr(combinations[r], n) for n, r in zip(names, lowest, strict=True)}
-            loosest = replace(combinations[rows[0]], **values)
-            families.append(Family(loosest, rows, thresholds[rows]))
+            rows = group[first : first + MOST_MEMBERS]
+            own = np.array([thresholds[row] for row in rows], float)
+            loosest = _loosest([combinations[row] for row in rows], own)
+            families.append(Family(loosest, np.array(rows), own))
     return families
 
 
-def _thresholds(method: Method, grid: Grid) -> list[float]:
-    """As the kernel takes them: a higher one is stricter."""
-    if method.name == "multiscale":
-        return [method.finder(grid, np.ones(len(method.filters(grid)))).settings.threshold]
-    return [getattr(method, name) for name in THRESHOLDS[method.name]]
+def _filter_parameters(method: Method) -> tuple[Any, ...]:
+    return tuple(value for name, value in vars(method).items() if name not in method.thresholds)
+
+
+def _loosest(members: list[Method], thresholds: Floats) -> Method:
+    """Return the method that has each threshold at its lowest among the members."""
+    lowest = {
+        name: getattr(members[values.argmin()], name)
+        for name, values in zip(members[0].thresholds, thresholds.T, strict=True)
+    }
+    return replace(members[0], **lowest)

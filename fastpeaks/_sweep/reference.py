@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import FastpeaksError, warn
-from .._methods.sweep_driver import Lists
+from .._methods.sweeping.driver import ReferenceLists
 from .._results.region import Region
 from .._stack import ELECTRONVOLTS, EnergyKind
 from .score import TOLERANCE, checked_numbers, checked_tolerance, checked_weights
@@ -63,13 +63,13 @@ class Reference:
         keys = [placed.energy] if placed.spectrum is None else [placed.energy, placed.spectrum]
         return placed._rows(np.lexsort(keys))
 
-    def lists(self, region: Region) -> Lists:
+    def lists(self, region: Region) -> ReferenceLists:
         """What `on_axis` gave, for the kernels."""
         offsets = np.array([0, len(self.energy)])
         if self.spectrum is not None:
             offsets = np.searchsorted(self.spectrum, np.arange(region.n_spectra + 1))
         tolerance = checked_tolerance(self.tolerance) / ELECTRONVOLTS[region.energy_units]
-        return Lists(self.energy, self.weights, offsets, tolerance)
+        return ReferenceLists(self.energy, self.weights, offsets, tolerance)
 
     def provenance(self) -> dict[str, Any]:
         is_list = self.spectrum is None

@@ -12,7 +12,7 @@ from .._engine import Blocks
 from .._engine.provenance import audit_trail
 from .._errors import FastpeaksError
 from .._methods import Grid, Method
-from .._methods.sweep_driver import FINE, NO_LISTS, SUMS, WHOLE
+from .._methods.sweeping.driver import FINE, NO_REFERENCE, SUMS, WHOLE
 from .._noise import noise_model
 from .._results.region import Region
 from .._results.sweep import Sweep
@@ -42,7 +42,7 @@ def run_sweep(
     reference = reference.on_axis(region) if reference else None
     families = families_of(combinations, grid)
     noise = _noise_of(blocks, gain, families, grid)
-    lists = reference.lists(region) if reference else NO_LISTS
+    lists = reference.lists(region) if reference else NO_REFERENCE
     task = SweepTask(families, noise.gains, stack.energy, grid, lists)
     sums = _added(blocks.map(task))
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._errors import FastpeaksError
-from .._methods.score import new_pairing, pair
+from .._methods.sweeping.pairing import new_pairing, pair
 
 Floats = NDArray[np.float64]
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._methods import Grid
 from .._methods.driver import new_workspace
-from .._methods.sweep_driver import SUMS, Lists, new_tally
+from .._methods.sweeping.driver import SUMS, ReferenceLists, new_sweep_scratch, sweep_kernel_for
 from .._simd.rows import as_rows
 from .families import Family
 
@@ -24,16 +24,16 @@ class SweepTask:
     gains: list[Floats]  # for each family, one a filter
     energy: Floats
     grid: Grid
-    reference: Lists
+    reference: ReferenceLists
     _idle: list[Any] = field(default_factory=list, init=False)  # scratch that no thread is using
 
     def __call__(self, block: NDArray[Any], start: int) -> NDArray[np.int64]:
         """One row of SUMS a combination."""
         sizes, channels = [len(family.rows) for family in self.families], self.grid.channels
         try:
-            work, tally, kept = self._idle.pop()
+            work, scratch, kept = self._idle.pop()
         except IndexError:
-            work, tally = new_workspace(self.energy, 1.0), new_tally(max(sizes), channels)
+            work, scratch = new_workspace(self.energy, 1.0), new_sweep_scratch(max(sizes), channels)
             kept = [self._prepared(index) for index in range(min(len(sizes), KEPT_FAMILIES))]
         sums = np.zeros((sum(sizes), len(SUMS)), np.int64)
         falling = channels > 1 and self.energy[0] > self.energy[-1]
@@ -43,14 +43,25 @@ class SweepTask:
             work, own = work._replace(gain=gain), sums[family.rows]
             for first, rows in parts:
                 at = int(start) + first
-                kernel(rows, at, settings, family.thresholds, work, self.reference, tally, own)
+                kernel(
+                    rows,
+                    np.ones(rows.spectra),
+                    at,
+                    settings,
+                    family.thresholds,
+                    work,
+                    self.reference,
+                    scratch,
+                    own,
+                )
             sums[family.rows] = own
-        self._idle.append((work, tally, kept))
+        self._idle.append((work, scratch, kept))
         return sums
 
     def _prepared(self, index: int) -> tuple[Callable[..., None], Any, float]:
         family, gains = self.families[index], self.gains[index]
-        return family.kernel(), family.settings(self.grid, gains), float(np.median(gains))
+        pick, settings = family.loosest.sweeper(self.grid, gains, len(family.rows))
+        return sweep_kernel_for(pick), settings, float(np.median(gains))
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(replace(self))  # without the scratch

@@ -22,8 +22,7 @@ from ..._simd.vectors import (
     total,
     where,
 )
-from ..cells import Found, report
-from ..driver import detector
+from ..found import Found, report
 from ..runs import Curve, add_summits, main_summit, new_curve, next_run, only_summit, suspect_ranges
 from ..stretches import SINGLE_ROUNDING, Stretch, fetch_ahead, padded, value_at, widen, window_sums
 
@@ -264,6 +263,3 @@ def _zeros(stretch: Stretch, i: int) -> int:
     if stretch.is_single:
         return load(stretch.rough, i, SCREEN_LANES) == 0
     return load(stretch.exact, i, SCREEN_LANES) == 0
-
-
-detect = detector(find)

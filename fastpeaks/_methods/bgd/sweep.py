@@ -6,8 +6,7 @@ from numpy.typing import NDArray
 from ..._simd.jit import helper, inline
 from ..runs import next_run, suspect_ranges
 from ..stretches import Stretch
-from ..sweep_driver import sweeper
-from ..sweep_picks import Picks, add_pick, set_threshold
+from ..sweeping.picks import Picks, add_pick, set_threshold
 from .rule import (
     NO_PEAK,
     WIDTH_PER_RUN,
@@ -61,6 +60,3 @@ def _pick_in_run(
         else:
             is_broad = bgd.step * area > min_area * curve.threshold[np.uint64(curve.summits[0])]
             add_pick(picks, member, curve.summits[0], width, is_broad)
-
-
-sweep = sweeper(pick)

@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 from ..._simd.flags import first_bits, set_flags
 from ..._simd.jit import helper, inline
 from ..._simd.vectors import REGISTER, load, maximum, multiply_add, square_root, store
-from ..cells import FWHM_PER_SIGMA, Found, report
-from ..driver import detector
+from ..found import FWHM_PER_SIGMA, Found, report
 from ..runs import Curve, add_summits, main_summit, new_curve, next_run, only_summit, suspect_ranges
 from ..stretches import SINGLE_ROUNDING, Stretch, fetch_ahead, floor_of, padded, widen, window_sums
 
@@ -153,6 +152,3 @@ def screen(stretch: Stretch, der: Derivative, size: int) -> float:
         set_flags(outside_flags, i, outside, SCREEN_LANES)
         set_flags(suspect_flags, i, ~(outside | too_low), SCREEN_LANES)
     return 2 * height_slack
-
-
-detect = detector(find)

@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 from ..._simd.jit import helper, inline
 from ..runs import add_summits, next_run, suspect_ranges
 from ..stretches import Stretch, window_sums
-from ..sweep_driver import sweeper
-from ..sweep_picks import Picks, add_pick, set_threshold
+from ..sweeping.picks import Picks, add_pick, set_threshold
 from .rule import Derivative, fill_curve, plain_summit, screen, width_guess
 
 Floats = NDArray[np.float64]
@@ -58,6 +57,3 @@ def _pick_in_range(
                 break
             for p in curve.summits[: add_summits(h, t, start, stop, curve.summits, 0)]:
                 add_pick(picks, member, p + der.n, width, h[p] > t[p] and 0 < p < size - 1)
-
-
-sweep = sweeper(pick)

@@ -26,8 +26,9 @@ from ..._simd.vectors import (
     store,
     where,
 )
-from ..cells import BEST_WINDOW, FWHM_PER_SIGMA, Cells, Found, cell_of, set_cell
+from ..found import FWHM_PER_SIGMA, Found
 from ..stretches import Stretch
+from .limits import BEST_WINDOW, LimitColumns, limits_of, set_limits
 from .probes import GROUP, LARGEST_RATIO, Probes, Sight, Vector, choose_units, look, new_probes
 from .windows import END_CLEARANCE, RUNG_RATIO, WIDEST, Windows
 
@@ -54,9 +55,9 @@ class Measured(NamedTuple):
     height: Floats
     background: Floats
     fwhm: Floats
-    lowest_tried: Floats  # of the positions; a cell's limit acted only if this has reached it
+    lowest_tried: Floats  # of the positions; a limits's limit acted only if this has reached it
     highest_tried: Floats
-    cells: Cells
+    limits: LimitColumns
     probes: Probes
 
 
@@ -75,7 +76,7 @@ class Fit(NamedTuple):
 def new_measured(channels: int) -> Measured:
     return Measured(
         **{name: scratch(channels) for name in Measured._fields[:-2]},
-        cells=Cells(*(scratch(channels) for _ in Cells._fields)),
+        limits=LimitColumns(*(scratch(channels) for _ in LimitColumns._fields)),
         probes=new_probes(),
     )
 
@@ -87,18 +88,20 @@ def measure(
     """Measure the peaks of a stretch."""
     for peak in range(count):
         keep_scalar()
-        set_cell(out.cells, peak, cell_of(found.channel, found.width, peak, count, stretch.size))
-    measure_cells(stretch, count, gain, windows, out)
+        set_limits(
+            out.limits, peak, limits_of(found.channel, found.width, peak, count, stretch.size)
+        )
+    measure_within(stretch, count, gain, windows, out)
 
 
 @helper
-def measure_cells(
+def measure_within(
     stretch: Stretch, count: int, gain: float, windows: Windows, out: Measured
 ) -> None:
-    """Measure the first `count` of `out.cells`. No result depends on another cell."""
+    """Measure the first `count` of `out.limits`. No result depends on another limits."""
     for first in range(0, count, GROUP):
         peaks = min(GROUP, count - first)
-        choose_units(stretch, out.cells.channel[first:], peaks, out.probes)
+        choose_units(stretch, out.limits.channel[first:], peaks, out.probes)
         origin, unit = load(out.probes.origin, 0, GROUP), load(out.probes.unit, 0, GROUP)
         own_gain = as_single(minimum(gain * load(out.probes.per_unit, 0, GROUP), LARGEST_RATIO))
         fit = _settle(stretch, first, peaks, own_gain, windows, out)
@@ -107,7 +110,7 @@ def measure_cells(
         smoothed = maximum(fit.curvature, 0.0) / (1 - u2)
         height = smoothed * tau / sigma * (1 + u2 * (0.5 + u2 * 0.125))  # exp(u2 / 2)
         error = minimum(square_root(own_gain * fit.position_power) / fit.curvature, tau)
-        store(out.position, first, load(out.cells.channel, first, GROUP) + as_double(fit.position))
+        store(out.position, first, load(out.limits.channel, first, GROUP) + as_double(fit.position))
         store(out.position_error, first, where(fit.curvature > 0, error, tau))
         store(out.height, first, unit * as_double(height))
         store(out.background, first, origin + unit * as_double(fit.level - smoothed))
@@ -124,13 +127,13 @@ def _settle(
     out: Measured,
 ) -> Fit:
     """Move and resize the windows of one group until each suits its peak."""
-    cells, probes = out.cells, out.probes
-    channel = load(cells.channel, first, GROUP)
-    lowest = as_single(load(cells.lowest, first, GROUP) - channel)
-    highest = as_single(load(cells.highest, first, GROUP) - channel)
+    limits, probes = out.limits, out.probes
+    channel = load(limits.channel, first, GROUP)
+    lowest = as_single(load(limits.lowest, first, GROUP) - channel)
+    highest = as_single(load(limits.highest, first, GROUP) - channel)
     room = minimum(channel, stretch.size - 1 - channel) * (1 / END_CLEARANCE)
-    widest = as_single(minimum(minimum(room, load(cells.widest_window, first, GROUP)), WIDEST))
-    wanted = as_single(load(cells.first_window, first, GROUP))
+    widest = as_single(minimum(minimum(room, load(limits.widest_window, first, GROUP)), WIDEST))
+    wanted = as_single(load(limits.first_window, first, GROUP))
 
     active = may_widen = (1 << peaks) - 1
     was_centred = 0

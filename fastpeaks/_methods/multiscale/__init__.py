@@ -1,11 +1,13 @@
 """The default method, which needs no peak width and is set by its rate of false peaks."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from ..._errors import FastpeaksError
-from ..base import Decision, Finder, Floats, Grid, Method, parameter
+from ..._simd.scratch import Floats
+from ..base import Decision, Finder, Grid, Method, Sweeper, SweepRanges, parameter
 from .ladder import Filter, filter_at, rungs_for, threshold_for
 
 DEFAULT_WIDTH_CHANNELS, DEFAULT_WIDTH_EV = 40, 10.0  # whichever is wider
@@ -16,6 +18,8 @@ MAX_FALSE_ALARMS = 100  # noise has few more maxima than this to offer
 class Multiscale(Method):
     name = "multiscale"
     statistic = "best response / noise"
+    sweep_ranges: ClassVar[SweepRanges] = {"false_alarms": (0.002, 0.01, 0.05, 0.2, 1, 5)}
+    thresholds = ("false_alarms",)
 
     false_alarms: float = parameter(
         float, "false peaks to expect in 1,000 channels (default: 0.05)", default=0.05
@@ -38,7 +42,7 @@ class Multiscale(Method):
         return [rung.weights for rung in self._ladder(grid)]
 
     def finder(self, grid: Grid, gains: Floats) -> Finder:
-        from .rule import SCALE, detect, new_ladder
+        from .rule import SCALE, find, new_ladder
 
         ladder = self._ladder(grid)
         scales = np.zeros(len(ladder), SCALE)
@@ -50,7 +54,15 @@ class Multiscale(Method):
             powers = gain * squares, (rung.valley_weights**2).sum() / squares
             scales[index] = index + 1, rung.stride, rung.lag, reach, *sizes, *powers
         threshold = threshold_for(self.false_alarms, ladder)
-        return Finder(detect, new_ladder(grid.channels, scales, threshold))
+        return Finder(find, new_ladder(grid.channels, scales, threshold))
+
+    def threshold_values(self, grid: Grid) -> list[float]:
+        return [threshold_for(self.false_alarms, self._ladder(grid))]
+
+    def sweeper(self, grid: Grid, gains: Floats, members: int) -> Sweeper:
+        from .sweep import new_ladders, pick
+
+        return Sweeper(pick, new_ladders(self.finder(grid, gains).settings, members, grid.channels))
 
     def curves(self, y: Floats, grid: Grid, gains: Floats) -> Decision:
         """The highest z of any filter, at every channel rather than every stride."""

@@ -12,7 +12,7 @@ from ..._simd.flags import trailing_zeros
 from ..._simd.jit import inline
 from ..._simd.scratch import scratch
 from ..._simd.vectors import load
-from ..cells import Found
+from ..found import Found
 from .fast import Candidates
 from .pyramid import PAD, View
 from .shape import has_flanks, is_peak

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._simd.jit import helper
-from ..cells import Found
-from ..driver import detector
+from ..found import Found
 from ..stretches import Stretch
 from .fast import Candidates, new_candidates, screen
 from .listing import Listing, hand_over, list_candidates, new_listing
@@ -56,6 +55,3 @@ def find(stretch: Stretch, ladder: Ladder, found: Found) -> int:
         count = screen(stretch, view, threshold, candidates)
         list_candidates(view, candidates, count, threshold, listing)
     return hand_over(listing, stretch.size, found)
-
-
-detect = detector(find)

@@ -6,10 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._simd.jit import helper, inline
-from ..cells import Found, new_found
+from ..found import Found, new_found
 from ..stretches import Stretch
-from ..sweep_driver import sweeper
-from ..sweep_picks import Picks, add_pick
+from ..sweeping.picks import Picks, add_pick
 from .fast import screen
 from .listing import Listing, hand_over, list_candidates, new_listing
 from .pyramid import View, next_level, read_level
@@ -51,6 +50,3 @@ def pick(stretch: Stretch, ladders: Ladders, thresholds: NDArray[np.float64], pi
 @inline
 def _listing_of(ladders: Ladders, member: int) -> Listing:
     return Listing(ladders.marks[member], ladders.entries[member])
-
-
-sweep = sweeper(pick)

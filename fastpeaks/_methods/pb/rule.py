@@ -22,9 +22,8 @@ from ..._simd.flags import (
 )
 from ..._simd.jit import helper, inline
 from ..._simd.vectors import REGISTER, as_single, load, maximum, minimum
-from ..cells import Found, report
 from ..der.rule import fill_curve, plain_summit, width_guess
-from ..driver import detector
+from ..found import Found, report
 from ..runs import add_summits
 from ..stretches import Stretch, window_sums
 from .fast import BATCH, CANDIDATE_SHARE, SLACK, PeakBackground, Row, mark_landmarks
@@ -139,6 +138,3 @@ def _gather_sides(pb: PeakBackground, size: int, channels: NDArray[np.int64]) ->
         l1 = 1 + midway + leading_zeros(flags_up_to(marks.background_left, p - 1) << midway)
         sides.top[i], sides.l1[i], sides.l2[i] = s[np.uint64(p)], l1, l2
         sides.b1[i], sides.b2[i] = s[np.uint64(max(p - l1, 0))], s[np.uint64(p + l2)]
-
-
-detect = detector(find)

@@ -8,8 +8,7 @@ from ..._simd.jit import helper, inline
 from ..der.rule import fill_curve, width_guess
 from ..runs import add_summits
 from ..stretches import Stretch
-from ..sweep_driver import sweeper
-from ..sweep_picks import Picks, add_pick, set_threshold
+from ..sweeping.picks import Picks, add_pick, set_threshold
 from .fast import CANDIDATE_SHARE, PeakBackground, mark_landmarks
 from .rule import net_height, screen_candidates
 
@@ -48,6 +47,3 @@ def _is_candidate(pb: PeakBackground, p: int, k: float, start: int, stop: int) -
     for summit in range(add_summits(h, t, start, stop, curve.summits, 0)):
         is_summit |= curve.summits[summit] == p
     return is_summit and h[p] > t[p] / CANDIDATE_SHARE
-
-
-sweep = sweeper(pick)

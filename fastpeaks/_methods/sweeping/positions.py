@@ -9,17 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._simd.jit import helper, inline
-from .cells import Cell, cell_of, set_cell
-from .driver import Workspace, on_axis
-from .measure.rule import measure_cells
-from .stretches import Stretch
-from .sweep_picks import Picks
+from ..._simd.jit import helper, inline
+from ..driver import Workspace, on_axis
+from ..measure.limits import Limits, limits_of, set_limits
+from ..measure.rule import measure_within
+from ..stretches import Stretch
+from .picks import Picks
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
-_REMEMBERED = ("energy", "lowest_tried", "highest_tried", *Cell._fields[1:])
+_REMEMBERED = ("energy", "lowest_tried", "highest_tried", *Limits._fields[1:])
 _MEMO = np.dtype([("stretch", np.int64), *((name, np.float64) for name in _REMEMBERED)])
 
 
@@ -36,7 +36,7 @@ class Located(NamedTuple):
     filled: Integers  # of each row
     memo: NDArray[Any]  # the last measurement at each channel
     stretches: Integers  # one value: how many were seen, which dates the memo
-    waiting: Integers  # the places in a row whose cells are yet to be measured
+    waiting: Integers  # the places in a row whose limits are yet to be measured
 
 
 def new_located(members: int, channels: int) -> Located:
@@ -60,14 +60,14 @@ def locate(
         channels, widths, count = picks.channel[member], picks.width[member], picks.filled[member]
         energy, filled, waiting, target = out.energy[member], out.filled[member], 0, 0
         for peak in range(count):
-            cell = cell_of(channels, widths, peak, count, stretch.size)
+            limits = limits_of(channels, widths, peak, count, stretch.size)
             memo = out.memo[np.uint64(channels[np.uint64(peak)])]
-            if (memo.stretch == now) & _still_holds(memo, cell):
+            if (memo.stretch == now) & _still_holds(memo, limits):
                 energy[np.uint64(filled)] = memo.energy
                 filled += 1
                 continue
-            target, may_pair = _next_target(targets, target, axis, cell)
-            set_cell(work.measured.cells, waiting, cell)  # either way, which saves a branch
+            target, may_pair = _next_target(targets, target, axis, limits)
+            set_limits(work.measured.limits, waiting, limits)  # either way, which saves a branch
             out.waiting[np.uint64(waiting)] = filled
             waiting, filled = waiting + may_pair, filled + may_pair
         out.filled[member] = filled
@@ -76,10 +76,10 @@ def locate(
 
 
 @inline
-def _next_target(targets: Targets, target: int, axis: Floats, cell: Cell) -> tuple[int, bool]:
-    """The first target that is not too low for any energy in the cell, and if it is in reach."""
-    low = axis[np.uint64(cell.lowest)]
-    high = axis[np.uint64(min(int(cell.highest) + 2, len(axis) - 1))]  # a channel for rounding
+def _next_target(targets: Targets, target: int, axis: Floats, limits: Limits) -> tuple[int, bool]:
+    """The first target that is not too low for any energy in the limits, and if it is in reach."""
+    low = axis[np.uint64(limits.lowest)]
+    high = axis[np.uint64(min(int(limits.highest) + 2, len(axis) - 1))]  # a channel for rounding
     while target < len(targets.energy):
         if low - targets.energy[np.uint64(target)] <= targets.tolerance:
             return target, targets.energy[np.uint64(target)] - high <= targets.tolerance
@@ -88,11 +88,16 @@ def _next_target(targets: Targets, target: int, axis: Floats, cell: Cell) -> tup
 
 
 @inline
-def _still_holds(memo: Any, cell: Cell) -> bool:
+def _still_holds(memo: Any, limits: Limits) -> bool:
     """A measurement takes the same course if each limit is unchanged, or never comes into play."""
-    below = (cell.lowest == memo.lowest) | (max(cell.lowest, memo.lowest) < memo.lowest_tried)
-    above = (cell.highest == memo.highest) | (min(cell.highest, memo.highest) > memo.highest_tried)
-    first, widest = cell.first_window == memo.first_window, cell.widest_window == memo.widest_window
+    below = (limits.lowest == memo.lowest) | (max(limits.lowest, memo.lowest) < memo.lowest_tried)
+    above = (limits.highest == memo.highest) | (
+        min(limits.highest, memo.highest) > memo.highest_tried
+    )
+    first, widest = (
+        limits.first_window == memo.first_window,
+        limits.widest_window == memo.widest_window,
+    )
     return below & above & first & widest
 
 
@@ -100,13 +105,13 @@ def _still_holds(memo: Any, cell: Cell) -> bool:
 def _measure_waiting(
     stretch: Stretch, count: int, work: Workspace, out: Located, energy: Floats
 ) -> None:
-    measured, cells = work.measured, work.measured.cells
-    measure_cells(stretch, count, work.gain, work.windows, measured)
+    measured, limits = work.measured, work.measured.limits
+    measure_within(stretch, count, work.gain * stretch.relative_gain, work.windows, measured)
     for i in range(count):
-        memo = out.memo[np.uint64(cells.channel[i])]
+        memo = out.memo[np.uint64(limits.channel[i])]
         memo.stretch = out.stretches[0]
-        memo.first_window, memo.widest_window = cells.first_window[i], cells.widest_window[i]
-        memo.lowest, memo.highest = cells.lowest[i], cells.highest[i]
+        memo.first_window, memo.widest_window = limits.first_window[i], limits.widest_window[i]
+        memo.lowest, memo.highest = limits.lowest[i], limits.highest[i]
         memo.lowest_tried, memo.highest_tried = measured.lowest_tried[i], measured.highest_tried[i]
         memo.energy = on_axis(work.energy, stretch.start + measured.position[i])[0]
         energy[np.uint64(out.waiting[i])] = memo.energy

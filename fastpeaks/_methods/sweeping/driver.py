@@ -3,26 +3,23 @@
 The combinations that share a filter are a family. Its members differ only in their thresholds.
 """
 
+import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._simd.jit import helper, inline, kernel
-from .._simd.rows import Rows
-from .driver import Workspace
-from .score import Pairing, new_pairing, pair
-from .stretches import Stretch, read_stretches, stretch_of
-from .sweep_picks import Picks, new_picks
-from .sweep_positions import Located, Targets, locate, new_located
+from ..._simd.jit import helper, inline, kernel
+from ..._simd.rows import Rows
+from ..driver import Workspace
+from ..stretches import read_stretches, stretch_of
+from .pairing import Pairing, new_pairing, pair
+from .picks import Picks, new_picks
+from .positions import Located, Targets, locate, new_located
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
-
-# A method: a helper that takes a stretch, the settings of the family's loosest member and a row of
-# thresholds for each member, in rising order. It adds each member's peaks to `Picks`.
-Pick = Callable[[Stretch, Any, Floats, Picks], None]
 
 # Percentages are added in fixed point, in two parts, so that the order of spectra cannot matter.
 SUMS = ("found", "pairs", "matched", "matched_fine")
@@ -30,7 +27,7 @@ _FOUND, _PAIRS, _MATCHED, _MATCHED_FINE = range(len(SUMS))
 WHOLE = FINE = 1 << 30
 
 
-class Lists(NamedTuple):
+class ReferenceLists(NamedTuple):
     """Reference peaks by rising energy. With two offsets, every spectrum has the same list."""
 
     energy: Floats
@@ -39,10 +36,10 @@ class Lists(NamedTuple):
     tolerance: float
 
 
-NO_LISTS = Lists(np.empty(0), np.empty(0), np.zeros(2, np.int64), 0.0)
+NO_REFERENCE = ReferenceLists(np.empty(0), np.empty(0), np.zeros(2, np.int64), 0.0)
 
 
-class Tally(NamedTuple):
+class SweepScratch(NamedTuple):
     """Scratch for one spectrum."""
 
     picks: Picks
@@ -50,34 +47,37 @@ class Tally(NamedTuple):
     pairing: Pairing
 
 
-def new_tally(members: int, channels: int) -> Tally:
-    return Tally(
+def new_sweep_scratch(members: int, channels: int) -> SweepScratch:
+    return SweepScratch(
         new_picks(members, channels), new_located(members, channels), new_pairing(channels)
     )
 
 
-def sweeper(pick: Pick) -> Callable[..., None]:
-    """The kernel of a method's sweep."""
+@functools.cache
+def sweep_kernel_for(pick: Callable[..., None]) -> Callable[..., None]:
+    """Build the loop around a method's `pick`."""
 
     def sweep(
         rows: Rows,
+        relative_gains: Floats,
         first_spectrum: int,
         settings: Any,
         thresholds: Floats,
         work: Workspace,
-        lists: Lists,
-        tally: Tally,
+        lists: ReferenceLists,
+        scratch: SweepScratch,
         sums: Integers,
     ) -> None:
         """Add the spectra to `sums`, which has a row of SUMS for each member."""
-        members, picks, located = len(thresholds), tally.picks, tally.located
+        members, picks, located = len(thresholds), scratch.picks, scratch.located
         for row in range(rows.spectra):
             targets = _targets_of(lists, first_spectrum + row)
             for member in range(members):
                 located.filled[member] = 0
-            stretches, _ = read_stretches(rows, row, work.gain, work.spectrum)
+            gain = work.gain * relative_gains[row]
+            stretches, _ = read_stretches(rows, row, gain, work.spectrum)
             for index in range(stretches):
-                stretch = stretch_of(rows, row, work.spectrum, index)
+                stretch = stretch_of(rows, row, work.spectrum, index, relative_gains[row])
                 pick(stretch, settings, thresholds, picks)
                 if len(targets.energy):
                     locate(stretch, picks, members, targets, work, located)
@@ -85,26 +85,26 @@ def sweeper(pick: Pick) -> Callable[..., None]:
                     sums[member, _FOUND] += picks.filled[member]
                     picks.filled[member] = 0
             if len(lists.energy):
-                _add_scores(tally, targets, sums)
+                _add_scores(scratch, targets, sums)
 
     return kernel(sweep)
 
 
 @inline
-def _targets_of(lists: Lists, spectrum: int) -> Targets:
+def _targets_of(lists: ReferenceLists, spectrum: int) -> Targets:
     own = spectrum if len(lists.offsets) > 2 else 0
     first, stop = lists.offsets[own], lists.offsets[own + 1]
     return Targets(lists.energy[first:stop], lists.weights[first:stop], lists.tolerance)
 
 
 @helper
-def _add_scores(tally: Tally, targets: Targets, sums: Integers) -> None:
+def _add_scores(scratch: SweepScratch, targets: Targets, sums: Integers) -> None:
     reference, weights, tolerance = targets
-    located, matched, pairs = tally.located, 0.0, 0
+    located, matched, pairs = scratch.located, 0.0, 0
     for member in range(len(sums)):
         if not _repeats_the_one_before(located, member):
             energy = located.energy[member, : located.filled[member]]
-            matched, pairs = pair(energy, reference, weights, tolerance, tally.pairing)
+            matched, pairs = pair(energy, reference, weights, tolerance, scratch.pairing)
         whole = int(matched * WHOLE)
         sums[member, _PAIRS] += pairs
         sums[member, _MATCHED] += whole

@@ -1,13 +1,19 @@
 """The peaks that each member of a family finds in one stretch."""
 
-from typing import NamedTuple
+import functools
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._simd.jit import inline
-from .._simd.vectors import load, store
-from .runs import Curve
+from ..._simd.jit import helper, inline
+from ..._simd.scratch import Floats
+from ..._simd.vectors import load, store
+from ..base import Finder, Sweeper
+from ..found import Found, new_found
+from ..runs import Curve
+from ..stretches import Stretch
 
 LANES = 8
 
@@ -43,3 +49,19 @@ def set_threshold(curve: Curve, k: float, start: int, stop: int) -> bool:
         store(curve.threshold, i, threshold)
         above |= (load(curve.height, i, LANES) > threshold) & ~(-1 << min(stop - i, LANES))
     return above != 0
+
+
+def general_sweeper(finder: Finder, channels: int) -> Sweeper:
+    """Sweep a family of one member with the method's ordinary search."""
+    return Sweeper(_pick_with(finder.find), (finder.settings, new_found(channels)))
+
+
+@functools.cache
+def _pick_with(find: Callable[..., int]) -> Callable[..., None]:
+    @helper
+    def pick(stretch: Stretch, own: tuple[Any, Found], thresholds: Floats, picks: Picks) -> None:
+        settings, found = own
+        for peak in range(find(stretch, settings, found)):
+            add_pick(picks, 0, found.channel[peak], found.width[peak], True)
+
+    return pick

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._simd.jit import inline
+from ..._simd.jit import inline
 
 Floats = NDArray[np.float64]
 
