@@ -64,19 +64,13 @@ class Detector:
         self._is_falling = len(energy) > 1 and energy[0] > energy[-1]
 
     def detect(
-        self,
-        block: NDArray[Any],
-        first_spectrum: int = 0,
-        first_channel: int = 0,
-        relative_gains: Floats | None = None,
+        self, block: NDArray[Any], first_spectrum: int = 0, first_channel: int = 0
     ) -> BlockPeaks:
         """Find and measure the peaks in each row of a block.
 
         first_spectrum, first_channel: the place of the block in its stack.
-        relative_gains: the noise gain of each spectrum, over that which the finder was given.
         """
         spectra, channels = block.shape
-        gains = np.ones(spectra) if relative_gains is None else np.array(relative_gains, float)
         counts = np.zeros(spectra, np.int64)
         status = np.zeros(spectra, np.uint8)
         table = _new_table(block.size // CHANNELS_A_PEAK + 2 * (channels + LANES))
@@ -87,7 +81,7 @@ class Detector:
             while row < rows.spectra:
                 if filled + channels + LANES > len(table.spectrum):
                     table = _grown(table, filled)
-                inputs = rows, gains[first:], row, *origin, self._settings, self._work
+                inputs = rows, row, *origin, self._settings, self._work
                 row, filled = self._kernel(*inputs, table, filled, counts[first:], status[first:])
         columns = {name: column[:filled] for name, column in table._asdict().items()}
         return BlockPeaks(counts, status, columns)
@@ -124,7 +118,6 @@ def _kernel_for(find: Callable[..., int]) -> Callable[..., tuple[int, int]]:
 
     def detect(
         rows: Rows,
-        relative_gains: Floats,
         first_row: int,
         first_spectrum: int,
         first_channel: int,
@@ -140,13 +133,12 @@ def _kernel_for(find: Callable[..., int]) -> Callable[..., tuple[int, int]]:
             if filled + rows.channels + LANES > len(table.spectrum):
                 return row, filled
             before = filled
-            gain = work.gain * relative_gains[row]
-            stretches, status[row] = read_stretches(rows, row, gain, work.spectrum)
+            stretches, status[row] = read_stretches(rows, row, work.gain, work.spectrum)
             for index in range(stretches):
-                stretch = stretch_of(rows, row, work.spectrum, index, relative_gains[row])
+                stretch = stretch_of(rows, row, work.spectrum, index)
                 count = find(stretch, settings, work.found)
                 if count:
-                    measure(stretch, work.found, count, gain, work.windows, work.measured)
+                    measure(stretch, work.found, count, work.gain, work.windows, work.measured)
                     _add_places(work, count, stretch.start, table, filled)
                     for peak in range(count):
                         keep_scalar()

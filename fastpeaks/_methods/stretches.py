@@ -57,7 +57,6 @@ class Stretch(NamedTuple):
     is_single: bool  # `rough` is exact, and so `exact` is filled only on demand
     size: int
     start: int  # within the spectrum
-    relative_gain: float  # the spectrum's noise gain, over that in the method's settings
     lowest: float
     has_negatives: bool
     rounding: float  # single-precision error of the largest value; infinite if `rough` is useless
@@ -113,9 +112,7 @@ def read_stretches(rows: Rows, row: int, gain: float, spectrum: SpectrumBuffer) 
 
 
 @inline
-def stretch_of(
-    rows: Rows, row: int, spectrum: SpectrumBuffer, index: int, relative_gain: float
-) -> Stretch:
+def stretch_of(rows: Rows, row: int, spectrum: SpectrumBuffer, index: int) -> Stretch:
     start, stop = spectrum.bounds[2 * index], spectrum.bounds[2 * index + 1]
     low, high = spectrum.extremes[2 * index], spectrum.extremes[2 * index + 1]
     largest = max(high, -low)
@@ -125,7 +122,6 @@ def stretch_of(
         spectrum.is_single[0],
         stop - start,
         start,
-        relative_gain,
         low,
         low < 0,
         largest * SINGLE_ROUNDING if _in_range(low, high) else math.inf,

@@ -43,17 +43,7 @@ class SweepTask:
             work, own = work._replace(gain=gain), sums[family.rows]
             for first, rows in parts:
                 at = int(start) + first
-                kernel(
-                    rows,
-                    np.ones(rows.spectra),
-                    at,
-                    settings,
-                    family.thresholds,
-                    work,
-                    self.reference,
-                    scratch,
-                    own,
-                )
+                kernel(rows, at, settings, family.thresholds, work, self.reference, scratch, own)
             sums[family.rows] = own
         self._idle.append((work, scratch, kept))
         return sums

@@ -14,7 +14,7 @@ from . import measure_twin as twin
 @numba.njit(_nrt=False, error_model="numpy")
 def measure_first_row(rows, work, count):
     read_stretches(rows, 0, work.gain, work.spectrum)
-    stretch = stretch_of(rows, 0, work.spectrum, 0, 1.0)
+    stretch = stretch_of(rows, 0, work.spectrum, 0)
     measure(stretch, work.found, count, work.gain, work.windows, work.measured)
 
 

@@ -59,7 +59,6 @@ def sweep_kernel_for(pick: Callable[..., None]) -> Callable[..., None]:
 
     def sweep(
         rows: Rows,
-        relative_gains: Floats,
         first_spectrum: int,
         settings: Any,
         thresholds: Floats,
@@ -74,10 +73,9 @@ def sweep_kernel_for(pick: Callable[..., None]) -> Callable[..., None]:
             targets = _targets_of(lists, first_spectrum + row)
             for member in range(members):
                 located.filled[member] = 0
-            gain = work.gain * relative_gains[row]
-            stretches, _ = read_stretches(rows, row, gain, work.spectrum)
+            stretches, _ = read_stretches(rows, row, work.gain, work.spectrum)
             for index in range(stretches):
-                stretch = stretch_of(rows, row, work.spectrum, index, relative_gains[row])
+                stretch = stretch_of(rows, row, work.spectrum, index)
                 pick(stretch, settings, thresholds, picks)
                 if len(targets.energy):
                     locate(stretch, picks, members, targets, work, located)

@@ -106,7 +106,7 @@ def _measure_waiting(
     stretch: Stretch, count: int, work: Workspace, out: Located, energy: Floats
 ) -> None:
     measured, limits = work.measured, work.measured.limits
-    measure_within(stretch, count, work.gain * stretch.relative_gain, work.windows, measured)
+    measure_within(stretch, count, work.gain, work.windows, measured)
     for i in range(count):
         memo = out.memo[np.uint64(limits.channel[i])]
         memo.stretch = out.stretches[0]
