@@ -28,16 +28,16 @@ def write_simulation(
 ) -> None:
     """Write the stack block by block, so that it may be larger than memory."""
     sample = simulation.sample
-    length, *inner = sample.shape
+    length, *step_shape = sample.shape
     packing = {"compression": "gzip", "shuffle": True} if gzip else {}
     # Blocks are whole steps of the first axis, and whole chunks.
-    chunk_steps = min(length, max(1, CHUNK_VALUES // math.prod(inner)))
-    block_steps = chunk_steps * max(1, BLOCK_VALUES // (chunk_steps * math.prod(inner)))
+    chunk_steps = min(length, max(1, CHUNK_VALUES // math.prod(step_shape)))
+    block_steps = chunk_steps * max(1, BLOCK_VALUES // (chunk_steps * math.prod(step_shape)))
     spectra_a_step = sample.n_spectra // length
 
     with h5py.File(path, "w") as file:
-        data = _describe(file, simulation)
-        chunks = (chunk_steps, *inner) if gzip else None
+        data = _write_description(file, simulation)
+        chunks = (chunk_steps, *step_shape) if gzip else None
         counts = data.create_dataset(
             "counts", sample.shape, simulation.dtype, chunks=chunks, **packing
         )
@@ -51,8 +51,9 @@ def write_simulation(
 
         for indices, block in simulation.blocks(block_steps * spectra_a_step):
             first = indices[0] // spectra_a_step
-            counts[first : first + block_steps] = block.reshape(-1, *inner)
-            rows, stored = simulation.truth(indices), len(truth)
+            counts[first : first + block_steps] = block.reshape(-1, *step_shape)
+            rows = simulation.truth(indices)
+            stored = len(truth)
             truth.resize((stored + len(rows),))
             truth[stored:] = rows
             if progress:
@@ -76,7 +77,7 @@ def read_truth(path: str | Path) -> NDArray[Any]:
         return file[file.attrs["default"]]["truth"][...]
 
 
-def _describe(file: h5py.File, simulation: Simulation) -> h5py.Group:
+def _write_description(file: h5py.File, simulation: Simulation) -> h5py.Group:
     """Write all but the counts and the truth, and return the NXdata group."""
     sample = simulation.sample
     file.attrs.update(

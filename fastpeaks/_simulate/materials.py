@@ -19,6 +19,8 @@ SECONDARY_LEVEL = 0.03  # background that belongs to no line
 
 
 class Line(NamedTuple):
+    """A photoelectron or Auger line of a simulated material."""
+
     name: str
     energy: float  # binding energy in eV; apparent, for an Auger line
     area: float  # relative to C 1s
@@ -70,7 +72,7 @@ ELEMENTS = {
 
 
 def compound(**fractions: float) -> Material:
-    """The lines of a material, from the atomic fraction of each element."""
+    """Return the lines of a material, from the atomic fraction of each element."""
     return tuple(
         line._replace(area=line.area * fraction)
         for symbol, fraction in fractions.items()
@@ -79,7 +81,7 @@ def compound(**fractions: float) -> Material:
 
 
 def peak(line: Line, energy: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The line alone: a pseudo-Voigt curve that holds the line's area."""
+    """Return one line with no background: a pseudo-Voigt curve that holds the line's area."""
     squared = (2 * (energy - line.energy) / line.fwhm) ** 2
     gaussian = np.sqrt(np.log(2) / np.pi) * np.exp2(-squared)
     lorentzian = 1 / (np.pi * (1 + squared))
@@ -87,7 +89,7 @@ def peak(line: Line, energy: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def background(material: Material, energy: NDArray[np.float64]) -> NDArray[np.float64]:
-    """A floor, and behind each line a step of the electrons that lost energy on their way out."""
+    """Return a floor, plus a step behind each line: the electrons that lost energy on the way."""
     total = np.full(energy.shape, SECONDARY_LEVEL)
     for line in material:
         loss = energy - line.energy
@@ -98,11 +100,12 @@ def background(material: Material, energy: NDArray[np.float64]) -> NDArray[np.fl
 
 
 def spectrum(material: Material, energy: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return the material's lines on their background."""
     return background(material, energy) + sum(peak(line, energy) for line in material)
 
 
 def pure_survey(element: str, energy: NDArray[np.float64] = SURVEY_ENERGY) -> NDArray[np.float64]:
-    """The noise-free survey of an element, in counts; the highest peaks reach about 100,000."""
+    """Return the noise-free survey of an element, in counts of up to about 100,000."""
     if element not in ELEMENTS:
         raise FastpeaksError(f"cannot simulate {element!r}; choose from {', '.join(ELEMENTS)}")
     return 20_000 * spectrum(ELEMENTS[element], energy)

@@ -34,7 +34,8 @@ def coated_glass(levels: int = 60, channels: int = 2401) -> Sample:
 
 def patterned_wafer(rows: int = 256, columns: int = 256, channels: int = 200) -> Sample:
     """A map of silicon with an oxide stripe, gold pads and one small beryllium particle."""
-    y, x = np.arange(rows) * (128.0 / rows), np.arange(columns) * (128.0 / columns)
+    y = np.arange(rows) * (128.0 / rows)
+    x = np.arange(columns) * (128.0 / columns)
     materials = (
         (Line("Si 2p", 99.4, 0.25, 1.2),),
         (Line("Si 2p oxide", 103.4, 0.25, 1.6),),
@@ -43,16 +44,19 @@ def patterned_wafer(rows: int = 256, columns: int = 256, channels: int = 200) ->
     )
 
     def composition(indices: NDArray[np.int64]) -> tuple[Floats, Floats]:
-        v, u = y[indices // columns], x[indices % columns]
+        pixel_y = y[indices // columns]
+        pixel_x = x[indices % columns]
 
-        def disc(centre_u: float, centre_v: float, radius: float) -> Floats:
-            return _edge(radius - np.hypot(u - centre_u, v - centre_v), min(1.0, radius / 8))
+        def disc(centre_x: float, centre_y: float, radius: float) -> Floats:
+            distance = np.hypot(pixel_x - centre_x, pixel_y - centre_y)
+            return _edge(radius - distance, min(1.0, radius / 8))
 
         gold = disc(30, 92, 18) + disc(92, 34, 22) + disc(104, 100, 8)
         particle = disc(24, 24, 1.7)
         bare = np.maximum(1 - gold - particle, 0)
-        oxide = bare * _edge(16 - np.abs(u - 0.3 * v - 44), 1.0)
-        return np.stack([bare - oxide, oxide, gold, particle], axis=1), 0.4 * oxide
+        oxide = bare * _edge(16 - np.abs(pixel_x - 0.3 * pixel_y - 44), 1.0)
+        amounts = np.stack([bare - oxide, oxide, gold, particle], axis=1)
+        return amounts, 0.4 * oxide  # the oxide charges
 
     axes = (Axis("y", y, "µm"), Axis("x", x, "µm"))
     return Sample("map", axes, np.linspace(117.8, 78.0, channels), materials, composition)
@@ -63,7 +67,9 @@ def alloys(spectra: int = 20_000, channels: int = 2401) -> Sample:
 
     def composition(indices: NDArray[np.int64]) -> tuple[Floats, Floats]:
         phase = 2 * np.pi * (indices[:, None] / 997 + np.arange(3) / 3)
-        return (1 + 0.6 * np.sin(phase)) / 3, 0.25 * np.sin(indices / 50)
+        amounts = (1 + 0.6 * np.sin(phase)) / 3
+        shifts = 0.25 * np.sin(indices / 50)
+        return amounts, shifts
 
     axes = (Axis("sample", np.arange(spectra)),)
     materials = (ELEMENTS["Au"], ELEMENTS["Ag"], ELEMENTS["Cu"])
@@ -71,5 +77,5 @@ def alloys(spectra: int = 20_000, channels: int = 2401) -> Sample:
 
 
 def _edge(distance: Floats, width: float | Floats) -> Floats:
-    """Rises smoothly from 0 to 1 as the distance passes 0."""
+    """Return a step that rises smoothly from 0 to 1 as the distance passes 0."""
     return (1 + np.tanh(distance / width)) / 2

@@ -52,7 +52,7 @@ class Sample:
 
 
 class _Curves(NamedTuple):
-    """What unit amounts give at one shift: a row a material."""
+    """The spectrum of a unit amount of each material (a row each), at one shift."""
 
     spectra: NDArray[np.float64]
     under_lines: NDArray[np.float64]  # the background at each line's energy
@@ -66,13 +66,16 @@ class Simulation:
             raise FastpeaksError(f"cannot simulate {level:g} counts a channel; give more than 0")
         if seed < 0:
             raise FastpeaksError(f"the seed is {seed}; give 0 or more")
-        self.sample, self.level, self.seed = sample, level, seed
+        self.sample = sample
+        self.level = level
+        self.seed = seed
         self.lines, self._areas = _distinct_lines(sample)
         self._curves: dict[int, _Curves] = {}
 
-        some = np.random.default_rng(0).integers(sample.n_spectra, size=4096)
-        spectra = self._at(0).spectra
-        self._scale = level / (sample.composition(some)[0].mean(axis=0) @ spectra).mean()
+        some_spectra = np.random.default_rng(0).integers(sample.n_spectra, size=4096)
+        amounts, _ = sample.composition(some_spectra)
+        mean_spectrum = amounts.mean(axis=0) @ self._curves_at(0).spectra
+        self._scale = level / mean_spectrum.mean()
         centres = np.array([line.energy for lines in sample.materials for line in lines])
         highest = self._scale * max(spectrum(lines, centres).max() for lines in sample.materials)
         if highest > MAX_COUNTS:
@@ -80,14 +83,14 @@ class Simulation:
         self.dtype = np.dtype(np.uint16 if highest < 60_000 else np.uint32)
 
     def expected(self, indices: NDArray[np.int64]) -> NDArray[np.float64]:
-        """The noise-free spectra."""
+        """Return the noise-free spectra with these indices."""
         spectra = np.empty((len(indices), len(self.sample.energy)))
         for rows, amounts, shift in self._by_shift(indices):
-            spectra[rows] = amounts @ self._at(shift).spectra
+            spectra[rows] = amounts @ self._curves_at(shift).spectra
         return spectra
 
     def truth(self, indices: NDArray[np.int64]) -> NDArray[Any]:
-        """The lines of these spectra, as rows of TRUTH."""
+        """Return the true lines of these spectra, as rows of TRUTH."""
         energy = self.sample.energy
         step = abs(energy[-1] - energy[0]) / (len(energy) - 1)
         table = np.empty((len(indices), len(self.lines)), TRUTH)
@@ -97,14 +100,15 @@ class Simulation:
         # The sum of squares of a line of unit area, whose shape is nearly Gaussian.
         power = np.array([0.6 / (line.fwhm * step) for line in self.lines])
         for rows, amounts, shift in self._by_shift(indices):
-            area, under = amounts @ self._areas, amounts @ self._at(shift).under_lines
+            area = amounts @ self._areas
+            under = amounts @ self._curves_at(shift).under_lines
             table["energy"][rows] = [line.energy + shift * SHIFT_STEP for line in self.lines]
             table["area"][rows] = area
             table["signal_to_noise"][rows] = area * np.sqrt(power / under)
         return table[table["signal_to_noise"] >= FAINTEST]
 
     def blocks(self, rows: int | None = None) -> Iterator[tuple[NDArray[np.int64], NDArray[Any]]]:
-        """Indices and Poisson counts, `rows` spectra at a time, which does not change them."""
+        """Yield indices and Poisson counts, `rows` spectra at a time. Any size gives the same."""
         generator = np.random.default_rng(self.seed)
         rows = rows or max(1, BLOCK_VALUES // len(self.sample.energy))
         for start in range(0, self.sample.n_spectra, rows):
@@ -112,7 +116,7 @@ class Simulation:
             yield indices, generator.poisson(self.expected(indices)).astype(self.dtype)
 
     def counts(self) -> NDArray[Any]:
-        """The whole stack, in memory."""
+        """Return the whole stack, in memory."""
         stack = np.empty((self.sample.n_spectra, len(self.sample.energy)), self.dtype)
         for indices, block in self.blocks():
             stack[indices] = block
@@ -121,13 +125,14 @@ class Simulation:
     def _by_shift(
         self, indices: NDArray[np.int64]
     ) -> Iterator[tuple[NDArray[np.bool_], NDArray[np.float64], int]]:
+        """Yield each set of equally charged spectra: its mask, amounts and shift in SHIFT_STEPs."""
         amounts, shifts = self.sample.composition(indices)
         steps = np.rint(shifts / SHIFT_STEP).astype(np.int64)
         for shift in np.unique(steps):
             rows = steps == shift
             yield rows, self._scale * amounts[rows], int(shift)
 
-    def _at(self, shift: int) -> _Curves:
+    def _curves_at(self, shift: int) -> _Curves:
         if shift not in self._curves:
             energy = self.sample.energy - shift * SHIFT_STEP
             centres = np.array([line.energy for line in self.lines])
@@ -139,7 +144,7 @@ class Simulation:
 
 
 def _distinct_lines(sample: Sample) -> tuple[list[Line], NDArray[np.float64]]:
-    """The lines on the axis by rising energy, and their areas in each material (a row each)."""
+    """Return the lines on the axis by rising energy, and their areas (material, line)."""
     low, high = sample.energy.min(), sample.energy.max()
     named = {line.name: line for lines in sample.materials for line in lines}
     distinct = [line for line in named.values() if low < line.energy < high]
