@@ -8,11 +8,9 @@ import numpy as np
 import fastpeaks as fp
 from bench import workloads
 from bench.timing import best_seconds
-from fastpeaks._engine import Execution, open_blocks
+from fastpeaks._analysis import Execution, Treatment, as_stack, prepare
 from fastpeaks._methods import Grid, Multiscale
-from fastpeaks._noise import noise_model
 from fastpeaks._simulate import Simulation, alloys
-from fastpeaks._stack import as_stack
 
 MARGIN = 12  # channels lost at each end to smoothing
 KERNELS = {
@@ -64,9 +62,14 @@ def estimate_over_truth(expected, kernel, filters, rng):
     counts += rng.uniform(-0.4, 0.4, expected.shape) * (expected >= 30)
     data = np.array([np.convolve(row, kernel, "same")[MARGIN:-MARGIN] for row in counts])
     truth = [(np.convolve(w, kernel) ** 2).sum() / (w @ w) / kernel.sum() for w in filters]
-    with open_blocks(as_stack(data), Execution(threads=1)) as blocks, warnings.catch_warnings():
+    with warnings.catch_warnings():
         warnings.simplefilter("ignore", fp.FastpeaksWarning)
-        return noise_model(blocks, "auto", filters).gains / truth
+        return measured_gains(as_stack(data), filters) / truth
+
+
+def measured_gains(stack, filters):
+    with prepare(stack, Treatment(), Execution(threads=1)) as prepared:
+        return prepared.noise(filters).gains
 
 
 def accuracy(draws=40):
@@ -104,12 +107,11 @@ def cost():
     counts, energy = workloads.surveys()
     stack, gains = as_stack(counts, energy), fp.detect(counts, energy).provenance["noise"]["gains"]
     filters = Multiscale().filters(Grid.of(stack))
-    with open_blocks(stack, Execution(threads=1)) as blocks:
-        works = (
-            lambda: noise_model(blocks, "auto", filters),
-            lambda: fp.detect(stack, gain=gains, threads=1),
-        )
-        estimate, rest = best_seconds(works, clock=time.process_time)
+    works = (
+        lambda: measured_gains(stack, filters),
+        lambda: fp.detect(stack, gain=gains, threads=1),
+    )
+    estimate, rest = best_seconds(works, clock=time.process_time)
     print(
         f"\nStandard workload, one thread: the estimate takes {1e3 * estimate:.1f} ms, "
         f"which adds {estimate / rest:.1%} to {1e3 * rest:.0f} ms"

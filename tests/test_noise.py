@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
 from fastpeaks import FastpeaksError, FastpeaksWarning
-from fastpeaks._engine import Execution, open_blocks
-from fastpeaks._noise import noise_model
+from fastpeaks._analysis import Execution, Treatment, as_stack, prepare
+from fastpeaks._noise import given_noise
 from fastpeaks._noise.sample import _spread
-from fastpeaks._stack import Stack, as_stack
+from fastpeaks._stack import Stack
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -29,8 +29,8 @@ PEAK = np.exp(-0.5 * ((np.arange(400) - 200) / 5) ** 2)
 
 
 def noise_of(data, gain="auto", filters=FILTERS, *, bin=1, **execution):
-    with open_blocks(as_stack(data), Execution(**execution), None, bin) as blocks:
-        return noise_model(blocks, gain, filters)
+    with prepare(as_stack(data), Treatment(gain, bin=bin), Execution(**execution)) as prepared:
+        return prepared.noise(filters)
 
 
 def counts(mean, *shape, seed=0):
@@ -50,7 +50,7 @@ def resampled(*shape):
 
 
 def test_a_given_gain_is_used_as_it_is_and_reads_nothing():
-    noise = noise_model(None, 2, FILTERS)
+    noise = given_noise(2, len(FILTERS))
     assert (noise.gain, noise.gains.tolist(), noise.errors.tolist()) == (2, [2] * 3, [0] * 3)
     assert noise.describe() == "gain 2, as given"
 
@@ -70,7 +70,7 @@ def test_recorded_gains_reproduce_the_model():
 )
 def test_a_bad_gain_gets_one_line(gain):
     with pytest.raises(FastpeaksError, match=r"\Again [^\n]*; give [^\n]*\Z"):
-        noise_model(None, gain, FILTERS)
+        noise_of(PEAK, gain)
 
 
 @pytest.mark.parametrize("factor", [0.01, 1000])

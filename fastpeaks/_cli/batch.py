@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from .. import _readers
-from .._engine import Blocks, Execution, open_blocks
+from .._analysis import Execution, Prepared, Treatment, prepare
 from .._engine.selection import channels_in
 from .._errors import FastpeaksError, warn
 from .._results.header import method_key
@@ -37,18 +37,16 @@ class Job:
     _progress: Progress = field(init=False)  # of the open blocks
 
     @contextmanager
-    def blocks(self, stack: Stack, passes: int = 1) -> Iterator[Blocks]:
+    def blocks(self, stack: Stack, passes: int = 1) -> Iterator[Prepared]:
         """A region after --range and --bin, with a progress bar over so many passes.
 
         Warnings inside name the region.
         """
-        energy_range, bin = getattr(self.args, "range", None), getattr(self.args, "bin", 1)
+        treatment = Treatment(self.args.gain, self.args.range, self.args.bin)
         with (
             one_line_warnings(self.path, stack.name),
             Progress(stack.name, passes * stack.n_spectra) as progress,
-            open_blocks(
-                stack, replace(self.execution, progress=progress), energy_range, bin
-            ) as blocks,
+            prepare(stack, treatment, replace(self.execution, progress=progress)) as blocks,
         ):
             progress.total = passes * blocks.stack.n_spectra
             progress.extra_pass = blocks.stack.n_spectra

@@ -7,8 +7,8 @@ from functools import partial
 import h5py
 import numpy as np
 
+from .._analysis import Prepared
 from .._detect import Detection
-from .._engine import Blocks
 from .._methods import DEFAULT_METHOD, METHODS, PRESETS, Method, choose_method
 from .._results.draft import Draft
 from .._results.header import method_key
@@ -129,11 +129,11 @@ def _detect_in_file(methods: list[Method], job: Job) -> list[str]:
 
 
 def _detect(
-    job: Job, blocks: Blocks, method: Method, draft: Draft, begun: h5py.Group | None, speed: Speed
+    job: Job, blocks: Prepared, method: Method, draft: Draft, begun: h5py.Group | None, speed: Speed
 ) -> Outcome:
     """Run one method on one region, going on with the group `begun` if there is one."""
-    args, region = job.args, Region.of(blocks.stack)
-    detection = Detection(blocks, method, args.gain, energy_range=args.range, bin=args.bin)
+    region = Region.of(blocks.stack)
+    detection = Detection(blocks, method)
     tally = Tally(blocks.first_channel + len(region.energy))
     if begun is None:
         key = method_key(region.name, method.name) if speed.passes > 1 else None

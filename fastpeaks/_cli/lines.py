@@ -89,14 +89,7 @@ def _lines_in_file(settings: Settings, job: Job) -> list[str]:
     with output.hdf5("lines") as draft:
         for stack in job.stacks:
             with job.blocks(stack, passes=2) as blocks:
-                found = Analysis(
-                    blocks,
-                    chosen[stack.name],
-                    args.gain,
-                    energy_range=args.range,
-                    bin=args.bin,
-                    numbered=is_numbered(stack),
-                )
+                found = Analysis(blocks, chosen[stack.name], numbered=is_numbered(stack))
                 described = found.region, found.provenance, found.table, found.summed_spectrum
                 write_lines(draft, *described, found.pieces())
             noises.append(found.noise.describe())

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import h5py
 
+from .._analysis import Execution, Treatment, prepare
 from .._detect import Detection
-from .._engine import Execution, open_blocks
 from .._errors import FastpeaksError
 from .._hdf5 import HDF5_ERRORS, open_hdf5
 from .._methods import DEFAULT_METHOD, choose_method
@@ -179,9 +179,9 @@ def _spectra_in(
 def _peaks_in(stack: Stack) -> Peaks:
     with (
         Progress(stack.name, stack.n_spectra) as progress,
-        open_blocks(stack, Execution(progress=progress)) as blocks,
+        prepare(stack, Treatment(), Execution(progress=progress)) as blocks,
     ):
-        detection = Detection(blocks, choose_method(DEFAULT_METHOD, None, {}), "auto")
+        detection = Detection(blocks, choose_method(DEFAULT_METHOD, None, {}))
         return collect(detection.pieces(), blocks.stack, detection.provenance, data=stack)
 
 

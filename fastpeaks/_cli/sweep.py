@@ -126,8 +126,7 @@ def _sweep_file(combinations: list[Method], reference: Reference | None, job: Jo
     text, started = [str(job.path)], time.perf_counter()
     for stack in job.stacks:
         with job.blocks(stack) as blocks:
-            selection = {"energy_range": args.range, "bin": args.bin}
-            sweeps.append(run_sweep(blocks, combinations, args.gain, reference, **selection))
+            sweeps.append(run_sweep(blocks, combinations, reference))
         text += ["", *_summary(sweeps[-1])]
     text += ["", f"Analysed in {time.perf_counter() - started:.2f} s"]
     write(sweeps, job.output)

@@ -4,20 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from .._engine import Blocks, Execution, open_blocks
-from .._engine.provenance import audit_trail
-from .._errors import FastpeaksError, warn
+from .._analysis import Execution, Prepared, Treatment, as_stack, prepare
+from .._errors import warn
 from .._methods import DEFAULT_METHOD, Grid, Method, choose_method
-from .._noise import noise_model
 from .._results.peaks import Peaks, collect
 from .._results.table import Piece
-from .._stack import Stack, as_stack
 from .task import PeakTask
-
-UNEVEN = 0.25  # steps by which rounding may move a channel off an even grid
 
 
 def detect(
@@ -52,58 +46,35 @@ def detect(
     """
     chosen = choose_method(method, preset, parameters)
     stack = as_stack(data, energy, axis)
-    with open_blocks(stack, Execution(threads, memory, client), energy_range, bin) as blocks:
-        detection = Detection(blocks, chosen, gain, energy_range=energy_range, bin=bin)
-        return collect(detection.pieces(), blocks.stack, detection.provenance, data=stack)
+    treatment = Treatment(gain, energy_range, bin)
+    with prepare(stack, treatment, Execution(threads, memory, client)) as prepared:
+        detection = Detection(prepared, chosen)
+        return collect(detection.pieces(), prepared.stack, detection.provenance, data=stack)
 
 
 class Detection:
     """One method on one stack, with the noise settled and the audit trail written."""
 
-    def __init__(
-        self,
-        blocks: Blocks,
-        method: Method,
-        gain: Any,
-        *,
-        energy_range: Sequence[float] | None = None,
-        bin: int = 1,
-    ) -> None:
-        stack, grid = blocks.stack, Grid.of(blocks.stack)
-        check_stack(stack)
+    def __init__(self, prepared: Prepared, method: Method) -> None:
+        stack = prepared.stack
+        grid = Grid.of(stack)
         least = method.least_channels()
         if stack.n_spectra and grid.channels < least:
             warn(
                 f"the spectra of {stack.name!r} have length {grid.channels}, and {method.name} "
                 f"needs {least} channels; check which axis is energy, or use a shorter filter"
             )
-        self.noise = noise = noise_model(blocks, gain, method.filters(grid))
+        self.noise = prepared.noise(method.filters(grid))
         self.task = PeakTask(
-            method, stack.energy, grid, noise.gains, noise.gain, blocks.first_channel
+            method, stack.energy, grid, self.noise.gains, self.noise.gain, prepared.first_channel
         )
-        self.provenance = audit_trail(blocks, energy_range, bin) | {
+        self.provenance = prepared.provenance | {
             "method": method.name,
             "parameters": asdict(method),
-            "noise": noise.provenance,
+            "noise": self.noise.provenance,
         }
-        self._blocks = blocks
+        self._prepared = prepared
 
     def pieces(self, first: int = 0) -> Iterator[Piece]:
-        """The table from spectrum `first` on."""
-        return self._blocks.map(self.task, first)
-
-
-def check_stack(stack: Stack) -> None:
-    """Refuse what is not counts, and warn of an uneven axis."""
-    if stack.refusal:
-        raise FastpeaksError(f"region {stack.name!r}: {stack.refusal}")
-    energy = stack.energy
-    if len(energy) > 2:
-        steps = np.abs(np.diff(energy))
-        even = np.linspace(energy[0], energy[-1], len(energy))
-        if np.abs(energy - even).max() > UNEVEN * steps.mean():
-            warn(
-                f"the energy steps of {stack.name!r} are uneven ({steps.min():.3g} to "
-                f"{steps.max():.3g} {stack.energy_units}); filters work by channel, and peaks are "
-                "placed on the true axis"
-            )
+        """Yield the table from spectrum `first` on."""
+        return self._prepared.map(self.task, first)

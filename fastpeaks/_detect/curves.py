@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._engine import Execution, open_blocks
+from .._analysis import Execution, Treatment, as_stack, prepare
 from .._errors import FastpeaksError
 from .._methods import DEFAULT_METHOD, choose_method
 from .._methods.stretches import stretches_in
-from .._stack import as_stack
+from .._stack import is_falling
 from . import Detection
 
 
@@ -42,10 +42,10 @@ def curves(
     chosen, stack = choose_method(method, preset, parameters), as_stack(spectrum, energy)
     if stack.n_spectra != 1:
         raise FastpeaksError(f"curves are for one spectrum, not {stack.shape}; pick one by index")
-    with open_blocks(stack, Execution(threads=1)) as blocks:
-        task = Detection(blocks, chosen, gain).task
+    with prepare(stack, Treatment(gain), Execution(threads=1)) as prepared:
+        task = Detection(prepared, chosen).task
     y = np.asarray(stack, np.float64).ravel()
-    rising = slice(None, None, -1 if len(y) > 1 and stack.energy[0] > stack.energy[-1] else 1)
+    rising = slice(None, None, -1 if is_falling(stack.energy) else 1)
     statistic, threshold, background = np.full((3, len(y)), np.nan)
     has_background = False
     for stretch in stretches_in(y[rising], task.gain):

@@ -3,7 +3,6 @@
 import threading
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -12,14 +11,14 @@ from numpy.typing import NDArray
 
 from .._errors import warn
 from .._stack import Stack
+from .._stack.boxes import whole
 from . import staging
-from .boxes import whole
 from .cluster import on_cluster
 from .execution import Execution
 from .job import Task, plan_jobs
 from .sample import sampling
 from .scratch import Scratch
-from .selection import bin_factors, binned_axis, channels_in
+from .selection import bin_factors, channels_in, selected
 from .sources import ArraySource, source_of
 from .spectra import BLOCK_BYTES, Spectra
 from .threads import Work, in_order
@@ -42,13 +41,7 @@ class Blocks:
         self, stack: Stack, spectra: Spectra, execution: Execution, cleanup: ExitStack
     ) -> None:
         self.original, self.first_channel = stack, spectra.channels.start
-        self.stack = replace(
-            stack,
-            stored=_Delivered(spectra),
-            energy=stack.energy[spectra.channels],
-            energy_axis=-1,
-            axes=tuple(map(binned_axis, stack.axes, spectra.factors)),
-        )
+        self.stack = selected(stack, _Delivered(spectra), spectra.channels, spectra.factors)
         self._spectra, self._execution, self._cleanup = spectra, execution, cleanup
         self._report = execution.progress or (lambda spectra_done: None)
         self._staging_lock = threading.Lock()

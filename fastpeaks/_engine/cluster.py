@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 
 from .._errors import FastpeaksError, missing_extra, warn
-from .boxes import scaled
+from .._stack.boxes import scaled
 from .job import Counted, Job, Result, Task, plan_jobs
 from .remote import SharedDataset, run_on_arrays
 from .sources import DaskSource

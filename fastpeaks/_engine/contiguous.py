@@ -7,7 +7,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from .boxes import Box, corner_of, flat_index, shape_of, size_of
+from .._stack.boxes import Box, corner_of, flat_index, shape_of, size_of
 
 
 class Contiguous:

@@ -12,7 +12,7 @@ from h5py.h5z import FILTER_DEFLATE, FILTER_FLETCHER32, FILTER_SHUFFLE
 from numpy.typing import NDArray
 
 from .._hdf5 import HDF5_ERRORS
-from .boxes import Box, Shape, cell_around, grown, relative, slab_of
+from .._stack.boxes import Box, Shape, cell_around, grown, relative, slab_of
 
 CHECKSUM_BYTES = 4
 # h5py is as quick for a small dataset, and needs no kernel compiled.

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._errors import FastpeaksError
 from .._hdf5 import HDF5_ERRORS, _source_file, reason
-from .boxes import Box, Shape, cell_around, corner_of, cut, grown, relative, shape_of
+from .._stack.boxes import Box, Shape, cell_around, corner_of, cut, grown, relative, shape_of
 from .contiguous import Contiguous
 from .gzip_chunks import GzipChunks, WrongSize
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .boxes import Box, Shape, boxes_between, grown
+from .._stack.boxes import Box, Shape, boxes_between, grown
 from .spectra import BLOCK_BYTES, Spectra
 
 Result = TypeVar("Result")

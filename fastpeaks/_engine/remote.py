@@ -11,7 +11,7 @@ import numpy as np
 from .. import _version
 from .._errors import FastpeaksError
 from .._hdf5 import check_readable, open_hdf5
-from .boxes import Shape, whole
+from .._stack.boxes import Shape, whole
 from .hdf5 import Hdf5Source
 from .job import Counted, Job, Result, Task
 from .sources import ArraySource, plain

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .boxes import Box, corner_of, cut, shape_of, size_of
+from .._stack.boxes import Box, corner_of, cut, shape_of, size_of
 from .spectra import Spectra
 from .threads import Work
 

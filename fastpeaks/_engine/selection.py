@@ -2,10 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._errors import FastpeaksError, warn
+from .._labels import is_rate
 from .._stack import Axis, Stack
 
 
@@ -53,7 +57,42 @@ def bin_factors(stack: Stack, bin: int) -> tuple[int, ...]:
     return factors
 
 
-def binned_axis(axis: Axis, factor: int) -> Axis:
+def selected(stack: Stack, values: Any, channels: slice, factors: tuple[int, ...]) -> Stack:
+    """Describe `values`, which are these channels of the stack in these bins, with energy last."""
+    return replace(
+        stack,
+        stored=values,
+        energy=stack.energy[channels],
+        energy_axis=-1,
+        axes=tuple(map(_binned_axis, stack.axes, factors)),
+        counting_time=_binned_counting_time(stack, factors),
+        transmission=None if stack.transmission is None else stack.transmission[channels],
+        drift=None if stack.drift is None else bin_means(stack.drift, factors),
+    )
+
+
+def bin_means(values: NDArray[np.float64], factors: tuple[int, ...]) -> NDArray[np.float64]:
+    """Return the mean in each bin of values that go by spectrum."""
+    bins = [length // factor for length, factor in zip(values.shape, factors, strict=True)]
+    pairs = list(zip(bins, factors, strict=True))
+    used = values[tuple(slice(count * factor) for count, factor in pairs)]
+    within_bins = tuple(range(1, 2 * len(pairs), 2))
+    return used.reshape([length for pair in pairs for length in pair]).mean(axis=within_bins)
+
+
+def _binned_counting_time(stack: Stack, factors: tuple[int, ...]) -> Any:
+    """Counts add their times. A sum of rates is as noisy as a rate of the harmonic mean time."""
+    time, summed = stack.counting_time, math.prod(factors)
+    if time is None or summed == 1:
+        return time
+    if not isinstance(time, np.ndarray):
+        return time if is_rate(stack.units) else time * summed
+    if is_rate(stack.units):
+        return 1 / bin_means(1 / time, factors)
+    return bin_means(time, factors) * summed
+
+
+def _binned_axis(axis: Axis, factor: int) -> Axis:
     """Each bin stands at the mean of its coordinates, or is named by its first and last label."""
     if factor == 1:
         return axis

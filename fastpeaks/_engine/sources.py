@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .._errors import FastpeaksError
 from .._stack import Stack
-from .boxes import Box, Shape
+from .._stack.boxes import Box, Shape
 from .hdf5 import Hdf5Source, check_open
 
 

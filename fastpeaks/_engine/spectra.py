@@ -6,7 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .boxes import Box, Shape, corner_of, cut, grown, relative, scaled, shape_of, size_of, slab_of
+from .._stack.boxes import (
+    Box,
+    Shape,
+    corner_of,
+    cut,
+    grown,
+    relative,
+    scaled,
+    shape_of,
+    size_of,
+    slab_of,
+)
 from .sources import Source
 
 # Stays in cache between being read and being analysed, and is large enough for huge pages.

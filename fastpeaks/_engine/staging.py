@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .boxes import (
+from .._stack.boxes import (
     Box,
     Shape,
     cell_around,

@@ -3,21 +3,18 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from numbers import Real
-from typing import Any
 
 import numpy as np
 
-from .._detect import check_stack
-from .._engine import Blocks
-from .._engine.provenance import audit_trail
+from .._analysis import Prepared
 from .._errors import FastpeaksError
 from .._methods import Grid, Method, choose_method
 from .._methods.stretches import IMPOSSIBLE_COUNTS
-from .._noise import noise_model
 from .._results.line_table import MEASURES, Floats, LinePiece, LineTable
 from .._results.region import Region
 from .._results.text import unique
-from .._stack import Stack
+from .._stack import Stack, is_falling
+from .._stack.sampling import spread_over
 from .cautions import warn_of_cut_lines, warn_of_drift, warn_of_gaps, watching_divides
 from .drift import Drift, find_drift
 from .edges import without_edges
@@ -25,7 +22,7 @@ from .grouping import find_tracks
 from .layout import lay_out
 from .measuring import MeasureTask, channel_edges, new_plan
 from .neighbourhoods import Sheet
-from .search import spread_over, survey
+from .search import survey
 from .windows import Windows, checked_windows, group_windows, window_channels
 
 BACKGROUNDS = ("linear", "shirley")
@@ -62,25 +59,15 @@ class Settings:
 class Analysis:
     """The lines of one stack. Making it is the first pass, and `pieces` is the second."""
 
-    def __init__(
-        self,
-        blocks: Blocks,
-        settings: Settings,
-        gain: Any,
-        *,
-        energy_range: Sequence[float] | None = None,
-        bin: int = 1,
-        numbered: bool = False,
-    ) -> None:
+    def __init__(self, blocks: Prepared, settings: Settings, *, numbered: bool = False) -> None:
         stack, method = blocks.stack, settings.detector()
-        check_stack(stack)
         self.region = region = Region.of(stack)
         energy = np.sort(stack.energy)
-        falling = len(energy) > 1 and bool(stack.energy[0] > stack.energy[-1])
+        falling = is_falling(stack.energy)
         given = window_channels(settings.windows, region) if settings.windows else None
         grid = Grid.of(stack)
         filters = method.filters(grid)
-        self.noise = noise = noise_model(blocks, gain, filters)
+        self.noise = noise = blocks.noise(filters)
         seen = survey(blocks, noise, None if given else method, settings.false_lines)
         self.summed_spectrum = seen.total[:: -1 if falling else 1].copy()
 
@@ -127,7 +114,7 @@ class Analysis:
             warn_of_drift(region, names, drift.doubtful)
         self.table = LineTable(names, centres, significance, windows, bands)
         warn_of_gaps(region, seen.total, self.table, area, searched=not given)
-        self.provenance = audit_trail(blocks, energy_range, bin) | {
+        self.provenance = blocks.provenance | {
             "method": "windows" if given else method.name,
             "parameters": asdict(settings),
             "noise": noise.provenance,

@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._analysis import Prepared
 from .._detect.task import PeakTask
-from .._engine import Blocks
 from .._methods import Grid, Method
 from .._methods.stretches import new_spectrum
 from .._noise import Noise
 from .._simd.rows import as_rows
+from .._stack import is_falling
+from .._stack.sampling import spread_over
 from .gaps import bridged
 from .neighbourhoods import SLAB_VALUES, LargeSums, Sheet
 from .shared_noise import excess_gains, sample_strides
@@ -48,12 +50,12 @@ class _Slab(NamedTuple):
     summed: int
 
 
-def survey(blocks: Blocks, noise: Noise, method: Method | None, false_lines: float) -> Survey:
+def survey(blocks: Prepared, noise: Noise, method: Method | None, false_lines: float) -> Survey:
     """With no method, the stack is only summed."""
     stack, channels = blocks.stack, len(blocks.stack.energy)
     if not stack.n_spectra or not channels:
         return Survey(Sightings.joined([], channels), np.zeros(channels), 0, {})
-    sheet, falling = Sheet.of(stack.shape), bool(stack.energy[0] > stack.energy[-1])
+    sheet, falling = Sheet.of(stack.shape), is_falling(stack.energy)
     task = _SlabTask(sheet, _usual_channels(blocks, falling, noise.gain), falling, noise.gain)
     if method is None:
         return _pass_over(blocks, task)[0]
@@ -111,7 +113,7 @@ class _SlabTask:
         return _Slab([self.look(s, sums, index * len(sums)) for s, sums in sizes], coarse, summed)
 
 
-def _pass_over(blocks: Blocks, task: _SlabTask) -> tuple[Survey, dict[int, Floats]]:
+def _pass_over(blocks: Prepared, task: _SlabTask) -> tuple[Survey, dict[int, Floats]]:
     """Also returns a sample of the sums of some sides."""
     channels, large, summed = len(task.needed), LargeSums(task.sheet), 0
     sightings, formed = Sightings.joined([], channels), Counter[int]()
@@ -147,14 +149,7 @@ def _summed(
     )
 
 
-def spread_over(count: int, most: int) -> NDArray[np.int64]:
-    """The indices of a sample of the spectra."""
-    # Steps of the golden ratio fall in line with no row or column of a map.
-    spread = (np.arange(most) * (5**0.5 - 1) / 2 % 1 * count).astype(np.int64)
-    return np.unique(spread) if count > most else np.arange(count)
-
-
-def _usual_channels(blocks: Blocks, falling: bool, gain: float) -> NDArray[np.bool_]:
+def _usual_channels(blocks: Prepared, falling: bool, gain: float) -> NDArray[np.bool_]:
     """Those that most spectra have, by rising energy. Spectra with no channel have no say."""
     count, channels = blocks.stack.n_spectra, len(blocks.stack.energy)
     indices = spread_over(count, SAMPLE)

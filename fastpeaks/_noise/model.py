@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._engine import Blocks
 from .._errors import FastpeaksError, warn
 from .._stack import Stack
 from .bands import WINDOWS, Floats
 from .measure import Measurement, measure, noise_free_gain
-from .sample import sample
+from .sample import Sample
 
 POORLY_DETERMINED = 0.3  # relative error
 UNEVEN = 2.5  # ratio of the gains where the spectra are bright and dim
@@ -51,12 +50,19 @@ class Noise:
         return text
 
 
-def noise_model(blocks: Blocks, gain: Any, filters: Sequence[Floats]) -> Noise:
-    """`gain` is "auto", a number, or one number a filter."""
-    if not (isinstance(gain, str) and gain == "auto"):
-        return _noise(_checked_gains(gain, len(filters)), 0.0, len(filters), how="given")
-    stack = blocks.stack
-    rows, seen_all = sample(blocks)
+def is_auto(gain: Any) -> bool:
+    """Return whether the user has left the gain to be measured."""
+    return isinstance(gain, str) and gain == "auto"
+
+
+def given_noise(gain: Any, filters: int) -> Noise:
+    """Return the noise for the user's gain: a number, or one for each of so many filters."""
+    return _noise(_checked_gains(gain, filters), 0.0, filters, how="given")
+
+
+def measured_noise(sample: Sample, filters: Sequence[Floats], stack: Stack) -> Noise:
+    """Return the noise that a sample of the stack shows, and warn if it is in doubt."""
+    rows = sample.rows
     with np.errstate(all="ignore"):
         measured = measure(rows)
     evidence = {
@@ -65,7 +71,7 @@ def noise_model(blocks: Blocks, gain: Any, filters: Sequence[Floats]) -> Noise:
         "dwell_time_gain": _dwell_time_gain(stack),
     }
     if measured is None:
-        assumed = _assumed_gain(stack, rows, seen_all)
+        assumed = _assumed_gain(stack, rows, sample.is_exhaustive)
         return _noise(assumed, 0.0, len(filters), how="assumed", **evidence)
     if measured.quantum and measured.is_counts:
         return _noise(measured.quantum, 0.0, len(filters), how="quantum", **evidence)

@@ -10,6 +10,7 @@ from matplotlib.ticker import AutoMinorLocator, Formatter, MaxNLocator
 from numpy.typing import ArrayLike, NDArray
 
 from .._results.region import Region
+from .._stack import is_falling
 from .style import LONGEST_UNITS, plain, with_units
 
 Floats = NDArray[np.float64]
@@ -39,7 +40,7 @@ def falls(region: Region) -> bool:
     stored.
     """
     if region.energy_kind == "unknown":
-        return bool(region.energy[0] > region.energy[-1])
+        return is_falling(region.energy)
     return region.shown_label == "binding energy" and bool(shown_energy(region).max() > 0)
 
 

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from .._errors import FastpeaksError
-from .._stack import Axis, Stack, as_stack
+from .._stack import Axis, Stack
+from .._stack.axes import channel_numbers, checked_axis_number
 from .hdf5.scales import Likeness, Scale
 
 
@@ -29,7 +30,9 @@ def from_data_array(data: Any, energy: Any, axis: int) -> Stack:
             raise FastpeaksError(
                 f"{scale.name!r} runs along axis {scale.dimension}, not {axis}; leave out axis"
             )
-    bare = as_stack(stored, energy, scale.dimension)
+    if energy is None:
+        energy = channel_numbers(data.shape, axis)
+    bare = Stack(stored, np.asarray(energy), energy_axis=scale.dimension)
     others = [name for i, name in enumerate(data.dims) if i != bare.energy_axis]
     return Stack(
         stored,
@@ -45,7 +48,7 @@ def from_data_array(data: Any, energy: Any, axis: int) -> Stack:
 
 def _energy_coordinate(data: Any, axis: int) -> Any:
     """The one that calls itself an energy, or else that of the axis."""
-    own = data[data.dims[as_stack(data.variable, axis=axis).energy_axis]]
+    own = data[data.dims[checked_axis_number(axis, data.shape)]]
     vectors = [data[name] for name in dict.fromkeys([*data.dims, *data.coords])]
     energies = [v for v in vectors if v.ndim == 1 and _scale(data, v).likeness is Likeness.YES]
     along_own = [vector for vector in energies if vector.dims == own.dims]

@@ -16,7 +16,8 @@ from .. import _readers
 from .._engine import Blocks, Execution, open_blocks
 from .._errors import FastpeaksError, FastpeaksWarning, warn
 from .._hdf5 import check_readable, open_hdf5
-from .._stack import Stack, as_stack
+from .._readers.arrays import as_stack
+from .._stack import Stack
 from .peaks import Peaks
 
 

@@ -5,10 +5,9 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._engine import Execution, open_blocks
+from .._analysis import Execution, Treatment, as_stack, prepare
 from .._methods import DEFAULT_METHOD
 from .._results.sweep import Sweep
-from .._stack import as_stack
 from .combinations import combinations_of
 from .reference import as_reference
 from .run import run_sweep
@@ -46,5 +45,6 @@ def sweep(
     combinations = combinations_of(method, preset, parameters)
     peaks = as_reference(reference, weights, tolerance)
     stack = as_stack(data, energy, axis)
-    with open_blocks(stack, Execution(threads, memory, client), energy_range, bin) as blocks:
-        return run_sweep(blocks, combinations, gain, peaks, energy_range=energy_range, bin=bin)
+    treatment = Treatment(gain, energy_range, bin)
+    with prepare(stack, treatment, Execution(threads, memory, client)) as prepared:
+        return run_sweep(prepared, combinations, peaks)

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._engine import Blocks
+from .._analysis import Prepared
 from .._noise.correlation import LAGS
+from .._stack.sampling import golden_fractions
 
 Floats = NDArray[np.float64]
 
@@ -28,15 +29,15 @@ class Blanks(NamedTuple):
     unit: float  # what one count is worth in the stack's values
 
 
-def blanks_like(blocks: Blocks, lag_gains: Floats) -> Blanks:
+def blanks_like(prepared: Prepared, lag_gains: Floats) -> Blanks:
     """Flat spectra with the stack's spread of levels, and with these gains for LAG_FILTERS."""
     covariance = 1 - np.append(0, lag_gains[:-1]) / lag_gains[-1]
     smoothing = _smoothing_with(covariance)
     unit, reach = float(lag_gains[-1] * smoothing.sum() ** 2), len(smoothing) - 1
-    channels = len(blocks.stack.energy)
+    channels = len(prepared.stack.energy)
     spectra = math.ceil(BLANK_CHANNELS / max(channels, LEVEL_CHANNELS))
     with np.errstate(over="ignore"):
-        levels = np.clip(_levels(blocks) / unit, 0, MOST_COUNTS)
+        levels = np.clip(_levels(prepared) / unit, 0, MOST_COUNTS)
     means = np.quantile(levels, (np.arange(spectra) + 0.5) / spectra)
     counts = _poisson(means, channels + reach)
     if not reach:
@@ -69,10 +70,9 @@ def _smoothing_with(covariance: Floats) -> Floats:
     return np.concatenate([half[:0:-1], half])
 
 
-def _levels(blocks: Blocks) -> Floats:
-    # Steps of the golden ratio fall into step with no axis of a map.
-    fractions = np.arange(SAMPLED_SPECTRA) * (math.sqrt(5) - 1) / 2 % 1
-    rows = blocks.take(np.unique((fractions * blocks.stack.n_spectra).astype(np.int64)))
+def _levels(prepared: Prepared) -> Floats:
+    fractions = golden_fractions(SAMPLED_SPECTRA)
+    rows = prepared.take(np.unique((fractions * prepared.stack.n_spectra).astype(np.int64)))
     parts = np.array_split(rows, max(1, rows.shape[1] // LEVEL_CHANNELS), axis=1)
     with np.errstate(all="ignore"):
         levels = np.ravel([part.sum(axis=1, dtype=float) / part.shape[1] for part in parts])

@@ -11,6 +11,7 @@ from .._methods import Grid
 from .._methods.driver import new_workspace
 from .._methods.sweeping.driver import SUMS, ReferenceLists, new_sweep_scratch, sweep_kernel_for
 from .._simd.rows import as_rows
+from .._stack import is_falling
 from .families import Family
 
 Floats = NDArray[np.float64]
@@ -36,7 +37,7 @@ class SweepTask:
             work, scratch = new_workspace(self.energy, 1.0), new_sweep_scratch(max(sizes), channels)
             kept = [self._prepared(index) for index in range(min(len(sizes), KEPT_FAMILIES))]
         sums = np.zeros((sum(sizes), len(SUMS)), np.int64)
-        falling = channels > 1 and self.energy[0] > self.energy[-1]
+        falling = is_falling(self.energy)
         parts = list(as_rows(block, falling))  # converted once for all families
         for index, family in enumerate(self.families):
             kernel, settings, gain = kept[index] if index < len(kept) else self._prepared(index)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fastpeaks._engine import Execution, open_blocks
-from fastpeaks._stack import as_stack
+from fastpeaks._readers.arrays import as_stack
 
 
 def echo(rows, first):

@@ -16,6 +16,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import fastpeaks as fp
+from fastpeaks._analysis import Treatment, as_stack, prepare
 from fastpeaks._cli import main
 from fastpeaks._detect import Detection
 from fastpeaks._engine import Execution, cluster, connect, open_blocks, remote
@@ -23,7 +24,6 @@ from fastpeaks._methods import choose_method
 from fastpeaks._results.peaks import collect
 from fastpeaks._results.table import COLUMNS
 from fastpeaks._simulate import Simulation, alloys
-from fastpeaks._stack import as_stack
 from tests.cli.inputs import assert_same_datasets
 
 from .support import delivered, expected, noise
@@ -155,8 +155,8 @@ def test_a_worker_is_killed_midway(client, surveys):
         if len(done) == 4:
             os.kill(victim, signal.SIGTERM if sys.platform == "win32" else signal.SIGKILL)
 
-    with open_blocks(stack, Execution(client=client, progress=progress)) as blocks:
-        detection = Detection(blocks, choose_method("der", None, {}), "auto")
+    with prepare(stack, Treatment(), Execution(client=client, progress=progress)) as blocks:
+        detection = Detection(blocks, choose_method("der", None, {}))
         assert_same(collect(detection.pieces(), blocks.stack, {}), reference)
     assert len(done) > 10
     assert victim not in client.run(os.getpid).values()

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from fastpeaks import FastpeaksError
 from fastpeaks._engine import Execution, open_blocks, scratch
 from fastpeaks._engine.gzip_chunks import GzipChunks
-from fastpeaks._stack import as_stack
+from fastpeaks._readers.arrays import as_stack
 
 from .support import delivered, echo, expected, noise
 

@@ -14,7 +14,7 @@ import pytest
 
 from fastpeaks import FastpeaksError
 from fastpeaks._engine import Execution, open_blocks
-from fastpeaks._stack import as_stack
+from fastpeaks._readers.arrays import as_stack
 
 from .support import delivered, noise
 

@@ -4,7 +4,7 @@ import pytest
 import xarray
 
 from fastpeaks import FastpeaksError
-from fastpeaks._stack import as_stack
+from fastpeaks._readers.arrays import as_stack
 
 from .support import delivered, expected, noise
 

@@ -10,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fastpeaks as fp
+from fastpeaks._readers.arrays import as_stack
 from fastpeaks._results.output import Output
 from fastpeaks._results.peaks import collect
 from fastpeaks._results.rollback import RollbackFile, roll_back
-from fastpeaks._stack import as_stack
 
 from .tables import assert_same, random_peaks, random_pieces
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import h5py
 
+from .._engine import Blocks
 from .._version import __version__
-from . import Blocks
 
 
 def audit_trail(blocks: Blocks, energy_range: Sequence[float] | None, bin: int) -> dict[str, Any]:

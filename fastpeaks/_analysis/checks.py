@@ -1,0 +1,24 @@
+"""What a stack must be for any analysis."""
+
+import numpy as np
+
+from .._errors import FastpeaksError, warn
+from .._stack import Stack
+
+UNEVEN = 0.25  # steps by which rounding may move a channel off an even grid
+
+
+def check_stack(stack: Stack) -> None:
+    """Refuse what is not counts, and warn of an uneven axis."""
+    if stack.refusal:
+        raise FastpeaksError(f"region {stack.name!r}: {stack.refusal}")
+    energy = stack.energy
+    if len(energy) > 2:
+        steps = np.abs(np.diff(energy))
+        even = np.linspace(energy[0], energy[-1], len(energy))
+        if np.abs(energy - even).max() > UNEVEN * steps.mean():
+            warn(
+                f"the energy steps of {stack.name!r} are uneven ({steps.min():.3g} to "
+                f"{steps.max():.3g} {stack.energy_units}); filters work by channel, and peaks are "
+                "placed on the true axis"
+            )
