@@ -15,7 +15,7 @@ from .._stack import Stack
 from .checks import check_stack
 from .provenance import audit_trail
 
-Result = TypeVar("Result")
+T = TypeVar("T")
 Floats = NDArray[np.float64]
 Indices = slice | NDArray[np.int64]  # of spectra, in C order
 
@@ -68,12 +68,12 @@ class Prepared:
         """Return a few spectra, by rising index."""
         return self._blocks.take(indices)
 
-    def map(self, task: Task[Result], first: int = 0, multiple: int = 1) -> Iterator[Result]:
+    def map(self, task: Task[T], first: int = 0, multiple: int = 1, phase: int = 0) -> Iterator[T]:
         """Yield the task's result for each block from spectrum `first` on, in order.
 
-        Blocks end at multiples of `multiple` spectra, or at the end of the stack.
+        Blocks end where an index plus `phase` divides by `multiple`, or at the end of the stack.
         """
-        return self._blocks.map(task, first, multiple)
+        return self._blocks.map(task, first, multiple, phase)
 
     def restore_intensities(self, values: Floats, spectra: Indices) -> None:
         """Put heights, areas or their errors in the stack's units, at its commonest counting time.

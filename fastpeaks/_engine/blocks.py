@@ -4,7 +4,7 @@ import threading
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,18 +15,26 @@ from .._stack.boxes import whole
 from . import staging
 from .cluster import on_cluster
 from .execution import Execution
-from .job import Task, plan_jobs
-from .sample import sampling
-from .scratch import Scratch
+from .job import BlockEdges, JobResults, T, Task, plan_jobs
+from .reader import BLOCK_BYTES, SpectrumReader
 from .selection import bin_factors, channels_in, selected
 from .sources import ArraySource, source_of
-from .spectra import BLOCK_BYTES, Spectra
 from .threads import Work, in_order
-
-Result = TypeVar("Result")
 
 TILE_BYTES = 32 << 20
 LARGE_SAMPLE = 64  # spectra
+
+
+@contextmanager
+def open_blocks(
+    stack: Stack, execution: Execution, energy_range: Sequence[float] | None = None, bin: int = 1
+) -> Iterator["Blocks"]:
+    """Make the stack ready for any number of passes."""
+    source = source_of(stack, execution.client)
+    channels = channels_in(stack, energy_range)
+    reader = SpectrumReader(source, stack.energy_axis, channels, bin_factors(stack, bin))
+    with ExitStack() as cleanup:
+        yield Blocks(stack, reader, execution, cleanup)
 
 
 class Blocks:
@@ -38,48 +46,49 @@ class Blocks:
     """
 
     def __init__(
-        self, stack: Stack, spectra: Spectra, execution: Execution, cleanup: ExitStack
+        self, stack: Stack, reader: SpectrumReader, execution: Execution, cleanup: ExitStack
     ) -> None:
-        self.original, self.first_channel = stack, spectra.channels.start
-        self.stack = selected(stack, _Delivered(spectra), spectra.channels, spectra.factors)
-        self._spectra, self._execution, self._cleanup = spectra, execution, cleanup
+        self.original = stack
+        self.stack = selected(stack, _DeliveredValues(reader), reader.channels, reader.factors)
+        self.first_channel: int = reader.channels.start
+        self._reader = reader
+        self._execution = execution
+        self._cleanup = cleanup
         self._report = execution.progress or (lambda spectra_done: None)
         self._staging_lock = threading.Lock()
         # Half of the budget is for spectra, and half for results and rearranged copies.
-        self._room = execution.budget // 2
-        self._share = self._room // execution.thread_count
-        self._block = min(BLOCK_BYTES, self._share)
+        self._spectra_bytes = execution.budget // 2
+        self._thread_bytes = self._spectra_bytes // execution.thread_count
+        self._block_bytes = min(BLOCK_BYTES, self._thread_bytes)
 
     def take(self, indices: NDArray[np.int64]) -> NDArray[Any]:
-        """A few spectra, by rising index."""
-        spectra = self._ready(for_sample=True) if len(indices) >= LARGE_SAMPLE else self._spectra
-        if not spectra.shape:
-            return spectra.read(())[indices]
-        if isinstance(spectra.source, ArraySource) and spectra.summed == 1:
-            values = spectra.source.read(
-                spectra.with_energy(whole(spectra.shape), spectra.channels)
-            )
-            return np.moveaxis(values, spectra.energy_axis, -1)[
-                np.unravel_index(indices, spectra.shape)
-            ]
-        rows = np.empty((len(indices), spectra.n_channels), spectra.dtype)
+        """Return a few spectra, by rising index."""
+        is_large = len(indices) >= LARGE_SAMPLE
+        reader = self._cheapest_reader(for_sample=True) if is_large else self._reader
+        if not reader.shape:
+            return reader.read(())[indices]
+        if isinstance(reader.source, ArraySource) and reader.summed == 1:
+            values = reader.source.read(reader.with_energy(whole(reader.shape), reader.channels))
+            spectra = np.moveaxis(values, reader.energy_axis, -1)
+            return spectra[np.unravel_index(indices, reader.shape)]
+        rows = np.empty((len(indices), reader.n_channels), reader.dtype)
         if rows.size:
             # Threads would only queue for the GIL over reads of single spectra.
-            threads = self._threads(spectra.chunk_bytes) if spectra.is_chunked else 1
-            self._do(sampling(spectra, indices, rows, self._block), threads)
+            threads = self._threads_for(reader.chunk_bytes) if reader.is_chunked else 1
+            self._finish(reader.gathering(indices, rows, self._block_bytes), threads)
         return rows
 
-    def map(self, task: Task[Result], first: int = 0, multiple: int = 1) -> Iterator[Result]:
-        """The task's result for each block from spectrum `first` on, in order.
+    def map(self, task: Task[T], first: int = 0, multiple: int = 1, phase: int = 0) -> Iterator[T]:
+        """Yield the task's result for each block from spectrum `first` on, in order.
 
-        Blocks end at multiples of `multiple` spectra, or at the end of the stack.
+        Blocks end where an index plus `phase` divides by `multiple`, or at the end of the stack.
         """
+        results = self._results(task, first, BlockEdges(multiple, phase))
         # However the caller leaves the loop, the threads stop before the data's file is closed.
-        return self._cleanup.enter_context(closing(self._results(task, first, multiple)))
+        return self._cleanup.enter_context(closing(results))
 
-    def _results(
-        self, task: Task[Result], first: int, multiple: int
-    ) -> Generator[Result, None, None]:
+    def _results(self, task: Task[T], first: int, edges: BlockEdges) -> Generator[T, None, None]:
+        """Replay what the journal has, and compute the rest."""
         journal = self._execution.journal
         while journal and first < self.stack.n_spectra and (record := journal.read()):
             count, result = record
@@ -88,77 +97,70 @@ class Blocks:
             yield result
         if first >= self.stack.n_spectra:
             return
-        spectra, client = self._ready(), self._execution.client
-        if client is not None:
-            done = on_cluster(client, task, spectra, first, multiple, self._share)
-        else:
-            threads = self._threads(spectra.slab_bytes)
-            jobs = plan_jobs(spectra, first, multiple, self._block, threads)
-            done = in_order((partial(job.run, task, spectra) for job in jobs), threads)
-        with closing(done):
-            for blocks in done:
+        with closing(self._run_jobs(task, first, edges)) as jobs:
+            for blocks in jobs:
                 for count, result in blocks:
                     if journal:
                         journal.add((count, result))
                     self._report(count)
                     yield result
 
-    def _ready(self, for_sample: bool = False) -> Spectra:
-        """The spectra, from a rearranged copy if their own layout is costly to read in order."""
+    def _run_jobs(
+        self, task: Task[T], first: int, edges: BlockEdges
+    ) -> Generator[JobResults[T], None, None]:
+        reader = self._cheapest_reader()
+        if (client := self._execution.client) is not None:
+            return on_cluster(client, task, reader, first, edges, self._thread_bytes)
+        threads = self._threads_for(reader.slab_bytes)
+        jobs = plan_jobs(reader, first, edges, self._block_bytes, threads)
+        return in_order((partial(job.run, task, reader) for job in jobs), threads)
+
+    def _cheapest_reader(self, for_sample: bool = False) -> SpectrumReader:
+        """Return a reader of a rearranged copy, if the stack's layout is costly to read in order."""
         with self._staging_lock:
-            spectra = self._spectra
-            if not spectra.is_chunked or not spectra.stored_bytes:
-                return spectra
-            too_wide = spectra.slab_bytes > max(self._share, spectra.chunk_bytes)
-            # A small stack is held even so if a sample would inflate much of it a second time,
-            # or if its few slabs would leave threads idle.
-            worth_holding = self._execution.client is None and (
-                for_sample or spectra.slab_bytes > BLOCK_BYTES
+            if self._reader.is_chunked and self._reader.stored_bytes:
+                self._reader = self._staged(self._reader, for_sample)
+            return self._reader
+
+    def _staged(self, reader: SpectrumReader, for_sample: bool) -> SpectrumReader:
+        is_local = self._execution.client is None
+        too_wide = reader.slab_bytes > max(self._thread_bytes, reader.chunk_bytes)
+        # A small stack is held even so if a sample would inflate much of it a second time,
+        # or if its few slabs would leave threads idle.
+        worth_holding = is_local and (for_sample or reader.slab_bytes > BLOCK_BYTES)
+        tile_bytes = min(TILE_BYTES, self._thread_bytes // 2)
+        if reader.stored_bytes <= self._spectra_bytes and (too_wide or worth_holding):
+            copy, copying = staging.in_memory(reader, min(tile_bytes, BLOCK_BYTES))
+        elif too_wide:
+            file = self._cleanup.enter_context(closing(staging.TileFile(reader.stored_bytes)))
+            copy, copying = staging.in_file(reader, tile_bytes, file)
+        else:
+            return reader
+        if not is_local:
+            warn(
+                f"{self.stack.name!r} is read on this machine and sent to the workers, as its "
+                "chunks cut across too many spectra; store it in chunks of whole spectra"
             )
-            tile = min(TILE_BYTES, self._share // 2)
-            if spectra.stored_bytes <= self._room and (too_wide or worth_holding):
-                copy, copying = staging.in_memory(spectra, min(tile, BLOCK_BYTES))
-            elif too_wide:
-                file = self._cleanup.enter_context(closing(Scratch(spectra.stored_bytes)))
-                copy, copying = staging.in_file(spectra, tile, file)
-            else:
-                return spectra
-            if self._execution.client is not None:
-                warn(
-                    f"{self.stack.name!r} is read on this machine and sent to the workers, as its "
-                    "chunks cut across too many spectra; store it in chunks of whole spectra"
-                )
-            self._do(copying, self._threads(spectra.chunk_bytes))
-            self._spectra = copy
-            return copy
+        self._finish(copying, self._threads_for(reader.chunk_bytes))
+        return copy
 
-    def _threads(self, bytes_each: int) -> int:
-        return max(1, min(self._execution.thread_count, self._room // bytes_each))
+    def _threads_for(self, bytes_each: int) -> int:
+        """Return how many threads the budget allows, if each holds so much."""
+        return max(1, min(self._execution.thread_count, self._spectra_bytes // bytes_each))
 
-    def _do(self, works: Iterable[Work[None]], threads: int) -> None:
+    def _finish(self, works: Iterable[Work[None]], threads: int) -> None:
         with closing(in_order(works, threads)) as done:
             for _ in done:
-                self._report(0)
+                self._report(0)  # keeps a progress bar alive
 
 
-class _Delivered:
+class _DeliveredValues:
     """Stands for the values of `Blocks.stack`. Any slice of it reads them all."""
 
-    def __init__(self, spectra: Spectra) -> None:
-        self._spectra = spectra
-        self.shape, self.dtype = (*spectra.shape, spectra.n_channels), spectra.dtype
+    def __init__(self, reader: SpectrumReader) -> None:
+        self._reader = reader
+        self.shape = (*reader.shape, reader.n_channels)
+        self.dtype = reader.dtype
 
     def __getitem__(self, key: Any) -> Any:
-        return self._spectra.read(whole(self._spectra.shape)).reshape(self.shape)[key]
-
-
-@contextmanager
-def open_blocks(
-    stack: Stack, execution: Execution, energy_range: Sequence[float] | None = None, bin: int = 1
-) -> Iterator[Blocks]:
-    """Make the stack ready for any number of passes."""
-    source = source_of(stack, execution.client)
-    channels, factors = channels_in(stack, energy_range), bin_factors(stack, bin)
-    spectra = Spectra(source, stack.energy_axis, channels, factors)
-    with ExitStack() as cleanup:
-        yield Blocks(stack, spectra, execution, cleanup)
+        return self._reader.read(whole(self._reader.shape)).reshape(self.shape)[key]

@@ -11,10 +11,10 @@ from typing import Any
 
 from .._errors import FastpeaksError, missing_extra, warn
 from .._stack.boxes import scaled
-from .job import Counted, Job, Result, Task, plan_jobs
+from .job import BlockEdges, Job, JobResults, T, Task, plan_jobs
+from .reader import BLOCK_BYTES, SpectrumReader
 from .remote import SharedDataset, run_on_arrays
 from .sources import DaskSource
-from .spectra import BLOCK_BYTES, Spectra
 
 CONNECT_SECONDS = 5
 JOB_BYTES = 32 << 20  # long enough to hide the scheduler's few milliseconds a job
@@ -23,7 +23,7 @@ RECOUNT_SECONDS = 1.0  # workers come and go
 
 @contextmanager
 def connect(address: str) -> Iterator[Any]:
-    """A client of the scheduler at this address."""
+    """Open a client of the scheduler at this address."""
     import asyncio
 
     try:
@@ -52,7 +52,7 @@ def connect(address: str) -> Iterator[Any]:
 
 
 async def _greet(address: str) -> None:
-    """A client would wait for ever on a port that is open but silent, such as the dashboard's."""
+    """Check that a scheduler answers: a client waits for ever on a port that is open but silent."""
     from distributed import Security, comm
 
     security = Security().get_connection_args("client")
@@ -60,20 +60,25 @@ async def _greet(address: str) -> None:
 
 
 def on_cluster(
-    client: Any, task: Task[Result], spectra: Spectra, first: int, multiple: int, share: int
-) -> Generator[Counted[Result], None, None]:
-    """Each job's results, in order. Two jobs a worker thread are under way at a time."""
-    shared = SharedDataset.of(spectra)
-    travels = shared is None and not isinstance(spectra.source, DaskSource)
+    client: Any, task: Task[T], reader: SpectrumReader, first: int, edges: BlockEdges, share: int
+) -> Generator[JobResults[T], None, None]:
+    """Yield each job's results in order, with two jobs under way for each worker thread.
+
+    `share` is the most that one job may read, in bytes.
+    """
+    shared = SharedDataset.of(reader)
+    sends_spectra = shared is None and not isinstance(reader.source, DaskSource)
     pending: deque[Any] = deque()
     with _failures_explained(client):
-        threads, counted_at = _worker_threads(client), time.monotonic()
-        size = min(share, BLOCK_BYTES if travels else JOB_BYTES)
+        threads = _worker_threads(client)
+        counted_at = time.monotonic()
+        size = min(share, BLOCK_BYTES if sends_spectra else JOB_BYTES)
         try:
-            for job in plan_jobs(spectra, first, multiple, size, max(1, threads)):
-                pending.append(_submit(client, job, task, spectra, shared))
+            for job in plan_jobs(reader, first, edges, size, max(1, threads)):
+                pending.append(_submit(client, job, task, reader, shared))
                 if time.monotonic() > counted_at + RECOUNT_SECONDS:
-                    threads, counted_at = _worker_threads(client), time.monotonic()
+                    threads = _worker_threads(client)
+                    counted_at = time.monotonic()
                 while len(pending) > 2 * max(1, threads):
                     yield _result(client, pending.popleft())
             while pending:
@@ -83,25 +88,25 @@ def on_cluster(
 
 
 def _submit(
-    client: Any, job: Job, task: Task[Result], spectra: Spectra, shared: SharedDataset | None
+    client: Any, job: Job, task: Task[T], reader: SpectrumReader, shared: SharedDataset | None
 ) -> Any:
     from dask import delayed
 
     if shared is not None:
         return client.submit(shared.run, job, task, pure=False)
-    boxes = job.boxes(spectra.shape)
-    if isinstance(spectra.source, DaskSource):
-        stored = [spectra.with_energy(scaled(b, spectra.factors), spectra.channels) for b in boxes]
-        arrays = [spectra.source.array[box] for box in stored]
+    boxes = job.boxes(reader.shape)
+    if isinstance(reader.source, DaskSource):
+        stored = [reader.with_energy(scaled(b, reader.factors), reader.channels) for b in boxes]
+        arrays = [reader.source.array[box] for box in stored]
         run = partial(
-            run_on_arrays, job, task, spectra.energy_axis, spectra.factors, spectra.source.dtype
+            run_on_arrays, job, task, reader.energy_axis, reader.factors, reader.source.dtype
         )
         return client.compute(delayed(run, name="fastpeaks", pure=False)(arrays))
-    return client.submit(job.analyse, task, [spectra.read(box) for box in boxes], pure=False)
+    return client.submit(job.analyse, task, [reader.read(box) for box in boxes], pure=False)
 
 
 def _result(client: Any, future: Any) -> Any:
-    """Dask waits in silence for workers, whether none has joined yet or the last has died."""
+    """Wait for a result, and warn if there is no worker: Dask would wait in silence."""
     while True:
         try:
             return future.result(RECOUNT_SECONDS)

@@ -56,7 +56,7 @@ class Execution:
 
 
 def _usable_cores() -> int:
-    """A batch system may allow fewer cores than the machine has."""
+    """Count the cores that this process may use, which a batch system may limit."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

@@ -16,8 +16,9 @@ STRIP = 256  # columns whose rows of the result stay in the cache until they are
 
 
 def transposed(matrix: NDArray[Any]) -> NDArray[Any]:
-    """`matrix.T` in C order. NumPy's own copy misses the cache on every value of a wide matrix."""
-    (rows, columns), size = matrix.shape, matrix.itemsize
+    """Return `matrix.T` in C order. NumPy's copy misses the cache on each value of a wide one."""
+    rows, columns = matrix.shape
+    size = matrix.itemsize
     stride, misaligned = divmod(matrix.strides[0], size)
     has_plain_rows = matrix.strides[1] == size and stride > 0 and not misaligned
     if not has_plain_rows or min(rows, columns) < SQUARE or size > 8:
@@ -45,7 +46,7 @@ def _transpose(
 def _transpose_square(
     typing: Any, source: Any, start: Any, stride: Any, result: Any, place: Any, pitch: Any
 ) -> Any:
-    """Interleaving each line with the one half a square below, three times over, transposes."""
+    """Transpose by interleaving each line with the one half a square below, three times over."""
     half = SQUARE // 2
     lanes = [i + side for i in range(SQUARE) for side in (0, SQUARE)]
     orders = [
@@ -82,6 +83,7 @@ def add_rows(rows: NDArray[Any], bins: NDArray[np.intp], sums: NDArray[np.float6
 @kernel
 def _add_rows(rows: NDArray[Any], bins: NDArray[np.intp], sums: NDArray[np.float64]) -> None:
     for index in range(len(rows)):
-        row, total = rows[index], sums[bins[index]]
+        row = rows[index]
+        total = sums[bins[index]]
         for channel in range(len(row)):
             total[channel] += row[channel]

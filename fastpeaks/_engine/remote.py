@@ -12,10 +12,10 @@ from .. import _version
 from .._errors import FastpeaksError
 from .._hdf5 import check_readable, open_hdf5
 from .._stack.boxes import Shape, whole
-from .hdf5 import Hdf5Source
-from .job import Counted, Job, Result, Task
+from .job import Job, JobResults, T, Task
+from .reader import SpectrumReader
 from .sources import ArraySource, plain
-from .spectra import Spectra
+from .sources.hdf5 import Hdf5Source
 
 
 @dataclass(frozen=True)
@@ -31,11 +31,11 @@ class SharedDataset:
     version: str
 
     @classmethod
-    def of(cls, spectra: Spectra) -> "SharedDataset | None":
-        """None unless the spectra are in an HDF5 file on disk that is open only for reading."""
-        if not isinstance(spectra.source, Hdf5Source):
+    def of(cls, reader: SpectrumReader) -> "SharedDataset | None":
+        """Return None unless the spectra are in an HDF5 file on disk that is open only for reading."""
+        if not isinstance(reader.source, Hdf5Source):
             return None
-        dataset = spectra.source.dataset
+        dataset = reader.source.dataset
         file = dataset.file
         if file.mode != "r" or file.driver not in ("sec2", "windows") or not dataset.name:
             return None
@@ -45,19 +45,18 @@ class SharedDataset:
                 return None
         except OSError:
             return None
-        channels = spectra.channels.start, spectra.channels.stop
-        selection = spectra.energy_axis, channels, spectra.factors
+        channels = reader.channels.start, reader.channels.stop
+        selection = reader.energy_axis, channels, reader.factors
         return cls(str(path), _stamp(path), dataset.name, *selection, _version.__version__)
 
-    def run(self, job: Job, task: Task[Result]) -> Counted[Result]:
-        """The file is opened for each job, so that an idle worker holds no lock on it."""
+    def run(self, job: Job, task: Task[T]) -> JobResults[T]:
+        """Run a job. The file is opened for each, so that an idle worker holds no lock on it."""
         self._check_is_the_same()
         _check_readable(self)
         with open_hdf5(self.path) as file:
             source = Hdf5Source(file[self.name], self.energy_axis)
-            return job.run(
-                task, Spectra(source, self.energy_axis, slice(*self.channels), self.factors)
-            )
+            reader = SpectrumReader(source, self.energy_axis, slice(*self.channels), self.factors)
+            return job.run(task, reader)
 
     def _check_is_the_same(self) -> None:
         if self.version != _version.__version__:
@@ -79,7 +78,7 @@ class SharedDataset:
 
 
 def _stamp(path: Path) -> tuple[int, int]:
-    """Whole seconds, since machines may see one file's time with different precision."""
+    """Return a file's size and time, in whole seconds since machines differ in precision."""
     status = path.stat()
     return status.st_size, int(status.st_mtime)
 
@@ -92,16 +91,16 @@ def _check_readable(shared: SharedDataset) -> None:
 
 def run_on_arrays(
     job: Job,
-    task: Task[Result],
+    task: Task[T],
     energy_axis: int,
     factors: Shape,
     dtype: np.dtype[Any],
     arrays: list[Any],
-) -> Counted[Result]:
-    """The arrays are the job's boxes of a Dask array, computed."""
+) -> JobResults[T]:
+    """Run a job on its boxes of a Dask array, which Dask has computed into `arrays`."""
     parts = []
     for values in arrays:
         channels = slice(0, values.shape[energy_axis])
-        spectra = Spectra(ArraySource(plain(values, dtype)), energy_axis, channels, factors)
-        parts.append(spectra.read(whole(spectra.shape)))
+        reader = SpectrumReader(ArraySource(plain(values, dtype)), energy_axis, channels, factors)
+        parts.append(reader.read(whole(reader.shape)))
     return job.analyse(task, parts)

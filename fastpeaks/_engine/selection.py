@@ -14,7 +14,7 @@ from .._stack import Axis, Stack
 
 
 def channels_in(stack: Stack, energy_range: Sequence[float] | None) -> slice:
-    """The channels between two energies, both included, on the scale that tables show."""
+    """Return the channels between two energies, both included, on the scale that tables show."""
     if energy_range is None:
         return slice(0, stack.shape[-1])
     try:
@@ -23,13 +23,13 @@ def channels_in(stack: Stack, energy_range: Sequence[float] | None) -> slice:
         low = high = math.nan
     if math.isnan(low) or math.isnan(high):
         raise FastpeaksError(f"the energy range is {energy_range!r}; give two numbers, LOW HIGH")
-    shown, scale = stack.binding_energy, " binding energy"
-    if shown is None:
-        shown, scale = stack.energy, ""
+    binding = stack.binding_energy
+    shown = stack.energy if binding is None else binding
     # An end typed as 284.8 must include a channel stored as 284.79999.
     slack = 0.01 * np.abs(np.diff(shown)).min() if shown.size > 1 else 0.0
     inside = np.flatnonzero((shown >= low - slack) & (shown <= high + slack))
     if not inside.size:
+        scale = "" if binding is None else " binding energy"
         span = f"{shown.min():g} to {shown.max():g}" if shown.size else "no"
         raise FastpeaksError(
             f"the range {low:g} to {high:g} holds no channel of {stack.name!r}, which covers "
@@ -39,7 +39,7 @@ def channels_in(stack: Stack, energy_range: Sequence[float] | None) -> slice:
 
 
 def bin_factors(stack: Stack, bin: int) -> tuple[int, ...]:
-    """How many neighbours are summed along each axis but energy. Warns of any left over."""
+    """Return how many neighbours are summed along each axis but energy; warn of any left over."""
     if isinstance(bin, bool) or not isinstance(bin, int | np.integer) or bin < 1:
         raise FastpeaksError(f"bin is {bin!r}; give a whole number of 1 or more")
     factors = tuple(max(1, min(int(bin), length)) for length in stack.shape[:-1])

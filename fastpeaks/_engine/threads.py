@@ -6,13 +6,14 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain, islice
 from typing import TypeVar
 
-Result = TypeVar("Result")
-Work = Callable[[], Result]
+T = TypeVar("T")
+Work = Callable[[], T]
 
 
-def in_order(works: Iterable[Work[Result]], threads: int) -> Generator[Result, None, None]:
-    """Closing the generator drops the work that has not begun, and waits for the rest.
+def in_order(works: Iterable[Work[T]], threads: int) -> Generator[T, None, None]:
+    """Yield the result of each piece of work, in order.
 
+    Closing the generator drops the work that has not begun, and waits for the rest.
     The pool lasts for one call, so no thread is shared between callers or lost in a fork.
     """
     works = iter(works)
@@ -21,7 +22,7 @@ def in_order(works: Iterable[Work[Result]], threads: int) -> Generator[Result, N
         yield from (work() for work in chain(first, works))
         return
     pool = ThreadPoolExecutor(threads, thread_name_prefix="fastpeaks")
-    pending: deque[Future[Result]] = deque()
+    pending: deque[Future[T]] = deque()
     try:
         for work in chain(first, works):
             pending.append(pool.submit(work))

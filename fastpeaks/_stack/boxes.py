@@ -1,4 +1,4 @@
-"""Rectangular parts of an array, and ways to cut them up."""
+"""Boxes, which are rectangular parts of an array, and ways to cut them along a grid of cells."""
 
 import itertools
 import math
@@ -40,7 +40,7 @@ def flat_index(position: Sequence[int], shape: Sequence[int]) -> int:
 
 
 def cut(box: Box, cell: Sequence[int]) -> Iterator[Box]:
-    """The parts of a box, in C order, on a grid of such cells that starts at the array's corner."""
+    """Yield the parts of a box in C order, on a grid of cells that starts at the array's corner."""
     sides = (
         [
             slice(max(edge, side.start), min(edge + step, side.stop))
@@ -52,12 +52,12 @@ def cut(box: Box, cell: Sequence[int]) -> Iterator[Box]:
 
 
 def cell_around(box: Box, cell: Sequence[int]) -> Shape:
-    """The corner of the grid's cell in which the box starts."""
+    """Return the corner of the grid's cell in which the box starts."""
     return tuple(side.start - side.start % step for side, step in zip(box, cell, strict=True))
 
 
 def slab_of(chunk: Sequence[int], shape: Sequence[int]) -> Shape:
-    """The smallest cell of whole chunks whose elements are consecutive in C order."""
+    """Return the smallest cell of whole chunks whose elements are consecutive in C order."""
     for axis, length in enumerate(shape):
         if min(chunk[axis], length) > 1:
             return (*[1] * axis, min(chunk[axis], length), *shape[axis + 1 :])
@@ -65,7 +65,7 @@ def slab_of(chunk: Sequence[int], shape: Sequence[int]) -> Shape:
 
 
 def grown(cell: Sequence[int], shape: Sequence[int], size: int) -> Shape:
-    """A multiple of the cell with up to `size` elements, grown along the last axes first."""
+    """Return a multiple of the cell with up to `size` elements, grown along the last axes first."""
     sides = [min(side, length) for side, length in zip(cell, shape, strict=True)]
     for axis in reversed(range(len(shape))):
         sides[axis] = min(shape[axis], sides[axis] * max(1, size // math.prod(sides)))
@@ -75,10 +75,11 @@ def grown(cell: Sequence[int], shape: Sequence[int], size: int) -> Shape:
 
 
 def boxes_between(start: int, stop: int, shape: Shape) -> list[Box]:
-    """A few boxes that hold, one after another, the elements from `start` up to `stop`."""
+    """Return a few boxes that hold, one after another, the elements from `start` up to `stop`."""
     if not shape:
         return [()] if start < stop else []
-    inner, boxes = math.prod(shape[1:]), list[Box]()
+    inner = math.prod(shape[1:])
+    boxes: list[Box] = []
     while start < stop:
         row, offset = divmod(start, inner)
         rows = 0 if offset else (stop - start) // inner

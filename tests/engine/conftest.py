@@ -1,6 +1,7 @@
 import pytest
 
-from fastpeaks._engine import execution, gzip_chunks, hdf5, job, spectra
+from fastpeaks._engine import execution, job, reader
+from fastpeaks._engine.sources import gzip_chunks, hdf5
 
 
 @pytest.fixture(scope="module")
@@ -12,8 +13,8 @@ def miniature():
         patch.setattr(gzip_chunks, "BATCH_BYTES", 700)
         patch.setattr(hdf5, "SIEVE_BYTES", 64)
         patch.setattr(job, "LEAST_JOB_BYTES", 1)
-        patch.setattr(spectra, "LEAST_KERNEL_VALUES", 0)
-        patch.setattr(spectra, "SUMMAND_BYTES", 1500)
+        patch.setattr(reader, "LEAST_KERNEL_VALUES", 0)
+        patch.setattr(reader, "SUMMAND_BYTES", 1500)
         for module in ("blocks", "job"):
             patch.setattr(f"fastpeaks._engine.{module}.BLOCK_BYTES", 1500)
         yield

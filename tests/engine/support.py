@@ -10,16 +10,16 @@ def echo(rows, first):
     return first, np.array(rows)
 
 
-def delivered(data, axis=-1, energy_range=None, bin=1, first=0, multiple=1, **settings):
+def delivered(data, axis=-1, energy_range=None, bin=1, first=0, multiple=1, phase=0, **settings):
     """All rows from `first` on, after checking that the blocks follow one another."""
     counts = []
     execution = Execution(**settings, progress=counts.append)
     with open_blocks(as_stack(data, axis=axis), execution, energy_range, bin) as blocks:
-        results = list(blocks.map(echo, first, multiple))
+        results = list(blocks.map(echo, first, multiple, phase))
         stack = blocks.stack
     edges = np.cumsum([first, *(len(rows) for _, rows in results)])
     assert [start for start, _ in results] == edges[:-1].tolist()
-    assert not (edges[1:-1] % multiple).any()
+    assert not ((edges[1:-1] + phase) % multiple).any()
     assert sum(counts) == stack.n_spectra - first
     return np.concatenate([np.empty((0, stack.shape[-1]), stack.dtype), *(r for _, r in results)])
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from fastpeaks import FastpeaksError
-from fastpeaks._engine.contiguous import Contiguous
-from fastpeaks._engine.gzip_chunks import GzipChunks
+from fastpeaks._engine.sources.contiguous import Contiguous
+from fastpeaks._engine.sources.gzip_chunks import GzipChunks
 
 from .support import delivered, expected, noise
 

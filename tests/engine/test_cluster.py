@@ -81,7 +81,7 @@ def assert_same(peaks, reference):
 
 
 def test_workers_read_their_own_blocks(client, dataset, monkeypatch):
-    monkeypatch.delattr("fastpeaks._engine.hdf5.Hdf5Source.read")  # in this process only
+    monkeypatch.delattr("fastpeaks._engine.sources.hdf5.Hdf5Source.read")  # in this process only
     selection = -1, (5, 300), 2
     rows = delivered(dataset, *selection, first=17, multiple=15, client=client)
     np.testing.assert_array_equal(rows, expected(VALUES, *selection)[17:])

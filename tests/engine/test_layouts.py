@@ -14,8 +14,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fastpeaks import FastpeaksError
-from fastpeaks._engine import Execution, open_blocks, scratch
-from fastpeaks._engine.gzip_chunks import GzipChunks
+from fastpeaks._engine import Execution, open_blocks, staging
+from fastpeaks._engine.sources.gzip_chunks import GzipChunks
 from fastpeaks._readers.arrays import as_stack
 
 from .support import delivered, echo, expected, noise
@@ -88,10 +88,11 @@ def test_all_layouts_deliver_the_same_spectra(layouts, examples):
         how = {"threads": random.randint(1, 3), "memory": random.choice([500, 4000, 30000, None])}
         first = random.choice([0, random.randint(0, len(rows))])
         multiple = random.choice([1, random.randint(1, 13)])
+        phase = random.randrange(multiple)
         indices = np.flatnonzero([random.random() < 0.4 for _ in rows])
 
         with stored_as(random.choice(layouts), values, chunks, random.choice(FILTERS)) as data:
-            found = delivered(data, *selection, first, multiple, **how)
+            found = delivered(data, *selection, first, multiple, phase, **how)
             with open_blocks(as_stack(data, axis=axis), Execution(**how), *selection[1:]) as blocks:
                 sample, everything = blocks.take(indices), np.asarray(blocks.stack)
         np.testing.assert_array_equal(found, rows[first:])
@@ -172,7 +173,7 @@ def test_the_temporary_file_has_no_name_and_needs_room(tmp_path, monkeypatch):
         before = set(tmp_path.iterdir())
         with open_blocks(as_stack(data, axis=0), Execution(1, 20000)) as blocks:
             assert all(blocks.map(lambda *_: set(tmp_path.iterdir()) == before))
-        usage = scratch.shutil.disk_usage(tmp_path)
-        monkeypatch.setattr(scratch.shutil, "disk_usage", lambda _: usage._replace(free=100))
+        usage = staging.shutil.disk_usage(tmp_path)
+        monkeypatch.setattr(staging.shutil, "disk_usage", lambda _: usage._replace(free=100))
         with pytest.raises(FastpeaksError, match=r"temporary file of 1 MB in .*set TMPDIR"):
             delivered(data, axis=0, memory=20000)

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fastpeaks._engine.chunk_filters import fletcher32, unshuffle
+from fastpeaks._engine.sources.chunk_filters import fletcher32, unshuffle
 
 
 def slow_fletcher32(data):

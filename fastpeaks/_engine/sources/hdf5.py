@@ -7,9 +7,9 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import FastpeaksError
-from .._hdf5 import HDF5_ERRORS, _source_file, reason
-from .._stack.boxes import Box, Shape, cell_around, corner_of, cut, grown, relative, shape_of
+from ..._errors import FastpeaksError
+from ..._hdf5 import HDF5_ERRORS, _source_file, reason
+from ..._stack.boxes import Box, Shape, cell_around, corner_of, cut, grown, relative, shape_of
 from .contiguous import Contiguous
 from .gzip_chunks import GzipChunks, WrongSize
 
@@ -22,9 +22,11 @@ class Hdf5Source:
 
     def __init__(self, dataset: h5py.Dataset, energy_axis: int) -> None:
         self.dataset = dataset
-        self.shape, self.dtype = dataset.shape, dataset.dtype
+        self.shape = dataset.shape
+        self.dtype = dataset.dtype
         self.chunk = _chunk_of(dataset, energy_axis) if dataset.size else (1,) * dataset.ndim
-        self._name, self._energy_axis = dataset.name, energy_axis
+        self._name = dataset.name
+        self._energy_axis = energy_axis
         self._gzip = GzipChunks.of(dataset)
         self._contiguous = Contiguous.of(dataset)
 
@@ -38,10 +40,10 @@ class Hdf5Source:
         return self._by_h5py(box) if values is None else values
 
     def _inflated(self, box: Box, gzip: GzipChunks, batch: Shape) -> NDArray[Any]:
-        """A batch with an unusual chunk is read again chunk by chunk, and that one by h5py."""
-        values, origin = np.empty(shape_of(box), self.dtype), corner_of(box)
+        """Read in batches. One with an unusual chunk is read chunk by chunk, and that by h5py."""
+        values = np.empty(shape_of(box), self.dtype)
         for part in cut(box, batch):
-            target = values[relative(part, origin)]
+            target = values[relative(part, corner_of(box))]
             try:
                 if gzip.read(part, target):
                     continue
@@ -58,9 +60,8 @@ class Hdf5Source:
             return self.dataset[box]
         except HDF5_ERRORS as error:
             check_open(self.dataset)
-            for part in (
-                cut(box, self.chunk) if self.dataset.chunks or self.dataset.is_virtual else ()
-            ):
+            has_chunks = self.dataset.chunks or self.dataset.is_virtual
+            for part in cut(box, self.chunk) if has_chunks else ():  # find the damaged one
                 try:
                     self.dataset[part]
                 except HDF5_ERRORS:
@@ -73,7 +74,8 @@ class Hdf5Source:
             ends = np.minimum(np.add(corner, self.chunk), self.shape)
             box = tuple(map(slice, corner, ends.tolist()))
         sides = [f"{side.start}:{side.stop}" for side in box]
-        stored, channels = ", ".join(sides), sides.pop(self._energy_axis)
+        stored = ", ".join(sides)
+        channels = sides.pop(self._energy_axis)
         spectra = f" of the spectra [{', '.join(sides)}]" if sides else ""
         return FastpeaksError(
             f"{self._name}[{stored}], channels {channels}{spectra}, is corrupt ({reason(error)}); "
@@ -96,14 +98,14 @@ def _chunk_of(dataset: h5py.Dataset, energy_axis: int) -> Shape:
 
 
 def _contiguous_run(shape: Shape, dtype: np.dtype[Any], energy_axis: int) -> Shape:
-    """Where energy is not last, a spectrum's channels lie apart, among those of its neighbours."""
+    """Return what HDF5 reads along with one value: the same channel of neighbouring spectra."""
     inner = shape[energy_axis + 1 :]
     run = grown((1,) * len(inner), inner, SIEVE_BYTES // dtype.itemsize)
     return (1,) * (energy_axis + 1) + run
 
 
 def _chunk_of_virtual(dataset: h5py.Dataset, energy_axis: int) -> Shape:
-    """The first source speaks for all. A wrong guess costs time and changes no value."""
+    """Guess the chunk from the first source. A wrong guess costs time and changes no value."""
     layout = dataset.id.get_create_plist()
     if not layout.get_virtual_count():
         raise ValueError("it has no source")

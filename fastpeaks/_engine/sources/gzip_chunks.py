@@ -11,8 +11,8 @@ from h5py._objects import phil
 from h5py.h5z import FILTER_DEFLATE, FILTER_FLETCHER32, FILTER_SHUFFLE
 from numpy.typing import NDArray
 
-from .._hdf5 import HDF5_ERRORS
-from .._stack.boxes import Box, Shape, cell_around, grown, relative, slab_of
+from ..._hdf5 import HDF5_ERRORS
+from ..._stack.boxes import Box, Shape, cell_around, grown, relative, slab_of
 
 CHECKSUM_BYTES = 4
 # h5py is as quick for a small dataset, and needs no kernel compiled.
@@ -35,15 +35,18 @@ class GzipChunks:
     """
 
     def __init__(self, dataset: h5py.Dataset, filters: list[int]) -> None:
-        self._id, self._chunk, self._dtype = dataset.id, dataset.chunks, dataset.dtype
+        self._id = dataset.id
+        self._chunk = dataset.chunks
+        self._dtype = dataset.dtype
         self._filters = filters
         self._bytes = math.prod(self._chunk) * self._dtype.itemsize
         self.batch = grown(self._chunk, dataset.shape, BATCH_BYTES // self._dtype.itemsize)
 
     @classmethod
     def of(cls, dataset: h5py.Dataset) -> "GzipChunks | None":
-        """None if the dataset is stored in any other way."""
-        layout, dtype = dataset.id.get_create_plist(), dataset.dtype
+        """Return None if the dataset is stored in any other way."""
+        layout = dataset.id.get_create_plist()
+        dtype = dataset.dtype
         filters = [layout.get_filter(index) for index in range(layout.get_nfilters())]
         codes = [code for code, *_ in filters]
         usual = [
@@ -76,7 +79,8 @@ class GzipChunks:
             self._unpack(inflated, values)
             return True
         # From a grid of chunks to one array, with each axis of the grid beside its chunks' axis.
-        grid, rank = [len(side) for side in starts], len(box)
+        grid = [len(side) for side in starts]
+        rank = len(box)
         chunks = np.empty((*grid, *self._chunk), self._dtype)
         self._unpack(inflated, chunks)
         paired = chunks.transpose([axis + half for axis in range(rank) for half in (0, rank)])
@@ -101,7 +105,7 @@ class GzipChunks:
         return inflated
 
     def _unpack(self, chunks: list[bytearray], values: NDArray[Any]) -> None:
-        """`values` is contiguous, and takes one chunk after another."""
+        """Put the chunks one after another into `values`, which is contiguous."""
         data = chunks[0] if len(chunks) == 1 else bytearray().join(chunks)
         planes = np.frombuffer(data, np.uint8).reshape(len(chunks), -1)
         rows = values.reshape(len(chunks), -1).view(f"u{self._dtype.itemsize}")

@@ -7,19 +7,22 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from .._stack.boxes import Box, corner_of, flat_index, shape_of, size_of
+from ..._stack.boxes import Box, corner_of, flat_index, shape_of, size_of
 
 
 class Contiguous:
     """The values of a dataset that lie in its file just as they would in memory."""
 
     def __init__(self, dataset: h5py.Dataset) -> None:
-        self._id, self._shape, self._dtype = dataset.id, dataset.shape, dataset.dtype
-        self._descriptor, self._offset = dataset.file.id.get_vfd_handle(), dataset.id.get_offset()
+        self._id = dataset.id
+        self._shape = dataset.shape
+        self._dtype = dataset.dtype
+        self._descriptor = dataset.file.id.get_vfd_handle()
+        self._offset = dataset.id.get_offset()
 
     @classmethod
     def of(cls, dataset: h5py.Dataset) -> "Contiguous | None":
-        """None if it is stored in any other way, or if HDF5 may hold newer values than the file."""
+        """Return None if it is stored otherwise, or if HDF5 may hold values not yet in the file."""
         suitable = (
             hasattr(os, "preadv")
             and (dataset.file.mode, dataset.file.driver) == ("r", "sec2")
@@ -31,16 +34,18 @@ class Contiguous:
         return cls(dataset) if suitable else None
 
     def read(self, box: Box) -> NDArray[Any] | None:
-        """The box's values, or None unless they are consecutive."""
+        """Return the box's values, or None unless they are consecutive."""
         first = flat_index(corner_of(box), self._shape)
         last = flat_index([side.stop - 1 for side in box], self._shape)
         if last - first + 1 != size_of(box) or not self._id.valid:
             return None
         values = np.empty(shape_of(box), self._dtype)
-        left, offset = values.ravel().view(np.uint8), self._offset + first * values.itemsize
-        while left.size:
-            count = os.preadv(self._descriptor, [left.data], offset)
+        unread = values.ravel().view(np.uint8)
+        offset = self._offset + first * values.itemsize
+        while unread.size:
+            count = os.preadv(self._descriptor, [unread.data], offset)
             if not count:  # HDF5 would fill in zeros
                 raise EOFError(f"the file ends before byte {offset + 1}")
-            left, offset = left[count:], offset + count
+            unread = unread[count:]
+            offset += count
         return values

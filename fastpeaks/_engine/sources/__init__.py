@@ -8,9 +8,9 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import FastpeaksError
-from .._stack import Stack
-from .._stack.boxes import Box, Shape
+from ..._errors import FastpeaksError
+from ..._stack import Stack
+from ..._stack.boxes import Box, Shape
 from .hdf5 import Hdf5Source, check_open
 
 
@@ -41,7 +41,9 @@ class ArraySource:
 
     def __init__(self, values: NDArray[Any]) -> None:
         self._values = np.asarray(values)
-        self.shape, self.dtype, self.chunk = values.shape, values.dtype, (1,) * values.ndim
+        self.shape = values.shape
+        self.dtype = values.dtype
+        self.chunk = (1,) * values.ndim
 
     def read(self, box: Box) -> NDArray[Any]:
         return self._values[box]
@@ -54,7 +56,8 @@ class DaskSource:
         from dask.base import get_scheduler
 
         self.array = array
-        self.shape, self.dtype = array.shape, array.dtype
+        self.shape = array.shape
+        self.dtype = array.dtype
         self.chunk = tuple(max(1, length) for length in array.chunksize)
         # Our threads do the work, unless the user has chosen where the array is to be computed.
         self._scheduler = get_scheduler(scheduler=client) or "synchronous"
@@ -69,7 +72,8 @@ class SlicedSource:
     def __init__(self, stored: Any) -> None:
         self._stored = stored
         self._lock = threading.Lock()  # nothing says that it is thread-safe
-        self.shape, self.dtype = tuple(stored.shape), np.dtype(stored.dtype)
+        self.shape = tuple(stored.shape)
+        self.dtype = np.dtype(stored.dtype)
         chunk = getattr(stored, "chunks", None)
         if preferred := getattr(stored, "encoding", {}).get("preferred_chunks"):
             chunk = tuple(preferred.get(name, 1) for name in stored.dims)
@@ -82,7 +86,7 @@ class SlicedSource:
 
 
 def plain(values: Any, dtype: np.dtype[Any]) -> NDArray[Any]:
-    """What a lazy array gave, as a plain array of the type that it promised."""
+    """Return what a lazy array gave as a plain array of the type that it promised."""
     values = np.asanyarray(values)
     if np.ma.is_masked(values):
         if values.dtype.kind != "f":

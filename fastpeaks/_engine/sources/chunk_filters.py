@@ -6,8 +6,8 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from .._simd.jit import inline, kernel
-from .._simd.vectors import operation
+from ..._simd.jit import inline, kernel
+from ..._simd.vectors import operation
 
 Bytes = NDArray[np.uint8]
 
@@ -17,13 +17,15 @@ _WORDS_PER_REDUCTION = 256  # the weighted sum of so many fits 32 bits
 
 @kernel
 def unshuffle(planes: Bytes, values: NDArray[np.unsignedinteger]) -> None:
-    """One chunk a row. `planes` has the first byte of every value, then the second, and so on.
+    """Undo the shuffle filter, for one chunk a row.
 
+    `planes` has the first byte of every value, then the second, and so on.
     Whole values are put together, which the compiler vectorises; it does not for single bytes.
     """
     chunks, count = values.shape
     for chunk in range(chunks):
-        source, target = planes[chunk], values[chunk]
+        source = planes[chunk]
+        target = values[chunk]
         for i in range(count):
             value = np.uint64(0)
             for byte in range(_size_of(values)):
@@ -41,7 +43,8 @@ def _size_of(typing: Any, array: Any) -> Any:
 @kernel
 def fletcher32(data: Bytes) -> int:
     """Fletcher's checksum of big-endian words, in which only an all-zero input sums to zero."""
-    words, low, high = len(data) // 2, 0, 0
+    words = len(data) // 2
+    low = high = 0
     for start in range(0, words, _WORDS_PER_REDUCTION):
         count = min(_WORDS_PER_REDUCTION, words - start)
         plain = weighted = np.uint32(0)
