@@ -18,7 +18,7 @@ KERNELS = {
     "interpolated": np.array([0.79, 0.21]),
     "1-2-1": np.array([1, 2, 1]) / 4,
     "box of 3": np.ones(3) / 3,
-    "Gaussian, σ 1": np.exp(-0.5 * np.arange(-4, 5) ** 2) / 2.5066,  # noqa: RUF001
+    "Gaussian, σ 1": np.exp(-0.5 * np.arange(-4, 5) ** 2) / 2.5066,
     "exponential, 0.5": 0.5 ** np.arange(1, 13),
 }
 

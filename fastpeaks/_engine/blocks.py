@@ -116,7 +116,7 @@ class Blocks:
         return in_order((partial(job.run, task, reader) for job in jobs), threads)
 
     def _cheapest_reader(self, for_sample: bool = False) -> SpectrumReader:
-        """Return a reader of a rearranged copy, if the stack's layout is costly to read in order."""
+        """Return the reader, or that of a rearranged copy if the layout is costly to read."""
         with self._staging_lock:
             if self._reader.is_chunked and self._reader.stored_bytes:
                 self._reader = self._staged(self._reader, for_sample)

@@ -32,7 +32,7 @@ class SharedDataset:
 
     @classmethod
     def of(cls, reader: SpectrumReader) -> "SharedDataset | None":
-        """Return None unless the spectra are in an HDF5 file on disk that is open only for reading."""
+        """Return None unless the spectra are in an HDF5 file on disk, open only for reading."""
         if not isinstance(reader.source, Hdf5Source):
             return None
         dataset = reader.source.dataset

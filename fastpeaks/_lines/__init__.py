@@ -5,10 +5,9 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._engine import Execution, open_blocks
+from .._analysis import Execution, Treatment, as_stack, prepare
 from .._errors import warn
 from .._results.lines import Lines, collect
-from .._stack import as_stack
 from .analysis import FALSE_LINES, Analysis, Settings, is_numbered
 
 
@@ -40,10 +39,9 @@ def lines(
     settings = Settings(windows, background, false_lines, max_width)  # type: ignore[arg-type]
     stack = as_stack(data, energy, axis)
     numbered = energy is None and is_numbered(stack)
-    with open_blocks(stack, Execution(threads, memory, client), energy_range, bin) as blocks:
-        analysis = Analysis(
-            blocks, settings, gain, energy_range=energy_range, bin=bin, numbered=numbered
-        )
+    treatment = Treatment(gain, energy_range, bin)
+    with prepare(stack, treatment, Execution(threads, memory, client)) as blocks:
+        analysis = Analysis(blocks, settings, numbered=numbered)
         table, region = analysis.table, analysis.region
         measures = collect(analysis.pieces(), len(table.names), region)
     if not table.names:

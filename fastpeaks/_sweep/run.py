@@ -7,13 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._detect import check_stack
-from .._engine import Blocks
-from .._engine.provenance import audit_trail
+from .._analysis import Prepared
 from .._errors import FastpeaksError
 from .._methods import Grid, Method
 from .._methods.sweeping.driver import FINE, NO_REFERENCE, SUMS, WHOLE
-from .._noise import noise_model
 from .._results.region import Region
 from .._results.sweep import Sweep
 from .blanks import LAG_FILTERS, Blanks, blanks_like
@@ -25,23 +22,17 @@ Floats = NDArray[np.float64]
 
 
 def run_sweep(
-    blocks: Blocks,
-    combinations: Sequence[Method],
-    gain: Any,
-    reference: Reference | None,
-    *,
-    energy_range: Sequence[float] | None = None,
-    bin: int = 1,
+    blocks: Prepared, combinations: Sequence[Method], reference: Reference | None
 ) -> Sweep:
     stack, region, grid = blocks.stack, Region.of(blocks.stack), Grid.of(blocks.stack)
-    check_stack(stack)
     if not stack.n_spectra:
         raise FastpeaksError(f"{stack.name!r} holds no spectra; give at least one")
+    gain = blocks.treatment.gain
     if isinstance(gain, Iterable) and not isinstance(gain, str):
         raise FastpeaksError("gain cannot be swept; give 'auto' or one number, and sweep k")
     reference = reference.on_axis(region) if reference else None
     families = families_of(combinations, grid)
-    noise = _noise_of(blocks, gain, families, grid)
+    noise = _noise_of(blocks, families, grid)
     lists = reference.lists(region) if reference else NO_REFERENCE
     task = SweepTask(families, noise.gains, stack.energy, grid, lists)
     sums = _added(blocks.map(task))
@@ -59,7 +50,7 @@ def run_sweep(
         columns |= _scores(sums, reference, stack.n_spectra)
     else:
         columns["false_peaks"] = _false_peaks(task, blanks_like(blocks, noise.lag_gains))
-    provenance = audit_trail(blocks, energy_range, bin) | {
+    provenance = blocks.provenance | {
         "method": combinations[0].name,
         "parameters": {name: list(dict.fromkeys(values[name])) for name in names},
         "noise": noise.provenance,
@@ -74,11 +65,11 @@ class _Noise(NamedTuple):
     provenance: dict[str, Any]
 
 
-def _noise_of(blocks: Blocks, gain: Any, families: list[Family], grid: Grid) -> _Noise:
+def _noise_of(blocks: Prepared, families: list[Family], grid: Grid) -> _Noise:
     """One measurement serves every distinct filter, and the blanks."""
     filters = [family.loosest.filters(grid) for family in families]
     distinct = {weights.tobytes(): weights for own in filters for weights in own}
-    noise = noise_model(blocks, gain, [*distinct.values(), *LAG_FILTERS])
+    noise = blocks.noise([*distinct.values(), *LAG_FILTERS])
     gains, lag_gains = np.split(noise.gains, [len(distinct)])
     gain_of = dict(zip(distinct, gains, strict=True))
     record = {
