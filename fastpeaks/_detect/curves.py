@@ -35,11 +35,13 @@ def curves(
     preset: str | None = None,
     **parameters: float | None,
 ) -> Curves:
-    """A method's statistic and noise threshold for one spectrum. The arguments are as in `detect`.
+    """Return a method's statistic and noise threshold for one spectrum.
 
-    For a spectrum out of a stack, ``gain=peaks.provenance["noise"]["gains"]`` repeats its noise.
+    The arguments are as in `detect`. For a spectrum out of a stack,
+    ``gain=peaks.provenance["noise"]["gains"]`` repeats its noise.
     """
-    chosen, stack = choose_method(method, preset, parameters), as_stack(spectrum, energy)
+    chosen = choose_method(method, preset, parameters)
+    stack = as_stack(spectrum, energy)
     if stack.n_spectra != 1:
         raise FastpeaksError(f"curves are for one spectrum, not {stack.shape}; pick one by index")
     with prepare(stack, Treatment(gain), Execution(threads=1)) as prepared:
@@ -53,7 +55,8 @@ def curves(
         statistic[rising][stretch] = decision.statistic
         threshold[rising][stretch] = decision.threshold
         if decision.background is not None:
-            background[rising][stretch], has_background = decision.background, True
+            background[rising][stretch] = decision.background
+            has_background = True
     return Curves(
         stack.energy,
         y,

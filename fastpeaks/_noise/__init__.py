@@ -1,4 +1,15 @@
-"""The noise of a stack: for each filter w, the gain in Var(w·y) = gain · Σ w² mean(y)."""
+"""The noise of a stack: for each filter w, the gain in Var(w·y) = gain · Σ w² mean(y).
+
+The measurement (docs/noise.md) goes through these files in turn:
+
+    sample   a fixed choice of spectra
+    bands    variance over mean, by frequency band and short window
+    quiet    each band's mean over the windows that hold no signal
+    fit      the gain and the `correlation` of channels that explain those means
+    quantum  the step between values, which is the exact gain of true counts
+
+`measure` runs those steps, and `model` turns the outcome into gains, warnings and a record.
+"""
 
 from .model import Noise, given_noise, is_auto, measured_noise
 from .sample import Sample, draw_sample

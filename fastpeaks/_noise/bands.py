@@ -15,8 +15,8 @@ BANDS_AS_ONE = 2.6  # the taper blurs this many neighbouring bands into one meas
 SMOOTH = 1e-12  # variance over squared mean below which there is only rounding
 
 
-class Bands(NamedTuple):
-    """Windows are indexed by spectrum and place."""
+class BandPowers(NamedTuple):
+    """The power in each band of each window. A window is indexed by spectrum and place."""
 
     window: int
     power: Floats  # by band, then window; noise alone gives the gain of the band's filters
@@ -27,11 +27,12 @@ class Bands(NamedTuple):
 
 @cache
 def band_filters(window: int) -> Floats:
-    """A tapered cosine and sine for each band, by rising frequency, all blind to a parabola.
+    """Return a tapered cosine and sine for each band, by rising frequency, blind to a parabola.
 
     The shape is (2, band, channel), and the squares of each pair sum to 1.
     """
-    taper, x = _taper(window), np.arange(window) - (window - 1) / 2
+    taper = _taper(window)
+    x = np.arange(window) - (window - 1) / 2
     phase = np.outer(2 * np.pi * np.arange(2, (window + 1) // 2) / window, x)
     waves = np.stack([np.cos(phase), np.sin(phase)])
     parabolas = np.linalg.qr(taper[:, None] * np.vander(x, 3))[0]
@@ -39,30 +40,36 @@ def band_filters(window: int) -> Floats:
     return filters / np.sqrt(2 * (filters**2).sum(axis=2, keepdims=True))
 
 
-def split_into_bands(values: Floats, means: Floats) -> Bands | None:
-    """The variance of `values` should be the gain times `means`. None if no window fits."""
+def split_into_bands(values: Floats, means: Floats) -> BandPowers | None:
+    """Compute power = (cosine·values)² + (sine·values)², over Σ (cosine² + sine²)·means.
+
+    If the variance of `values` is a gain times `means`, that gain is the expected power.
+    Return None if no window fits between the gaps in the values.
+    """
     layout = _layout(np.isfinite(values))
     if layout is None:
         return None
     window, starts = layout
-    filters, channels = band_filters(window), starts[:, None] + np.arange(window)
+    filters = band_filters(window)
+    channels = starts[:, None] + np.arange(window)
     pieces = values.take(channels, axis=1).mT
     counts = pieces if means is values else means.take(channels, axis=1).mT
     # One small product a spectrum, which BLAS does not hand to its threads.
-    cosine, sine = filters[0] @ pieces, filters[1] @ pieces
+    cosine = filters[0] @ pieces
+    sine = filters[1] @ pieces
     variance = (filters**2).sum(axis=0) @ counts
     cosine *= cosine
     cosine += np.square(sine, out=sine)
     power = np.divide(cosine.swapaxes(0, 1), variance.swapaxes(0, 1), order="C")
     level = variance[:, len(power) // 2]
     # Counts under the very edge of the taper are a step or a tail, not noise.
-    lit = level > np.full(window, 0.02 / window) @ counts
+    has_counts = level > np.full(window, 0.02 / window) @ counts
     upper = power[len(power) // 3 :].mean(axis=0)
-    smooth = lit & (upper <= SMOOTH * level)
-    noisy = lit & np.isfinite(power.sum(axis=0)) & ~smooth
+    smooth = has_counts & (upper <= SMOOTH * level)
+    noisy = has_counts & np.isfinite(power.sum(axis=0)) & ~smooth
     if not noisy.all():
         power[:, ~noisy] = 0.0
-    return Bands(window, power, level, noisy, smooth)
+    return BandPowers(window, power, level, noisy, smooth)
 
 
 def _taper(window: int) -> Floats:
@@ -71,7 +78,7 @@ def _taper(window: int) -> Floats:
 
 
 def _layout(finite: NDArray[np.bool_]) -> tuple[int, NDArray[np.int64]] | None:
-    """The longest window that mostly fits between the gaps, and where it starts."""
+    """Return the longest window that mostly fits between the gaps, and where each one starts."""
     spectra, channels = finite.shape
     for window in (window for window in WINDOWS if window <= channels):
         last = channels - window

@@ -10,7 +10,8 @@ from .bands import Floats, band_filters
 
 LAGS = 24
 WHITE = 0  # the index of independent channels
-PRIOR_WHITE, PRIOR_INTERPOLATED = 0.65, 0.2  # the rest goes to longer smoothing
+PRIOR_WHITE = 0.65
+PRIOR_INTERPOLATED = 0.2  # the rest goes to longer smoothing
 UNSMOOTHED = (0.0, 0.01, 0.03, 0.06, 0.1, 0.17, 0.25, 0.35, 0.5)  # share of the noise left white
 
 
@@ -22,14 +23,14 @@ class Correlations(NamedTuple):
 
 
 def gains_of(weights: Floats) -> Floats:
-    """The exact gain of a filter under each candidate."""
+    """Return the exact gain of a filter under each candidate."""
     products = _lag_products(weights)
     return correlations().autocovariance @ np.append(1.0, 2 * products[1:] / products[0])
 
 
 @cache
 def band_gains(window: int) -> Floats:
-    """By candidate and band."""
+    """Return the gain of each band's filters, by candidate and band."""
     return np.mean([[gains_of(w) for w in waves] for waves in band_filters(window)], axis=0).T
 
 
@@ -40,7 +41,8 @@ def correlations() -> Correlations:
     first_lags = np.array([0.04, 0.06, 0.08, 0.1, 0.12, 0.14, 0.155, 1 / 6, 0.18, 0.2, 0.225])
     interpolated = white + np.outer(first_lags, np.roll(white, 1) - 2 * white)
     interpolated_prior = np.where(first_lags == 1 / 6, 6.0, 1.0)
-    smoothed, smoothed_prior = [], []
+    smoothed = []
+    smoothed_prior = []
     for kernel, weight in _smoothing_kernels():
         products = _lag_products(kernel / kernel.sum())
         # More white noise than this would leave a bump in the low bands, just as weak peaks do.
@@ -56,7 +58,7 @@ def correlations() -> Correlations:
 
 
 def _smoothing_kernels() -> Iterator[tuple[Floats, float]]:
-    """Gaussian, box, binomial, Savitzky-Golay and exponential kernels, and how common each is."""
+    """Yield Gaussian, box, binomial, Savitzky-Golay and exponential kernels, each with a prior."""
     x = np.arange(-10, 11)
     for sigma in np.geomspace(0.52, 2.5, 18):
         yield np.exp(-0.5 * (x / sigma) ** 2), 1.0
@@ -70,5 +72,5 @@ def _smoothing_kernels() -> Iterator[tuple[Floats, float]]:
 
 
 def _lag_products(weights: Floats) -> Floats:
-    """Σ w[i] w[i + lag] for each lag."""
+    """Return Σ w[i] w[i + lag] for each lag."""
     return np.correlate(np.concatenate([weights, np.zeros(LAGS - 1)]), weights)

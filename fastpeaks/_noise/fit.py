@@ -2,7 +2,7 @@
 
 A hypothesis is a candidate correlation, and a number of low bands that signal has spoilt even at
 their quietest. Each has its best gain in closed form, and results are averages over all of them by
-posterior probability, so their error includes the doubt about what is signal.
+posterior probability, so their error includes the uncertainty about what is signal.
 """
 
 import math
@@ -12,7 +12,7 @@ import numpy as np
 
 from .bands import BANDS_AS_ONE, Floats
 from .correlation import WHITE, band_gains, correlations, gains_of
-from .quiet import Quiet
+from .quiet import QuietPower
 
 INDEPENDENT = 0.93  # what a window is worth, given its overlap with the next
 MISFIT = 0.03  # no candidate fits a real band better than this, relative to the band
@@ -21,8 +21,8 @@ LEAK = 0.6  # where more windows were loud, more signal is left in the quiet one
 COUNTS_PRIOR = 7.0  # prior density of the quantum as the gain, per unit of log gain elsewhere
 
 
-class Fit(NamedTuple):
-    """The arrays are by candidate."""
+class NoiseFit(NamedTuple):
+    """The posterior. Each array has one value a candidate correlation."""
 
     probability: Floats
     log_gain: Floats  # of a very wide filter
@@ -30,39 +30,44 @@ class Fit(NamedTuple):
     counts_probability: float  # that the values are independent counts times the quantum
 
     def gain(self, weights: Floats | None = None) -> tuple[float, float]:
-        """The gain of a filter, or of a very wide one, and its relative standard error."""
+        """Return the gain of a filter, or of a very wide one, and its relative standard error."""
         logs = self.log_gain if weights is None else self.log_gain + np.log(gains_of(weights))
         squares = self.variance + (logs - self.probability @ logs) ** 2
         # The mean of the gains, not of their logarithms: in doubt, too high does less harm.
         return float(self.probability @ np.exp(logs)), math.sqrt(self.probability @ squares)
 
 
-def fit_bands(quiet: Quiet, window: int, quantum: float | None) -> Fit:
+def fit_bands(quiet: QuietPower, window: int, quantum: float | None) -> NoiseFit:
     weight, log_gain, variance = _hypotheses(quiet, band_gains(window))
     counts = 0.0
     if quantum:
         tolerance = variance + MISFIT**2
         density = np.exp(-0.5 * (log_gain[WHITE] - math.log(quantum)) ** 2 / tolerance)
         counts = COUNTS_PRIOR * weight[WHITE] @ (density / np.sqrt(2 * np.pi * tolerance))
-    probability, total = weight.sum(axis=1), weight.sum()
+    probability = weight.sum(axis=1)
+    total = weight.sum()
     mean = (weight * log_gain).sum(axis=1) / probability
     spread = (weight * (variance + (log_gain - mean[:, None]) ** 2)).sum(axis=1) / probability
-    return Fit(probability / total, mean, spread, counts / (counts + total))
+    return NoiseFit(probability / total, mean, spread, counts / (counts + total))
 
 
-def _hypotheses(quiet: Quiet, expected: Floats) -> tuple[Floats, Floats, Floats]:
-    """Posterior weight and log gain by candidate and spoilt bands, and the variance of that log."""
+def _hypotheses(quiet: QuietPower, expected: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return the posterior weight, the log gain and its variance, by candidate and spoilt bands.
+
+    `expected` is the power of each band under each candidate, at a gain of 1.
+    """
     bands = len(quiet.power)
     used = np.arange(bands)[:, None] >= np.arange(bands * 2 // 3 + 1)  # by band and spoilt bands
     windows = INDEPENDENT * np.maximum(quiet.windows, 0.5)
     # Noise does not rise with frequency, so a high band above the low ones holds a ripple.
     low = np.median(quiet.power[: bands // 2 + 1])
     ripple = (np.arange(bands) > bands // 2) & (quiet.power > low * (1.15 + 4 / np.sqrt(windows)))
-    doubt = np.where(ripple, 1.0, LEAK * (quiet.share.max() - quiet.share))
+    extra_error = np.where(ripple, 1.0, LEAK * (quiet.share.max() - quiet.share))
     ratio = np.where(ripple, 1.0, quiet.power / low) / expected
     # Each band's power is gamma distributed, with this shape parameter.
-    shape = 1 / (1 / windows + doubt**2 + MISFIT**2 + np.minimum(FAINT / expected, 0.5) ** 2)
-    log_ratio, total_shape = np.log(ratio), shape @ used
+    shape = 1 / (1 / windows + extra_error**2 + MISFIT**2 + np.minimum(FAINT / expected, 0.5) ** 2)
+    log_ratio = np.log(ratio)
+    total_shape = shape @ used
     log_gain = np.log((shape * ratio) @ used / total_shape)
     score = (shape * log_ratio + 0.5 * np.log(shape / (2 * np.pi))) @ used - total_shape * log_gain
     for band in range(used.shape[1] - 1):  # signal can only add to the bands that it spoils
@@ -74,9 +79,10 @@ def _hypotheses(quiet: Quiet, expected: Floats) -> tuple[Floats, Floats, Floats]
     return weight, log_gain + math.log(low), min(BANDS_AS_ONE, bands) / (windows @ used)
 
 
-def _evidence_of_noise(quiet: Quiet) -> Floats:
-    """Log odds that a band's quiet power is not signal, which is seldom alike in many windows.
+def _evidence_of_noise(quiet: QuietPower) -> Floats:
+    """Return the log odds that each band's quiet power is noise and not signal.
 
+    Signal is seldom alike in many windows.
     The coefficients were chosen on simulated surveys and narrow scans.
     """
     return quiet.share**2 * np.log1p(quiet.windows) + 1.5 * np.log1p(quiet.places) - 3

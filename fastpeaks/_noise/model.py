@@ -9,7 +9,7 @@ import numpy as np
 from .._errors import FastpeaksError, warn
 from .._stack import Stack
 from .bands import WINDOWS, Floats
-from .measure import Measurement, measure, noise_free_gain
+from .measure import NoiseMeasurement, measure, noise_free_gain
 from .sample import Sample
 
 POORLY_DETERMINED = 0.3  # relative error
@@ -28,7 +28,7 @@ class Noise:
     provenance: dict[str, Any]
 
     def describe(self) -> str:
-        """One line for the summary."""
+        """Return one line for the summary."""
         record = self.provenance
         text = f"gain {self.gain:.3g}"
         if record["how"] == "measured":
@@ -82,14 +82,15 @@ def measured_noise(sample: Sample, filters: Sequence[Floats], stack: Stack) -> N
 
 def _noise(gains: Floats | float, errors: Floats | float, filters: int, **record: Any) -> Noise:
     gain = float(np.median(gains))
-    gains, errors = np.resize(gains, filters), np.resize(errors, filters)
+    gains = np.resize(gains, filters)
+    errors = np.resize(errors, filters)
     provenance = {"gain": gain, "gains": gains.tolist(), "errors": errors.tolist(), **record}
     return Noise(gains, gain, errors, provenance)
 
 
-def _assumed_gain(stack: Stack, rows: Floats, seen_all: bool) -> float:
+def _assumed_gain(stack: Stack, rows: Floats, is_exhaustive: bool) -> float:
     gain = noise_free_gain(rows)
-    could_hold_peaks = (len(rows) or not seen_all) and rows.shape[1] >= WINDOWS[-1]
+    could_hold_peaks = (len(rows) or not is_exhaustive) and rows.shape[1] >= WINDOWS[-1]
     if could_hold_peaks:
         warn(
             f"{stack.name!r} shows no counting noise to measure, so a gain of {gain:.3g} is "
@@ -99,7 +100,7 @@ def _assumed_gain(stack: Stack, rows: Floats, seen_all: bool) -> float:
 
 
 def _warn_if_doubtful(
-    stack: Stack, rows: Floats, measured: Measurement, gain: float, error: float
+    stack: Stack, rows: Floats, measured: NoiseMeasurement, gain: float, error: float
 ) -> None:
     ratio = measured.bright_over_dim
     negative = np.count_nonzero(rows < 0) / rows.size
@@ -123,7 +124,7 @@ def _warn_if_doubtful(
 
 
 def _dwell_time_gain(stack: Stack) -> float | None:
-    """What the file's own account implies for a count rate. It is reported, never used."""
+    """Return the gain that a count rate's dwell time implies. It is reported, never used."""
     if not stack.dwell_time or not stack.units.lower().endswith(RATE_UNITS):
         return None
     gain = 1 / (stack.dwell_time * (stack.scans or 1))

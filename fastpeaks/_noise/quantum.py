@@ -9,7 +9,10 @@ SLACK = 0.02  # of a step, for values that were rounded to single precision or t
 
 
 def find_quantum(rows: Floats, gain: float) -> float | None:
-    """A quantum far below the gain is only the precision of the file, and is not sought."""
+    """Return the step of which all differences between values are multiples, or None.
+
+    A step far below this rough gain is only the precision of the file, and is not sought.
+    """
     counted = rows[np.abs(rows) > 0]
     values = np.sort(counted[:: 1 + counted.size // VALUES])
     if counted.size < rows.size and values[0] < 20 * gain:  # sparse counts may all be single

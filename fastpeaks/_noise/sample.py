@@ -44,7 +44,7 @@ def draw_sample(take: Callable[[NDArray[np.int64]], NDArray[Any]], stack: Stack)
 
 
 def _spread(total: int, count: int, runs: int) -> NDArray[np.int64]:
-    """About `count` rising indices, in runs whose uneven spacing cannot follow a map's columns."""
+    """Return about `count` rising indices, in so many unevenly spaced runs."""
     if count >= total:
         return np.arange(total)
     length = -(-count // runs)
@@ -57,6 +57,6 @@ def _spread(total: int, count: int, runs: int) -> NDArray[np.int64]:
 
 
 def _live(rows: NDArray[np.generic]) -> NDArray[np.generic]:
-    """Dead and repeated spectra say nothing about the noise."""
+    """Drop constant and repeated spectra, which say nothing about the noise."""
     varying = np.flatnonzero(np.fmax.reduce(rows, axis=1) > np.fmin.reduce(rows, axis=1))
     return rows[sorted({rows[i].tobytes(): i for i in varying}.values())]
