@@ -195,13 +195,6 @@ def test_a_spectrum_whose_label_speaks_of_energy(h5, reopen, label):
     check(reopen(), counts())
 
 
-def test_packed_values_stay_as_stored_with_a_warning(h5, reopen):
-    netcdf(h5, {"energy": ENERGY}, y=(["energy"], counts()))
-    h5["y"].attrs["scale_factor"] = 0.5
-    with pytest.warns(FastpeaksWarning, match="factor of 0.5"):
-        check(reopen(), counts())
-
-
 def test_hyperspy_without_a_calibration(h5, reopen):
     h5["Experiments/scan/data"] = counts()
     axis = h5.create_group("Experiments/scan/axis-0")

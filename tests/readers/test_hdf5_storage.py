@@ -144,3 +144,76 @@ def test_an_aborted_scan_is_pointed_out(h5, reopen):
 def test_spectra_stay_on_disk(h5, reopen):
     h5["counts"] = STACK
     assert isinstance(reopen()["counts"].stored, h5py.Dataset)
+
+
+@pytest.mark.parametrize("kept", [335, 0.5, 0.99])
+def test_a_file_of_the_latest_format_that_is_cut_short_is_refused(tmp_path, read, kept):
+    with h5py.File(tmp_path / "whole", "w", libver="latest") as file:
+        file["energy"], file["counts"] = ENERGY, counts(100)
+    data = (tmp_path / "whole").read_bytes()
+    with pytest.raises(FastpeaksError, match="truncated"):
+        read(data[: kept if kept > 1 else int(kept * len(data))])
+
+
+def test_a_file_that_a_writer_left_open_is_read_with_a_warning(tmp_path, read):
+    with h5py.File(tmp_path / "live", "w", libver="latest") as file:
+        file["energy"], file["counts"] = ENERGY, STACK
+        file.swmr_mode = True
+        file.flush()
+        data = (tmp_path / "live").read_bytes()
+    with pytest.warns(FastpeaksWarning, match="open for writing"), read(data) as file:
+        assert_array_equal(file["counts"], STACK)
+    with pytest.raises(FastpeaksError, match="truncated"):
+        read(data[:-100])
+
+
+@pytest.mark.parametrize(
+    ("rows", "storage", "written"),
+    [(4, {"chunks": (1, 40)}, 2), (2, {"chunks": (1, 40)}, 2), (2, {}, 2), (4, {}, 0)],
+)
+def test_an_unwritten_or_short_virtual_source_is_named(h5, reopen, source, rows, storage, written):
+    with h5py.File(source, "w") as file:
+        frames = file.create_dataset("frames", (rows, 40), STACK.dtype, **storage)
+        if written:
+            frames[:written] = STACK[:written]
+    virtual(h5, source.name)
+    with pytest.warns(FastpeaksWarning, match=rf"{100 - 25 * written}% of /counts .*frames\.h5"):
+        reopen()
+
+
+def test_the_written_part_of_a_source_is_enough(h5, reopen, source):
+    with h5py.File(source, "w") as file:
+        file.create_dataset("frames", (8, 40), STACK.dtype, chunks=(2, 40))[:4] = STACK
+    layout = h5py.VirtualLayout(STACK.shape, STACK.dtype)
+    layout[:] = h5py.VirtualSource(source.name, "frames", (8, 40))[:4]
+    h5.create_virtual_dataset("counts", layout)
+    assert_array_equal(reopen()["counts"], STACK)
+
+
+def numbered(h5, folder, numbers):
+    """A virtual dataset over part_0.h5, part_1.h5 and so on, compressed with bitshuffle."""
+    for number in numbers:
+        with h5py.File(folder / f"part_{number}.h5", "w") as file:
+            file.create_dataset("frames", data=STACK, compression=hdf5plugin.Bitshuffle())
+    space = h5py.h5s.create_simple((0, 40), (h5py.h5s.UNLIMITED, 40))
+    space.select_hyperslab((0, 0), (h5py.h5s.UNLIMITED, 1), (4, 1), STACK.shape)
+    layout = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    layout.set_virtual(space, b"part_%b.h5", b"frames", h5py.h5s.create_simple(STACK.shape))
+    h5py.h5d.create(h5.id, b"counts", h5py.h5t.py_create(STACK.dtype), space, dcpl=layout).close()
+
+
+def test_a_fresh_process_reads_numbered_sources(h5, tmp_path):
+    numbered(h5, tmp_path, range(3))
+    h5.close()
+    code = (
+        "import sys, numpy, fastpeaks as fp; stack = fp.open(sys.argv[1])['counts'];"
+        "print(numpy.sum(stack), fp.detect(stack, method='der', gain=1).shape[0])"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", code, tmp_path / "input"])
+    assert [float(word) for word in printed.split()] == [3 * STACK.sum(), 12]
+
+
+def test_a_gap_in_numbered_sources_is_named(h5, reopen, tmp_path):
+    numbered(h5, tmp_path, [0, 1, 3])
+    with pytest.raises(FastpeaksError, match=r"part_2\.h5"):
+        reopen()

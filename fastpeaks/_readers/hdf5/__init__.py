@@ -19,13 +19,13 @@ from .scales import Likeness, by_length, is_energy
 from .signal import Signal
 from .stack import to_stack
 from .tree import Node
-from .walk import describe, survey
+from .walk import describe, walk
 
 
 def read_hdf5(
     file: h5py.File, dataset: str | None, energy: str | None, axis: int | None
 ) -> tuple[str, Contents]:
-    """The name of the file's dialect, and its stacks."""
+    """Return the name of the file's dialect, and its stacks."""
     try:
         # Damaged numbers overflow on their way to the checks that refuse them.
         with damage_reported("its structure"), np.errstate(all="ignore"):
@@ -34,7 +34,9 @@ def read_hdf5(
             top = root if dataset is None else _named(root, dataset, "--dataset")
             if not top.is_group:
                 signal = describe(top, given)
-                return signal.dialect, Contents(_believable([to_stack(signal, given, axis)]))
+                return signal.dialect, Contents(
+                    _without_false_kinetic([to_stack(signal, given, axis)])
+                )
             _refuse_results(root)
             return _read_all(top, given, axis)
     except FastpeaksError as error:
@@ -42,9 +44,10 @@ def read_hdf5(
 
 
 def _read_all(top: Node, energy: Node | None, axis: int | None) -> tuple[str, Contents]:
-    found = survey(top, energy)
+    found = walk(top, energy)
     signals, notes = _sift(found.signals, energy)
-    stacks, failures = [], []
+    stacks = []
+    failures = []
     for signal in signals:
         try:
             stacks.append(to_stack(signal, energy, axis))
@@ -60,30 +63,30 @@ def _read_all(top: Node, energy: Node | None, axis: int | None) -> tuple[str, Co
         raise FastpeaksError(" | ".join([*skipped[:2], f"{advice} with --dataset and --energy"]))
     if failures:
         warn(f"{len(failures)} of {len(signals)} regions cannot be read, such as {failures[0]}")
-    return signals[0].dialect, Contents(_believable(stacks), skipped)
+    return signals[0].dialect, Contents(_without_false_kinetic(stacks), skipped)
 
 
 def _sift(signals: list[Signal], energy: Node | None) -> tuple[list[Signal], list[str]]:
     """The signals to read, and a note on each kind that is left out."""
     unique: dict[int | str, Signal] = {}
-    for signal in sorted(signals, key=lambda s: (bool(s.aside), -s.likeness)):
+    for signal in sorted(signals, key=lambda s: (bool(s.skip_reason), -s.likeness)):
         unique.setdefault(signal.node.identity, signal)
     signals = [signal for signal in signals if unique[signal.node.identity] is signal]
 
     if energy:
-        _keep_those_on(energy, [signal for signal in signals if not signal.aside])
+        _keep_those_on(energy, [signal for signal in signals if not signal.skip_reason])
     else:
         bar = max([Likeness.MAYBE, *(signal.likeness for signal in signals)])
         for signal in signals:
-            if signal.likeness < bar and not signal.aside:
-                signal.aside = no_energy_axis(signal)
+            if signal.likeness < bar and not signal.skip_reason:
+                signal.skip_reason = no_energy_axis(signal)
 
     notes = Notes()
     for signal in signals:
-        if signal.aside:
-            notes.add(signal.node.path, signal.aside)
+        if signal.skip_reason:
+            notes.add(signal.node.path, signal.skip_reason)
     lines = sorted(notes.lines(), key=lambda line: "choose" not in line)  # a question comes first
-    return [signal for signal in signals if not signal.aside], lines
+    return [signal for signal in signals if not signal.skip_reason], lines
 
 
 def _keep_those_on(energy: Node, signals: list[Signal]) -> None:
@@ -97,13 +100,18 @@ def _keep_those_on(energy: Node, signals: list[Signal]) -> None:
     kept = {signal.node for signal in owners or fitting or signals}
     for signal in signals:
         if signal.node not in kept:
-            signal.aside = f"not on the axis {energy.path}"
+            signal.skip_reason = f"not on the axis {energy.path}"
         elif not owners and len(kept) > 1:
-            signal.aside = f"it is not clear which goes with {energy.path}; choose with --dataset"
+            signal.skip_reason = (
+                f"it is not clear which goes with {energy.path}; choose with --dataset"
+            )
 
 
-def _believable(stacks: list[Stack]) -> list[Stack]:
-    """Some converters call every axis kinetic. One that falls to below zero gives them away."""
+def _without_false_kinetic(stacks: list[Stack]) -> list[Stack]:
+    """Unmark the kinetic axes of a converter that calls every axis kinetic.
+
+    Such a file gives itself away by an axis that falls to below zero, as binding energy does.
+    """
     kinetic = [stack for stack in stacks if stack.energy_kind == "kinetic" and stack.energy.size]
     false = next((stack for stack in kinetic if stack.energy[0] > 0 > stack.energy[-1]), None)
     if false is None:
@@ -112,7 +120,7 @@ def _believable(stacks: list[Stack]) -> list[Stack]:
         f"the file calls the axis of {false.name} kinetic energy, but it falls to "
         f"{false.energy[-1]:g}, as binding energy does; such axes are left unconverted"
     )
-    return [replace(s, energy_kind="unknown") if s in kinetic else s for s in stacks]
+    return [replace(s, energy_kind="unknown") if s.energy_kind == "kinetic" else s for s in stacks]
 
 
 def _named(root: Node, path: str, flag: str) -> Node:
@@ -122,12 +130,14 @@ def _named(root: Node, path: str, flag: str) -> Node:
     if node and (flag == "--dataset" or (node.is_numeric and node.shape)):
         return node
 
-    found = survey(root)
+    found = walk(root)
     if flag == "--dataset":
-        likely = [signal.node for signal in found.signals if not signal.aside]
+        likely = [signal.node for signal in found.signals if not signal.skip_reason]
         likely = likely or sorted(found.arrays, key=lambda array: -array.size)
     else:
-        scales = (scale for signal in found.signals if not signal.aside for scale in signal.scales)
+        scales = (
+            scale for signal in found.signals if not signal.skip_reason for scale in signal.scales
+        )
         likely = [scale.node for scale in scales if scale.node and is_energy(scale.node)]
         lengths = {length for array in found.arrays for length in array.shape if array.rank > 1}
         vectors = [array for array in found.arrays if array.rank == 1]

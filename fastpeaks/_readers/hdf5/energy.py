@@ -11,7 +11,7 @@ from .tree import Node
 
 
 def choose_energy(signal: Signal, given: Node | None, axis: int | None) -> Scale:
-    """`given` and `axis` are the user's. Anything guessed is added to the signal's doubts."""
+    """Return the energy axis. `given` and `axis` are the user's; a guess adds to the warnings."""
     node = signal.node
     if axis is not None:
         rank = len(node.shape)
@@ -33,9 +33,9 @@ def choose_energy(signal: Signal, given: Node | None, axis: int | None) -> Scale
 
     scale = choices[0]
     if scale.energy_units is None:
-        signal.doubts.append(f"{scale.where} is in {scale.units!r}, and is used as if it were eV")
+        signal.warnings.append(f"{scale.where} is in {scale.units!r}, and is used as if it were eV")
     elif scale.likeness is not Likeness.YES and not given and axis is None:
-        signal.doubts.append(
+        signal.warnings.append(
             f"{scale.where} is taken as the energy axis of {node.path}, in eV, though the file "
             "does not say so; confirm or change it with --energy or --axis"
         )
@@ -62,7 +62,7 @@ def _likeliest(signal: Signal, axis: int | None) -> list[Scale]:
     node = signal.node
     scales = [scale for scale in signal.energy_choices if axis in (None, scale.dimension)]
     if axis is not None and not scales:
-        signal.doubts.append(f"axis {axis} of {node.path} has no energies; channels stand in")
+        signal.warnings.append(f"axis {axis} of {node.path} has no energies; channels stand in")
         return [Scale("channel", axis)]
     likeness = max((scale.likeness for scale in scales), default=Likeness.NO)
     if axis is None and likeness is Likeness.NO:
@@ -79,7 +79,7 @@ def _likeliest(signal: Signal, axis: int | None) -> list[Scale]:
 
 
 def no_energy_axis(signal: Signal) -> str:
-    """The rest of a sentence about a signal, with the axes that it does have."""
+    """Say that a signal has no energy axis, and which it does have, to follow its path."""
     axes = [f"{s.name} in {s.units}" if s.units else s.name for s in signal.energy_choices]
     only = f" that is sure (only {', '.join(dict.fromkeys(axes[:6]))})" if axes else ""
     return f"has no energy axis{only}; name one with --energy, or its dimension with --axis"
@@ -100,7 +100,8 @@ def _one_if_mirrored(scales: list[Scale], length: int) -> list[Scale]:
 def mirror_sum(first: Scale, second: Scale, length: int) -> float | None:
     """The sum of two scales, if it is the same in every channel."""
     try:
-        one, other = first.values(length), second.values(length)
+        one = first.values(length)
+        other = second.values(length)
     except FastpeaksError:
         return None
     if one.shape != other.shape or one.size < 2 or {one.dtype.kind, other.dtype.kind} - set("iuf"):

@@ -1,7 +1,13 @@
 """HyperSpy signals: a group with `data`, and a group `axis-N` for each of its dimensions."""
 
+import re
 from dataclasses import replace
 
+import numpy as np
+
+from ..._errors import FastpeaksError
+from ..contents import MAX_CHANNELS
+from .formula import evaluate
 from .scales import Scale
 from .signal import Signal
 from .tree import Node, number
@@ -18,24 +24,61 @@ def find(group: Node) -> list[Signal]:
     scales = [
         replace(scale, default=True, spectral=signal_dimensions == [dimension])
         for dimension, axis in axes.items()
-        if (scale := _scale(axis, dimension))
+        if (scale := _scale(axis, dimension, data.shape[dimension]))
     ]
-    signal = Signal(data, scales, DIALECT, "data" if group.name == "__unnamed__" else group.name)
-    if any(s.spectral and not (s.node or s.units or s.offset) and s.factor == 1 for s in scales):
-        signal.doubts.append(f"the signal axis of {data.path} is not calibrated; channels stand in")
+    name = "data" if group.name == "__unnamed__" else group.name
+    signal = Signal(data, scales, DIALECT, name, settings=_settings(group))
+    if any(scale.spectral and scale.counts_channels for scale in scales):
+        signal.warnings.append(
+            f"the signal axis of {data.path} is not calibrated; channels stand in"
+        )
     return [signal]
 
 
-def _scale(axis: Node, dimension: int) -> Scale | None:
-    name, units = (_defined(axis.label(key)) for key in ("name", "units"))
-    name = name or f"axis_{dimension}"
-    if values := axis.child("axis"):  # not uniform
-        return Scale(name, dimension, values, units)
-    step, start = number(axis.attribute("scale")), number(axis.attribute("offset"))
-    if step is None or start is None or "expression" in axis.attribute_names:
+def _settings(group: Node) -> dict[str, str]:
+    """`quantity` is a name with its units in brackets, such as 'Intensity (counts)'."""
+    described = group.find("metadata/Signal")
+    if described is None:
+        return {}
+    quantity = _label(described, "quantity")
+    in_brackets = re.search(r"\s[(\[](.+)[)\]]\s*$", quantity)
+    return {
+        "quantity": quantity,
+        "units": in_brackets[1] if in_brackets else quantity,
+        "technique": _label(described, "signal_type"),
+    }
+
+
+def _scale(axis: Node, dimension: int, length: int) -> Scale | None:
+    name = _label(axis, "name") or f"axis_{dimension}"
+    scale = Scale(name, dimension, units=_label(axis, "units"))
+    if "expression" in axis.attribute_names:
+        return _functional(scale, axis, length)
+    if stored := axis.child("axis"):  # not uniform
+        return replace(scale, node=stored)
+    start = number(axis.attribute("offset"))
+    step = number(axis.attribute("scale"))
+    return None if start is None or step is None else replace(scale, start=start, step=step)
+
+
+def _functional(scale: Scale, axis: Node, length: int) -> Scale | None:
+    """The axis is a formula in its own attributes and in `x`, which is an axis in turn."""
+    if length > MAX_CHANNELS:
         return None
-    return Scale(name, dimension, units=units, factor=step, offset=start)
+    inner = axis.child("x") if len(axis.lineage) < 12 else None
+    x = _scale(inner, 0, length) if inner else Scale("x", 0)
+    parameters = {name: number(axis.attribute(name)) for name in axis.attribute_names}
+    variables = {name: value for name, value in parameters.items() if value is not None}
+    formula = axis.label("expression")
+    values = evaluate(formula, variables | {"x": x.values(length)}) if x else None
+    if values is None:
+        raise FastpeaksError(
+            f"{axis.path} is the formula {formula[:60]!r}, which is not plain arithmetic; "
+            "in HyperSpy, call convert_to_non_uniform_axis() on it and save again"
+        )
+    return replace(scale, computed=tuple(np.broadcast_to(values, length)))
 
 
-def _defined(label: str) -> str:
+def _label(node: Node, attribute: str) -> str:
+    label = node.label(attribute)
     return "" if label in ("_None_", "<undefined>") else label

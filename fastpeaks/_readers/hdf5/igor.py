@@ -29,7 +29,7 @@ def _describe(wave: Node) -> Signal:
         units = axis_units[dimension] if dimension < len(axis_units) else ""
         if units or (step, start) != (1, 0):
             name = "".join(names[dimension : dimension + 1]) or f"axis_{dimension}"
-            scales.append(Scale(name, dimension, units=units, factor=step, offset=start))
+            scales.append(Scale(name, dimension, units=units, start=start, step=step))
     settings = _note(wave.label("IGORWaveNote")) | {"units": value_units}
     return Signal(wave, scales, DIALECT, region_name(wave), derived(wave), settings)
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from .scales import Scale, by_length, is_energy
 from .signal import Signal, region_name
-from .tree import Node, number, numbers, texts
+from .tree import Node, number, numbers, once_a_node, texts
 
 DIALECT = "NeXus"
 _NOT_SPECTRA = {"NXfit": "a fit", "NXmonitor": "a monitor", "NXcalibration": "a calibration"}
@@ -43,13 +43,13 @@ def signal_field(group: Node) -> Node | None:
     return next(marked, unmarked)
 
 
-def describe(group: Node, node: Node, aside: str = "") -> Signal:
+def describe(group: Node, node: Node, skip_reason: str = "") -> Signal:
     for ancestor in group.lineage:
-        aside = _NOT_SPECTRA.get(ancestor.nexus_class, aside)
+        skip_reason = _NOT_SPECTRA.get(ancestor.nexus_class, skip_reason)
     if "transmission" in group.name.lower():
-        aside = "a transmission function"
-    signal = Signal(node, [], DIALECT, region_name(node if aside else group))
-    signal.aside = aside and f"{aside}; take it with --dataset"
+        skip_reason = "a transmission function"
+    signal = Signal(node, [], DIALECT, region_name(node if skip_reason else group))
+    signal.skip_reason = skip_reason and f"{skip_reason}; take it with --dataset"
     if not node.shape:
         return signal
 
@@ -57,21 +57,20 @@ def describe(group: Node, node: Node, aside: str = "") -> Signal:
     # Writers leave out @axes, or name a field that is not there.
     free = set(range(len(node.shape))) - {scale.dimension for scale in scales}
     taken = {node.name, *(scale.name for scale in scales)}
-    for field in group.datasets if free else ():
-        if field.name not in taken and (is_energy(field) or field.is_monotonic):
+    for field in _possible_axes(group) if free else ():
+        if field.name not in taken:
             scales += by_length(field, node.shape, sorted(free))
-    signal.scales = [_rescaled(group, scale) for scale in scales]
-
-    factor, offset = (
-        _correction(group, f"{node.name}_{name}", _correction(group, name, neutral))
-        for name, neutral in (("scaling_factor", 1), ("offset", 0))
-    )
-    signal.note_packing(factor, offset)
+    signal.scales = scales
     return signal
 
 
+@once_a_node
+def _possible_axes(group: Node) -> list[Node]:
+    return [field for field in group.datasets if is_energy(field) or field.is_monotonic]
+
+
 def _named_scales(group: Node, node: Node) -> list[Scale]:
-    """From @axes and @AXISNAME_indices."""
+    """Return the scales that @axes and @AXISNAME_indices name."""
     defaults = _names(group, group.attribute("axes")) or _names(group, node.attribute("axes"))
     indexed = [n.removesuffix("_indices") for n in group.attribute_names if n.endswith("_indices")]
     scales = []
@@ -93,17 +92,15 @@ def _named_scales(group: Node, node: Node) -> list[Scale]:
 
 
 def _numbered_scales(group: Node, signal: Signal) -> list[Scale]:
-    """From @axis on the fields. It counts from 1, and writers differ on from which end."""
+    """Return the scales that have an @axis. It counts from 1; writers differ on from which end."""
     shape = signal.node.shape
     numbered = {
-        field: int(axis)
-        for field in group.datasets
-        if field is not signal.node and (axis := number(field.attribute("axis")))
+        field: int(axis) for field, axis in _axis_numbers(group).items() if field is not signal.node
     }
     forward = all(_fits(field, shape, axis - 1) for field, axis in numbered.items())
     backward = all(_fits(field, shape, len(shape) - axis) for field, axis in numbered.items())
     if forward and backward and any(2 * axis != len(shape) + 1 for axis in numbered.values()):
-        signal.doubts.append(
+        signal.warnings.append(
             f"@axis=1 is taken as the first dimension of {signal.node.path}, but some writers "
             "mean the last; if so, set --energy and --axis"
         )
@@ -113,6 +110,11 @@ def _numbered_scales(group: Node, signal: Signal) -> list[Scale]:
         primary = number(field.attribute("primary")) == 1
         scales += _placed(field, signal.node, [dimension], default=primary)
     return scales
+
+
+@once_a_node
+def _axis_numbers(group: Node) -> dict[Node, float]:
+    return {field: axis for field in group.datasets if (axis := number(field.attribute("axis")))}
 
 
 def _placed(field: Node, node: Node, claimed: list[int], default: bool) -> list[Scale]:
@@ -137,15 +139,3 @@ def _names(group: Node, attribute: Any) -> list[str]:
     if len(names) == 1 and names[0] not in group.links:
         return [name.strip("[]'\" ") for name in re.split("[:,]", names[0])]
     return names
-
-
-def _rescaled(group: Node, scale: Scale) -> Scale:
-    factor = _correction(group, f"{scale.name}_scaling_factor", 1)
-    offset = _correction(group, f"{scale.name}_offset", 0)
-    return replace(scale, factor=factor, offset=offset * factor)
-
-
-def _correction(group: Node, name: str, default: float) -> float:
-    field = group.child(name)
-    value = number(field.read()) if field and field.is_numeric and field.size == 1 else None
-    return default if value is None else value

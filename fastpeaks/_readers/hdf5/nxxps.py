@@ -22,7 +22,7 @@ def find(entry: Node) -> list[Signal]:
     # The definitions call the main plot `data`; it stands for the same measurement as `raws`.
     groups = sorted(entry.children, key=lambda child: child.name != "data")
     plots = [signal for group in groups for signal in nxdata.find(group)]
-    main = next((plot for plot in plots if not plot.aside), None)
+    main = next((plot for plot in plots if not plot.skip_reason), None)
     for raw in raws:
         raw.name = region_name(entry)
         if len(raws) > 1:
@@ -71,19 +71,22 @@ def _choose_between(raw: Signal, plot: Signal) -> None:
     calibrated = [scale for scale in plot.scales if scale.likeness is Likeness.YES]
     leading = [scale for scale in calibrated if scale.default] or calibrated
     for scale in leading if len(leading) == 1 else ():
-        _lend(scale, plot.node.shape[scale.dimension], raw)
+        _share_energy_axis(scale, plot.node.shape[scale.dimension], raw)
     if raw.node.shape == plot.node.shape:
         named = {scale.dimension for scale in raw.scales}
         raw.scales += [scale for scale in plot.scales if scale.dimension not in named]
-    if raw.node.problem or (raw.likeness is Likeness.YES and _spectra(raw) >= _spectra(plot)):
-        plot.aside = "the mean or a copy of the detector's raw data; take it with --dataset"
+    if raw.node.problem or (
+        raw.likeness is Likeness.YES and _count_spectra(raw) >= _count_spectra(plot)
+    ):
+        plot.skip_reason = "the mean or a copy of the detector's raw data; take it with --dataset"
     elif calibrated:
-        raw.aside = "has no energy axis, or fewer spectra than the entry's calibrated data"
+        raw.skip_reason = "has no energy axis, or fewer spectra than the entry's calibrated data"
     else:
-        plot.aside = "has no energy axis"
+        plot.skip_reason = "has no energy axis"
 
 
-def _lend(scale: Scale, length: int, raw: Signal) -> None:
+def _share_energy_axis(scale: Scale, length: int, raw: Signal) -> None:
+    """Put the plot's energy axis on the raw data, where it fits just one dimension."""
     energies = [other for other in raw.scales if other.likeness is Likeness.YES]
     if any(_runs_against(scale, other, length) for other in energies):
         return
@@ -109,7 +112,7 @@ def _runs_against(one: Scale, other: Scale, length: int) -> bool:
     return are_opposed != ({one.kind, other.kind} == {"binding", "kinetic"})
 
 
-def _spectra(signal: Signal) -> int:
+def _count_spectra(signal: Signal) -> int:
     shape = signal.node.shape
     channels = [shape[scale.dimension] for scale in signal.scales if scale.likeness is Likeness.YES]
     return signal.node.size // max([1, *channels])

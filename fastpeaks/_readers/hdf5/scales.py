@@ -11,17 +11,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._errors import FastpeaksError
+from ..._hdf5 import Packing
+from ..._labels import energy_kind
 from ..._stack import EnergyKind
-from .tree import Node, texts, words
+from .packing import packing_of
+from .tree import Node, once_a_node, texts, words
 
 
 def _set(names: str) -> frozenset[str]:
     return frozenset(names.split())
 
 
-BINDING_WORDS = _set("binding bindingenergy be eb ebin ebind")
-KINETIC_WORDS = _set("kinetic kineticenergy ke ek ekin")
-ENERGY_WORDS = _set("energy energies ev kev enax") | BINDING_WORDS | KINETIC_WORDS
+ENERGY_WORDS = _set("energy energies ev kev enax binding bindingenergy be eb ebin ebind")
+ENERGY_WORDS |= _set("kinetic kineticenergy ke ek ekin")
 SIGNAL_WORDS = _set("count counts cps data image images intensity intensities raw signal")
 SIGNAL_WORDS |= _set("spectra spectrum")
 # Energies that are not the electron's: a scan may run along one, so it is a last resort.
@@ -42,7 +44,7 @@ class Likeness(IntEnum):
 
 @dataclass(frozen=True)
 class Scale:
-    """Stored in `node`, or else computed from `offset` and `factor`."""
+    """The values along one dimension: stored in `node`, `computed`, or from `start` and `step`."""
 
     name: str
     dimension: int
@@ -50,8 +52,9 @@ class Scale:
     units: str = ""
     description: str = ""  # any other words that the file has for it
     along: int = -1  # the axis of a multi-dimensional node that runs along `dimension`
-    factor: float = 1.0
-    offset: float = 0.0
+    start: float = 0.0
+    step: float = 1.0
+    computed: tuple[float, ...] = ()
     default: bool = False  # the file's own choice for this dimension
     spectral: bool = False  # the file says that spectra run along it
     declared: bool = True  # false if only its length ties it to the dimension
@@ -71,6 +74,11 @@ class Scale:
     @property
     def where(self) -> str:
         return self.node.path if self.node else repr(self.name)
+
+    @property
+    def counts_channels(self) -> bool:
+        """Whether it is no more than 0, 1, 2 and so on."""
+        return not (self.node or self.computed or self.units or self.start) and self.step == 1
 
     @cached_property
     def energy_units(self) -> str | None:
@@ -95,10 +103,11 @@ class Scale:
         if said & {"error", "errors", "resolution"} or "indices" in name:
             return Likeness.NO
         # A long name may well say at which photon energy a binding energy was measured.
-        about = name if name & (BINDING_WORDS | KINETIC_WORDS) else said
+        has_kind = energy_kind(self.name) != "unknown"
+        about = name if has_kind else said
         if about & _OTHER_ENERGIES or name == {"fermi", "energy"} or self._is_linked_to_the_beam():
             return Likeness.MAYBE
-        named = said & ENERGY_WORDS or name in ({"e"}, {"e", "ef"})
+        named = has_kind or said & ENERGY_WORDS or name in ({"e"}, {"e", "ef"})
         if self.energy_units or self.spectral or (named and not name & SIGNAL_WORDS):
             return Likeness.YES
         return Likeness.MAYBE
@@ -110,19 +119,19 @@ class Scale:
     def values(self, length: int) -> NDArray[Any]:
         """One value a step, if the file agrees with `length`. Bin edges become centres."""
         if self.node is None:
-            return self.offset + self.factor * np.arange(length)
+            return np.array(self.computed or self.start + self.step * np.arange(length))
         values = self.node.read()
         if not self.node.is_numeric:
             return np.array(texts(values), dtype=str)
+        if (packing := packing_of(self.node)) != Packing():
+            values = packing.unpack(values)
         values = self._one_row(values) if self.node.rank > 1 else values.ravel()
-        if (self.factor, self.offset) != (1.0, 0.0):
-            values = self.offset + self.factor * values.astype(np.float64)
         if self.declared and values.size == length + 1:
             values = values[:-1] / 2 + values[1:] / 2
         return values.astype(values.dtype.newbyteorder("="))
 
     def _one_row(self, values: NDArray[Any]) -> NDArray[Any]:
-        """Scanning software often stores the same axis again at every point."""
+        """Return the axis once, where scanning software has stored it again at every point."""
         rows = np.moveaxis(values, self.along, -1)
         if rows.size == 0:
             return rows.ravel()
@@ -142,12 +151,6 @@ class Scale:
         return "/instrument/" in target and bool(words("".join(holder)) & _OTHER_ENERGIES)
 
 
-def energy_kind(label: str) -> EnergyKind:
-    said = words(label.replace(".", ""))
-    binding, kinetic = bool(said & BINDING_WORDS), bool(said & KINETIC_WORDS)
-    return "unknown" if binding == kinetic else "binding" if binding else "kinetic"
-
-
 def by_length(node: Node, shape: tuple[int, ...], dimensions: Iterable[int]) -> list[Scale]:
     """The node as a scale on each of these dimensions that it would fit."""
     if not node.shape or node.rank == 0:
@@ -158,12 +161,13 @@ def by_length(node: Node, shape: tuple[int, ...], dimensions: Iterable[int]) -> 
 
 
 def is_energy_axis(node: Node) -> bool:
-    """A spectrum in "counts eV", or named "intensity against energy", is not monotonic."""
+    """Whether a dataset is an energy, and not a spectrum whose label only speaks of one."""
     name = words(node.name)
     is_plain = bool(name & ENERGY_WORDS) and not name & SIGNAL_WORDS
     return is_energy(node) and (is_plain or node.is_monotonic)
 
 
+@once_a_node
 def is_energy(node: Node) -> bool:
     """Whether a dataset calls itself an electron energy."""
     return node.is_numeric and Scale.stored_in(node, 0).likeness is Likeness.YES

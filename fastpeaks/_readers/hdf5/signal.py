@@ -16,28 +16,26 @@ _FILLERS = SIGNAL_WORDS | {"entry", "experiments", "instrument", "__xarray_dataa
 
 @dataclass
 class Signal:
+    """A dataset that may hold spectra, as one dialect describes it."""
+
     node: Node
     scales: list[Scale]
     dialect: str
     name: str  # of the region
-    aside: str = ""  # why it is taken only when it is asked for
+    skip_reason: str = ""  # why it is taken only when it is asked for
     settings: dict[str, str] = field(default_factory=dict)  # those that only its dialect can find
-    doubts: list[str] = field(default_factory=list)  # to warn of if it is taken
-
-    def note_packing(self, factor: float | None, offset: float | None) -> None:
-        if factor not in (None, 1) or offset:
-            what = "an offset" if offset else f"a factor of {factor:g}"
-            self.doubts.append(f"{self.node.path} is stored with {what}, which is not applied")
+    warnings: list[str] = field(default_factory=list)  # given if it is taken
 
     @property
     def likeness(self) -> Likeness:
-        """How sure it is that these are spectra. A broken link may well have been."""
+        """How sure it is that these are spectra. A broken link counts, so that it is reported."""
         if self.node.problem:
             return Likeness.YES
         return max((scale.likeness for scale in self.energy_choices), default=Likeness.NO)
 
     @property
     def energy_choices(self) -> list[Scale]:
+        """The scales that could be the energy axis: all but those of a single step."""
         return [scale for scale in self.scales if self.node.shape[scale.dimension] != 1]
 
 
@@ -51,7 +49,7 @@ def region_name(node: Node) -> str:
 
 
 def derived(node: Node) -> str:
-    """Why a dataset is set aside, if its name says that it is not a measurement."""
+    """Return why a dataset is skipped, if its name says that it is not a measurement."""
     group = node.parent.name.lower() if node.parent else ""
     is_igor_residual = node.name.startswith("Res_")
     if node.parent and "pandas_type" in node.parent.attribute_names:

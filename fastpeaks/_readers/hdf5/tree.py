@@ -2,9 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterator
-from functools import cached_property
-from typing import Any
+from collections.abc import Callable, Iterator
+from functools import cached_property, wraps
+from typing import Any, TypeVar
 
 import h5py
 import numpy as np
@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 from ..._errors import FastpeaksError
 from ..._hdf5 import HDF5_ERRORS, check_readable, damage_reported, reason
+
+Answer = TypeVar("Answer")
 
 MAX_AXIS_BYTES = 256 << 20  # axes and settings are read whole; spectra never are
 _CYCLE = "is a cycle of links, or too long a chain of them; point it at real data"
@@ -33,6 +35,7 @@ class Node:
         self.shape: tuple[int, ...] = (item.shape or ()) if self.is_dataset else ()
         self.kind: str = item.dtype.kind if self.is_dataset else ""
         self.identity = self.path if item is None else hash(item)  # shared by links to one object
+        self.answers: dict[Callable[..., Any], Any] = {}  # kept by `once_a_node`
         self._children: dict[str, Node] = {}
 
     @property
@@ -106,6 +109,10 @@ class Node:
         """The first of these attributes that holds text."""
         return next(filter(None, (text(self.attribute(name)) for name in names)), "")
 
+    def texts(self, name: str) -> list[str]:
+        """The strings in an attribute."""
+        return texts(self.attribute(name))
+
     @cached_property
     def nexus_class(self) -> str:
         return self.label("NX_class")
@@ -159,6 +166,18 @@ class Node:
                 return target.problem
             return f"links to {link.path!r}, which is missing; restore it"
         return f"is damaged ({reason(error)}); copy or export the file again"
+
+
+def once_a_node(question: Callable[[Node], Answer]) -> Callable[[Node], Answer]:
+    """Keep each node's answer, or a group would be searched anew for each of its datasets."""
+
+    @wraps(question)
+    def ask(node: Node) -> Answer:
+        if question not in node.answers:
+            node.answers[question] = question(node)
+        return node.answers[question]
+
+    return ask
 
 
 def texts(value: Any) -> list[str]:

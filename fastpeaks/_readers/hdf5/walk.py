@@ -4,7 +4,7 @@ from collections import deque
 from dataclasses import dataclass, field
 
 from ..._errors import FastpeaksError
-from . import dimension_scales, hyperspy, igor, nxdata, nxxps, plain
+from . import dimension_scales, hyperspy, igor, nxdata, nxxps, plain, pshell
 from .scales import Likeness
 from .signal import Signal
 from .tree import Node
@@ -14,22 +14,27 @@ MAX_OBJECTS = 200_000
 
 # The first of these to find something accounts for the group and, unless that is the root, for all
 # below it.
-GROUP_DIALECTS = (nxxps.find, hyperspy.find, nxdata.find)
+GROUP_DIALECTS = (nxxps.find, hyperspy.find, nxdata.find, pshell.find)
 # These describe single datasets, and may share a group.
 DATASET_DIALECTS = (dimension_scales.find, igor.find)
 
 
 @dataclass
-class Survey:
+class Findings:
+    """All that a walk through a file has found."""
+
     signals: list[Signal] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)  # links and groups that lead nowhere
     arrays: list[Node] = field(default_factory=list)  # to offer when nothing else is found
 
 
-def survey(top: Node, energy: Node | None = None) -> Survey:
-    """Breadth first, so that of several links to one dataset the shortest path is kept."""
-    found, unclaimed = Survey(), []
-    seen, objects, queue = {top.identity}, 0, deque([top])
+def walk(top: Node, energy: Node | None = None) -> Findings:
+    """Search breadth first, so that of several links to a dataset the shortest path is kept."""
+    found = Findings()
+    unclaimed = []
+    seen = {top.identity}
+    objects = 0
+    queue = deque([top])
     while queue:
         group = queue.popleft()
         objects += len(group.links)
@@ -88,7 +93,9 @@ def _plain_signals(groups: list[Node], declared: list[Signal], energy: Node | No
     """Spectra that no convention describes. They give way to any that one does."""
     known = {signal.node.identity for signal in declared}
     known |= {scale.node.identity for signal in declared for scale in signal.scales if scale.node}
-    outranked = any(signal.likeness is Likeness.YES and not signal.aside for signal in declared)
+    outranked = any(
+        signal.likeness is Likeness.YES and not signal.skip_reason for signal in declared
+    )
     if outranked:  # the rest of a NeXus entry describes the apparatus
         groups = [g for g in groups if not any(above.nexus_class for above in g.lineage)]
     signals = [s for g in groups for s in plain.find(g, energy) if s.node.identity not in known]
@@ -96,5 +103,5 @@ def _plain_signals(groups: list[Node], declared: list[Signal], energy: Node | No
     if outranked:
         signals = [signal for signal in signals if signal.likeness is Likeness.YES]
         for signal in signals:
-            signal.aside = "may also hold spectra; take it with --dataset"
+            signal.skip_reason = "may also hold spectra; take it with --dataset"
     return signals
