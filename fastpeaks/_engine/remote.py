@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _version
 from .._errors import FastpeaksError
-from .._hdf5 import check_readable, open_hdf5
+from .._hdf5 import Packing, Unpacked, check_readable, open_hdf5
 from .._stack.boxes import Shape, whole
 from .job import Job, JobResults, T, Task
 from .reader import SpectrumReader
@@ -28,6 +28,7 @@ class SharedDataset:
     energy_axis: int
     channels: tuple[int, int]
     factors: Shape
+    packing: Packing | None
     version: str
 
     @classmethod
@@ -47,14 +48,17 @@ class SharedDataset:
             return None
         channels = reader.channels.start, reader.channels.stop
         selection = reader.energy_axis, channels, reader.factors
-        return cls(str(path), _stamp(path), dataset.name, *selection, _version.__version__)
+        packing = reader.source.packing
+        return cls(str(path), _stamp(path), dataset.name, *selection, packing, _version.__version__)
 
     def run(self, job: Job, task: Task[T]) -> JobResults[T]:
         """Run a job. The file is opened for each, so that an idle worker holds no lock on it."""
         self._check_is_the_same()
         _check_readable(self)
         with open_hdf5(self.path) as file:
-            source = Hdf5Source(file[self.name], self.energy_axis)
+            raw = file[self.name]
+            dataset = raw if self.packing is None else Unpacked(raw, self.packing)
+            source = Hdf5Source(dataset, self.energy_axis)
             reader = SpectrumReader(source, self.energy_axis, slice(*self.channels), self.factors)
             return job.run(task, reader)
 

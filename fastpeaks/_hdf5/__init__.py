@@ -3,14 +3,12 @@
 from .files import HDF5_ERRORS, damage_reported, open_hdf5, reason
 from .packing import Packing, Unpacked
 from .storage import check_readable, files_behind, missing_values
-from .virtual import source_file as _source_file
 from .virtual import virtual_sources
 
 __all__ = [
     "HDF5_ERRORS",
     "Packing",
     "Unpacked",
-    "_source_file",
     "check_readable",
     "damage_reported",
     "files_behind",

@@ -4,30 +4,30 @@ import itertools
 import math
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 import h5py
+import numpy as np
 
 from .._errors import FastpeaksError
 from .files import HDF5_ERRORS, reason
 
 Shape = tuple[int, ...]
-Selection = h5py.h5s.SpaceID
 
 
 class VirtualSource(NamedTuple):
     """A dataset that supplies part of a virtual one."""
 
     dataset: h5py.Dataset
-    selection: Selection  # within `dataset`
+    selection: h5py.h5s.SpaceID  # within `dataset`
     extent: Shape  # of the box around its place in the virtual dataset
     values_expected: int  # that the virtual dataset takes from it
 
 
-def virtual_sources(virtual: h5py.Dataset) -> Iterator[VirtualSource]:
+def virtual_sources(virtual: h5py.Dataset) -> Generator[VirtualSource, None, None]:
     """Yield each source, which stays open until the next. A missing one is an error."""
     layout = virtual.id.get_create_plist()
     for index in range(layout.get_virtual_count()):
@@ -50,7 +50,7 @@ def virtual_sources(virtual: h5py.Dataset) -> Iterator[VirtualSource]:
                 following = _numbered(file_name, number + 1), _numbered(dataset_name, number + 1)
                 if number and not _exists(virtual, *following):
                     break  # the series ends here; HDF5 would also end it, unsaid, at a gap
-            with source_file(virtual, names[0]) as file:
+            with _source_file(virtual, names[0]) as file:
                 source = file.get(names[1])
                 if not isinstance(source, h5py.Dataset):
                     raise FastpeaksError(
@@ -60,7 +60,7 @@ def virtual_sources(virtual: h5py.Dataset) -> Iterator[VirtualSource]:
                 yield VirtualSource(source, selection, extent, expected)
 
 
-def count_selected(selection: Selection, shape: Shape) -> int:
+def count_selected(selection: h5py.h5s.SpaceID, shape: Shape) -> int:
     """Count the selected places that lie within a dataset of this shape.
 
     HDF5 cannot do so: it does not clip a selection, nor count one that may grow without limit.
@@ -68,11 +68,10 @@ def count_selected(selection: Selection, shape: Shape) -> int:
     if selection.get_select_type() != h5py.h5s.SEL_HYPERSLABS:
         return math.prod(shape) if selection.get_select_type() == h5py.h5s.SEL_ALL else 0
     if selection.is_regular_hyperslab():
-        return math.prod(map(_count_along, *selection.get_regular_hyperslab(), shape))
-    return sum(
-        math.prod(max(0, min(int(b) + 1, n) - int(a)) for a, b, n in zip(*corners, shape))  # noqa: B905
-        for corners in selection.get_select_hyper_blocklist()
-    )
+        return math.prod([*map(_count_along, *selection.get_regular_hyperslab(), shape)])
+    corners = selection.get_select_hyper_blocklist().astype(np.int64)
+    sides = np.minimum(corners[:, 1] + 1, shape) - corners[:, 0]
+    return int(sides.clip(0).prod(axis=1).sum())
 
 
 def _count_along(start: int, stride: int, count: int, block: int, length: int) -> int:
@@ -83,12 +82,18 @@ def _count_along(start: int, stride: int, count: int, block: int, length: int) -
     return min(count * block, whole_blocks * block + min(block, rest))
 
 
-def bounds(selection: Selection, shape: Shape) -> tuple[slice, ...]:
+def bounds(selection: h5py.h5s.SpaceID, shape: Shape) -> tuple[slice, ...]:
     """Return the box around a selection, clipped to a dataset of this shape."""
     if selection.get_select_type() != h5py.h5s.SEL_HYPERSLABS:
         return tuple(slice(0, length) for length in shape)
-    first, last = selection.get_select_bounds()
-    return tuple(slice(min(a, n), min(b + 1, n)) for a, b, n in zip(first, last, shape))  # noqa: B905
+    if selection.is_regular_hyperslab():  # HDF5 gives no bounds of one that has no limit
+        first, strides, counts, blocks = selection.get_regular_hyperslab()
+        steps = zip(first, strides, counts, blocks, strict=True)
+        last = [start + stride * (count - 1) + block - 1 for start, stride, count, block in steps]
+    else:
+        first, last = selection.get_select_bounds()
+    sides = zip(first, last, shape, strict=False)
+    return tuple(slice(min(low, length), min(high + 1, length)) for low, high, length in sides)
 
 
 def _numbered(pattern: str, number: int) -> str:
@@ -98,7 +103,7 @@ def _numbered(pattern: str, number: int) -> str:
 def _exists(virtual: h5py.Dataset, file_name: str, dataset_name: str) -> bool:
     if file_name != "." and _find_file(virtual, file_name) is None:
         return False
-    with source_file(virtual, file_name) as file:
+    with _source_file(virtual, file_name) as file:
         return dataset_name in file
 
 
@@ -119,7 +124,7 @@ def _find_file(virtual: h5py.Dataset, name: str) -> Path | None:
 
 
 @contextmanager
-def source_file(virtual: h5py.Dataset, name: str) -> Iterator[h5py.File]:
+def _source_file(virtual: h5py.Dataset, name: str) -> Iterator[h5py.File]:
     """Open a source's file with the settings of the virtual dataset's own, as HDF5 will."""
     parent = virtual.file
     if name == ".":

@@ -1,6 +1,6 @@
 """An HDF5 dataset as a source: how it is laid out, and where it is damaged."""
 
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import Any
 
 import h5py
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._errors import FastpeaksError
-from ..._hdf5 import HDF5_ERRORS, _source_file, reason
+from ..._hdf5 import HDF5_ERRORS, Unpacked, reason, virtual_sources
 from ..._stack.boxes import Box, Shape, cell_around, corner_of, cut, grown, relative, shape_of
 from .contiguous import Contiguous
 from .gzip_chunks import GzipChunks, WrongSize
@@ -21,9 +21,13 @@ class Hdf5Source:
     """Each thread reads its own gzip chunks and contiguous values; h5py reads the rest."""
 
     def __init__(self, dataset: h5py.Dataset, energy_axis: int) -> None:
+        self.dtype = dataset.dtype
+        self.packing = None
+        if isinstance(dataset, Unpacked):
+            self.packing = dataset.packing
+            dataset = dataset.raw
         self.dataset = dataset
         self.shape = dataset.shape
-        self.dtype = dataset.dtype
         self.chunk = _chunk_of(dataset, energy_axis) if dataset.size else (1,) * dataset.ndim
         self._name = dataset.name
         self._energy_axis = energy_axis
@@ -31,6 +35,10 @@ class Hdf5Source:
         self._contiguous = Contiguous.of(dataset)
 
     def read(self, box: Box) -> NDArray[Any]:
+        stored = self._stored(box)
+        return stored if self.packing is None else self.packing.unpack(stored)
+
+    def _stored(self, box: Box) -> NDArray[Any]:
         if self._gzip is not None:
             return self._inflated(box, self._gzip, self._gzip.batch)
         try:
@@ -41,7 +49,7 @@ class Hdf5Source:
 
     def _inflated(self, box: Box, gzip: GzipChunks, batch: Shape) -> NDArray[Any]:
         """Read in batches. One with an unusual chunk is read chunk by chunk, and that by h5py."""
-        values = np.empty(shape_of(box), self.dtype)
+        values = np.empty(shape_of(box), self.dataset.dtype)
         for part in cut(box, batch):
             target = values[relative(part, corner_of(box))]
             try:
@@ -106,13 +114,12 @@ def _contiguous_run(shape: Shape, dtype: np.dtype[Any], energy_axis: int) -> Sha
 
 def _chunk_of_virtual(dataset: h5py.Dataset, energy_axis: int) -> Shape:
     """Guess the chunk from the first source. A wrong guess costs time and changes no value."""
-    layout = dataset.id.get_create_plist()
-    if not layout.get_virtual_count():
-        raise ValueError("it has no source")
-    low, high = layout.get_virtual_vspace(0).get_select_bounds()
-    extent = tuple(last - first + 1 for first, last in zip(low, high, strict=True))
-    with _source_file(dataset, layout.get_virtual_filename(0)) as file:
-        source = file[layout.get_virtual_dsetname(0)]
+    with closing(virtual_sources(dataset)) as sources:
+        first = next(sources, None)
+        if first is None:
+            raise ValueError("it has no source")
+        source = first.dataset
+        extent = first.extent
         if not source.chunks:
             return _contiguous_run(extent, dataset.dtype, energy_axis)
         sides = [side for side, n in zip(source.chunks, source.shape, strict=True) if n > 1]
