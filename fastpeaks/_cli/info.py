@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from .._readers import File
 from .._stack import Axis, Stack
 from . import options
-from .batch import open_input
+from .inputs import open_input
 from .terminal import USER_ERRORS, counted, one_line_warnings, report, show, span, table
 
 _MAX_LABELS = 4

@@ -1,25 +1,21 @@
 """Find the lines of each stack, and measure their area and position in every spectrum."""
 
 import argparse
-import math
-import time
 from dataclasses import replace
 from functools import partial
-
-import h5py
 
 from .._engine.selection import channels_in
 from .._lines.analysis import BACKGROUNDS, FALSE_LINES, Analysis, Settings, is_numbered
 from .._lines.windows import Windows, check_covered, covered
-from .._results.line_file import write_lines
-from .._results.lines import Lines, read_lazily, write_csv
-from .._results.output import Output
+from .._results.lines import pending_lines
+from .._results.origin import Origin
 from .._results.region import Region
 from .._stack import Stack
 from . import options
-from .batch import Job, for_each_file
+from .batch import for_each_file
+from .job import Job
 from .lines_summary import summarise
-from .terminal import counted, report
+from .terminal import report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,10 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     options.add_gain_option(group)
 
-    group = options.add_output_options(parser, "lines")
-    group.add_argument(
-        "--plot", metavar="FILE", help="also draw each region, as .png, .svg or .pdf"
-    )
+    options.add_output_options(parser, "lines")
     options.add_execution_options(parser)
 
 
@@ -80,34 +73,16 @@ def _windows(given: list[list[str]] | None) -> Windows | None:
 
 
 def _lines_in_file(settings: Settings, job: Job) -> list[str]:
-    args, output = job.args, job.output
     chosen = _settings_by_region(settings, job)
-    job.stacks = [stack for stack in job.stacks if stack.name in chosen]
-    pictures = job.pictures(args.plot) if args.plot else {}
-
-    noises, started = [], time.perf_counter()
-    with output.hdf5("lines") as draft:
-        for stack in job.stacks:
-            with job.blocks(stack, passes=2) as blocks:
-                found = Analysis(blocks, chosen[stack.name], numbered=is_numbered(stack))
-                described = found.region, found.provenance, found.table, found.summed_spectrum
-                write_lines(draft, *described, found.pieces())
-            noises.append(found.noise.describe())
-    seconds = time.perf_counter() - started
-
-    text = [str(job.path)]
-    with h5py.File(output.hdf5_draft, "r", locking=False) as file:
-        results = [read_lazily(group) for group in file.values()]
-        for lines, noise in zip(results, noises, strict=True):
-            text += ["", *summarise(lines, noise)]
-        spectra = counted(sum(math.prod(lines.shape) for lines in results), "spectrum", "spectra")
-        text += ["", f"Analysed {spectra} in {seconds:.2f} s"]
-        if output.suffix == ".csv":
-            write_csv(results, output)
-        for lines, stack in zip(results, job.stacks, strict=True) if pictures else ():
-            _draw(lines, stack, pictures[stack.name])
-            text.append(f"Picture: {pictures[stack.name].path}")
-    return text
+    summary = []
+    for stack in (stack for stack in job.stacks if stack.name in chosen):
+        with job.blocks(stack, passes=2) as prepared:
+            found = Analysis(prepared, chosen[stack.name], numbered=is_numbered(stack))
+            origin = Origin.of(prepared.stack, found.provenance, stack)
+            pending = pending_lines(origin, found.table, found.summed_spectrum, found.pieces())
+            lines = job.write(pending)
+        summary += ["", *summarise(lines, found.noise.describe())]
+    return summary
 
 
 def _settings_by_region(settings: Settings, job: Job) -> dict[str, Settings]:
@@ -124,11 +99,3 @@ def _settings_by_region(settings: Settings, job: Job) -> dict[str, Settings]:
 
 def _selected(stack: Stack, energy_range: list[float] | None) -> Region:
     return replace(Region.of(stack), energy=stack.energy[channels_in(stack, energy_range)])
-
-
-def _draw(lines: Lines, stack: Stack, picture: Output) -> None:
-    from .._plots import plot_lines, save_figure
-
-    figure = plot_lines(lines, stack)
-    with picture:
-        save_figure(figure, picture)

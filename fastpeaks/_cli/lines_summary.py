@@ -4,8 +4,10 @@ import sys
 
 import numpy as np
 
-from .._results.line_file import area_units
-from .._results.lines import Lines, pieces_of
+from .._results.base import region_of
+from .._results.items import pieces_of
+from .._results.line_table import MEASURES
+from .._results.lines import Lines
 from .._results.region import Region
 from .summary import decimals_for, heading, intensity
 from .terminal import counted, table
@@ -23,13 +25,13 @@ class _Statistics:
     """Of one line, from a result that may be too large to load."""
 
     def __init__(self, lines: Lines, line: int) -> None:
-        spectra, only = lines._region.n_spectra, range(line, line + 1)
+        spectra = region_of(lines).n_spectra
         cells = min(spectra, TRACE_CELLS)
         sums, counts = np.zeros((2, cells))
         self.seen = self.sunk = self.place = 0
         self.largest = self.error = self.position = np.nan  # in the spectrum at `place`
-        for start, values in pieces_of(lines, only):
-            area, error, _ = values[:, 0]
+        for start, values in pieces_of(lines, MEASURES, line):
+            area, error, position = values.values()
             (measured,) = np.nonzero(~np.isnan(area))
             cell = (start + measured) * cells // spectra
             sums += np.bincount(cell, area[measured], cells)
@@ -37,14 +39,16 @@ class _Statistics:
             self.seen += int(np.count_nonzero(area > SEEN * error))
             if len(measured) and not np.nanmax(area) <= self.largest:
                 self.place = start + int(np.nanargmax(area))
-                self.largest, self.error, self.position = values[:, 0, self.place - start]
+                self.largest = area[self.place - start]
+                self.error = error[self.place - start]
+                self.position = position[self.place - start]
         self.missing = spectra - int(counts.sum())
         self.mean = sums.sum() / (counts.sum() or np.nan)
         self.trace = sums / np.where(counts, counts, np.nan)
 
         self.lowest = self.highest = np.nan
-        for piece in pieces_of(lines, only):
-            area, error, position = piece.values[:, 0]
+        for piece in pieces_of(lines, MEASURES, line):
+            area, error, position = piece.values.values()
             sure = position[(area > PRECISE * error) & (area > STRONG * self.largest)]
             self.sunk += int(np.count_nonzero(area < -SUNK * error - SLIGHT * abs(self.largest)))
             self.lowest = np.fmin.reduce(sure, initial=self.lowest)
@@ -52,7 +56,7 @@ class _Statistics:
 
 
 def summarise(lines: Lines, noise: str) -> list[str]:
-    region, provenance = lines._region, lines.provenance
+    region, provenance = region_of(lines), lines.provenance
     text = [heading(region), f"  {noise}"]
     if excess := max(provenance["excess_gains"].values(), default=0):
         text.append(
@@ -66,7 +70,7 @@ def summarise(lines: Lines, noise: str) -> list[str]:
 
     found = counted(len(lines), "window" if provenance["method"] == "windows" else "line")
     background = provenance["parameters"]["background"].replace("shirley", "Shirley")
-    units = area_units(region) if region.units else f"intensity times {region.energy_units}"
+    units = region.units_of("area") if region.units else f"intensity times {region.energy_units}"
     text.append(f"  {found}, with areas in {units} above a {background} background")
     order = np.argsort(region.to_shown(lines.energy))
     statistics = {line: _Statistics(lines, line) for line in order}
@@ -87,7 +91,7 @@ def summarise(lines: Lines, noise: str) -> list[str]:
 
 def _row(lines: Lines, line: int, own: _Statistics) -> list[tuple[str, str]]:
     """Each cell with its heading, for one spectrum, a profile or a map."""
-    region, significance = lines._region, lines.significance[line]
+    region, significance = region_of(lines), lines.significance[line]
     row = [
         ("line", lines.names[line]),
         ("window", _span(region, *lines.windows[line])),

@@ -37,7 +37,7 @@ def add_selection_options(parser: argparse.ArgumentParser) -> None:
 
 
 def add_output_options(parser: argparse.ArgumentParser, kind: str) -> Any:
-    """-o, --force and --resume. Returns the group, for more."""
+    """-o, --force, --resume and --plot. Returns the group, for more."""
     group = parser.add_argument_group("output")
     group.add_argument(
         "-o",
@@ -51,6 +51,9 @@ def add_output_options(parser: argparse.ArgumentParser, kind: str) -> Any:
     )
     group.add_argument(
         "--resume", action="store_true", help="go on from where the same command was stopped"
+    )
+    group.add_argument(
+        "--plot", metavar="FILE", help="also draw each region, as .png, .svg or .pdf"
     )
     return group
 
@@ -84,6 +87,11 @@ def input_files(args: argparse.Namespace) -> list[Path]:
     if not args.files:
         raise argparse.ArgumentError(None, "give a FILE of spectra")
     return list(dict.fromkeys(args.files))
+
+
+def flag_of(name: str) -> str:
+    """Such as --min-area for min_area."""
+    return f"--{name.replace('_', '-')}"
 
 
 def positive_integer(text: str) -> int:

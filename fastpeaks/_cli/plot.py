@@ -1,33 +1,31 @@
 """Draw each region of a result. A file of spectra is drawn with the default method's peaks."""
 
 import argparse
+import inspect
 import os
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import h5py
-
 from .._analysis import Execution, Treatment, prepare
 from .._detect import Detection
 from .._errors import FastpeaksError
-from .._hdf5 import HDF5_ERRORS, open_hdf5
 from .._methods import DEFAULT_METHOD, choose_method
-from .._plots import plot_lines, save_figure
+from .._plots import save_figure
 from .._readers import File
-from .._results.csv_table import PROVENANCE_COLUMN
-from .._results.header import has_header, method_key, source_files
+from .._results.base import origin_of
+from .._results.header import header_at, is_csv_result
 from .._results.lines import Lines
 from .._results.load import load
 from .._results.output import Output
 from .._results.peaks import Peaks, collect
-from .._results.sources import files_behind
-from .._results.text import file_name
+from .._results.sources import Inputs, files_behind
 from .._stack import Stack
 from . import options
-from .batch import chosen_stacks, input_names, open_input, pictures
+from .inputs import chosen_stacks, input_names, open_input
+from .pictures import picture_outputs
 from .terminal import USER_ERRORS, Progress, one_line_warnings, report, show
 
 DEFAULT_OUTPUT = "{name}.png"
@@ -76,18 +74,16 @@ def run(args: argparse.Namespace) -> int:
     pattern = args.output
     if pattern.endswith(("/", os.sep)) or (Path(pattern).is_dir() and not Path(pattern).suffix):
         pattern = str(Path(pattern, DEFAULT_OUTPUT))
-    inputs = [*files, *filter(None, [args.data])]
+    inputs = Inputs([*files, *filter(None, [args.data])])
     for path, name in zip(files, input_names(files), strict=True):
         try:
             with one_line_warnings(path), ExitStack() as handles:
                 find = _results_in if _is_result(path) else _spectra_in
                 subjects = find(args, path, inputs, handles)
-                regions = list(dict.fromkeys(subject.region for subject in subjects))
-                methods = list(dict.fromkeys(subject.method for subject in subjects))
-                outputs = pictures(args, pattern, name, regions, inputs, methods)
-                for subject in subjects:
-                    key = method_key(subject.region, subject.method)
-                    _draw(subject, args, outputs[key if len(methods) > 1 else subject.region])
+                named = [(subject.region, subject.method) for subject in subjects]
+                outputs = picture_outputs(args, pattern, name, named, inputs)
+                for subject, output in zip(subjects, outputs, strict=True):
+                    _draw(subject, args, output)
         except USER_ERRORS as error:
             if isinstance(error, BrokenPipeError):
                 raise
@@ -111,21 +107,16 @@ def _is_result(path: Path) -> bool:
     """Unfinished and CSV results count, so that they are not misread as spectra."""
     if not path.is_file():
         return not path.exists() and Path(f"{path}.partial").is_dir()
-    if h5py.is_hdf5(path):
-        with suppress(*HDF5_ERRORS), open_hdf5(path) as file:
-            return has_header(file)
-        return False
-    with path.open("rb") as text:
-        if text.readline(1 << 20).rstrip().endswith(f",{PROVENANCE_COLUMN}".encode()):
-            raise FastpeaksError(f"{path} is a CSV result, which cannot be drawn; save it as .h5")
-    return False
+    if is_csv_result(path):
+        raise FastpeaksError(f"{path} is a CSV result, which cannot be drawn; save it as .h5")
+    return bool(header_at(path))
 
 
 def _results_in(
-    args: argparse.Namespace, path: Path, inputs: list[Path], handles: ExitStack
+    args: argparse.Namespace, path: Path, inputs: Inputs, handles: ExitStack
 ) -> list[Subject]:
     results = load(path)
-    inputs += [file for result in results.values() for file in source_files(result.provenance)]
+    inputs.add(file for result in results.values() for file in origin_of(result).inputs)
     names = dict.fromkeys(result.name for result in results.values())
     if unknown := [name for name in args.region or () if name not in names | results]:
         choices = ", ".join(map(repr, names))
@@ -137,11 +128,11 @@ def _results_in(
     if args.line:
         results = _with_lines(results, args.line, path)
     data = handles.enter_context(open_input(args, args.data)) if args.data else None
-    inputs += files_behind(data.values() if data else ())
+    inputs.add(files_behind(data.values() if data else ()))
 
     subjects = []
     for key, result in results.items():
-        method = file_name(result.provenance["method"])
+        method = result.provenance.get("method", "")
         spectra = None if data is None else _spectra_of(result.name, data)
         subjects.append(Subject(result.name, method, partial(results.get, key), spectra))
     return subjects
@@ -163,13 +154,13 @@ def _spectra_of(region: str, data: File) -> Stack:
 
 
 def _spectra_in(
-    args: argparse.Namespace, path: Path, inputs: list[Path], handles: ExitStack
+    args: argparse.Namespace, path: Path, inputs: Inputs, handles: ExitStack
 ) -> list[Subject]:
     file = handles.enter_context(open_input(args, path))
     if args.line or args.data:
         flag = "--line" if args.line else "--data"
         raise FastpeaksError(f"{flag} is for a result, but {path} holds spectra; leave it out")
-    inputs += files_behind(file.values())
+    inputs.add(files_behind(file.values()))
     stacks = chosen_stacks(args, file)
     return [
         Subject(stack.name, DEFAULT_METHOD, partial(_peaks_in, stack), stack) for stack in stacks
@@ -192,7 +183,9 @@ def _draw(subject: Subject, args: argparse.Namespace, output: Output) -> None:
             figure = _picked(result, args.index).plot(subject.spectra)
         elif isinstance(result, Lines):
             names = args.line and [name for name in args.line if name in result.names]
-            figure = plot_lines(result, subject.spectra, names)
+            figure = result.plot(subject.spectra, names=names)
+        elif "data" in inspect.signature(result.plot).parameters:
+            figure = result.plot(data=subject.spectra)
         else:
             figure = result.plot()
         save_figure(figure, output)

@@ -1,122 +1,76 @@
-"""Tells whether the work found at an output is of the very run that is asked for now."""
+"""Resuming a stopped run: whether the work at an output is that of the very same run."""
 
-from __future__ import annotations
-
+import argparse
 import json
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import closing, suppress
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-import h5py
-import numpy as np
+from typing import Any
 
 from .._engine.journal import Journal
 from .._errors import FastpeaksError
-from .._hdf5 import HDF5_ERRORS, open_hdf5
-from .._results.header import has_header, read_provenance, to_json
-from .._results.peak_file import PeakWriter
-from .._results.region import Region
+from .._results.header import header_at
+from .._results.output import Output
 from .._results.sources import files_behind
+from .._results.text import to_json
+from .._stack import Stack
 from .._version import __version__
+from .options import flag_of
+from .terminal import USER_ERRORS
 
-if TYPE_CHECKING:
-    from .batch import Job
-
-# What these say changes no result, or is described otherwise.
+# What these options say changes no result, or is described otherwise.
 _FREE = ("files", "region", "output", "force", "resume", "plot", "threads", "memory", "scheduler")
+
+Run = Mapping[str, Any]  # all that decides a result; each key is worded for 'KEY has changed'
 
 
 def describe_run(
-    job: Job, settings: Mapping[str, Any], other_inputs: Sequence[Path] = ()
-) -> dict[str, Any]:
-    """All that decides the result. Each key is worded for 'KEY has changed'."""
-    files = {str(p.resolve()): p.stat() for p in [*files_behind(job.stacks), *other_inputs]}
-    run = {
+    args: argparse.Namespace, kind: str, stacks: Sequence[Stack], other_inputs: Sequence[Path]
+) -> Run:
+    files = {str(file.resolve()): file.stat() for file in [*files_behind(stacks), *other_inputs]}
+    run: dict[str, Any] = {
+        "the command": kind,
         "the version of fastpeaks": __version__,
         # Programs can set the time of modification back, but not that of the last change.
         "the input": {name: (s.st_size, s.st_mtime_ns, s.st_ctime_ns) for name, s in files.items()},
-        "--region": [stack.name for stack in job.stacks],
-        **settings,
+        "--region": [stack.name for stack in stacks],
     }
+    for name, value in vars(args).items():
+        if name not in _FREE:
+            run[flag_of(name)] = value.resolve() if isinstance(value, Path) else value
     return json.loads(to_json(run))
 
 
-def options_given(job: Job, names: Iterable[str]) -> dict[str, Any]:
-    values = {f"--{name.replace('_', '-')}": getattr(job.args, name) for name in names}
-    return {flag: str(v.resolve()) if isinstance(v, Path) else v for flag, v in values.items()}
-
-
-def is_finished(job: Job, run: Mapping[str, Any]) -> bool:
+def is_finished(args: argparse.Namespace, output: Output, run: Run) -> bool:
     """Whether --resume finds nothing to do, since the output is this run's HDF5 result."""
-    output = job.output
-    if job.args.resume and not (job.args.plot or output.has_kept_work):
-        with suppress(*HDF5_ERRORS):
-            if h5py.is_hdf5(output.path):
-                with open_hdf5(output.path) as file:
-                    return has_header(file) and json.loads(file.attrs["run"]) == run
-    return False
+    if not args.resume or args.plot or output.has_kept_work:
+        return False
+    return header_at(output.path).get("run") == to_json(run)
 
 
-def with_journal(
-    work: Callable[[Job], Sequence[str]], kind: str, other_inputs: Sequence[Path], job: Job
-) -> Sequence[str]:
-    """Do the work, with the blocks that a stopped run has finished taken from its journal."""
-    options = options_given(job, (name for name in vars(job.args) if name not in _FREE))
-    run = describe_run(job, {"the command": kind} | options, other_inputs)
-    if is_finished(job, run):
-        return [f"{job.path} is already done"]
-    job.output.run = to_json(run)
-    with (
-        job.output.journal(resume=job.args.resume) as path,
-        closing(Journal(path, run)) as journal,
-    ):
-        _check_same(job, journal.run, run)
-        job.execution = replace(job.execution, journal=journal)
-        return work(job)
+@contextmanager
+def journal_of(args: argparse.Namespace, output: Output, run: Run) -> Iterator[Journal]:
+    """Open the output's journal, and refuse to go on with that of another run."""
+    with output.journal(resume=args.resume) as path, closing(Journal(path, run)) as journal:
+        for key, now in run.items():
+            if (then := journal.run.get(key)) != now:
+                values = "" if isinstance(now, dict) else f" from {_typed(then)} to {_typed(now)}"
+                raise FastpeaksError(
+                    f"cannot resume {output.path}: {key} has changed{values}; repeat the stopped "
+                    "run as it was, or leave out --resume to start afresh"
+                )
+        yield journal
 
 
-def claim(draft: h5py.File, job: Job, run: Mapping[str, Any]) -> list[h5py.Group]:
-    """Mark a new draft as this run's, and refuse that of another. Returns the tables begun."""
-    with job.output.earlier_work_read():
-        begun = [draft[name] for name in draft]
-        if not begun:
-            draft.attrs["run"] = to_json(run)
-        earlier = json.loads(draft.attrs.get("run", "{}"))
-    _check_same(job, earlier, run)
-    return begun
-
-
-def _check_same(job: Job, earlier: Mapping[str, Any], run: Mapping[str, Any]) -> None:
-    for key, now in run.items():
-        if (then := earlier.get(key)) != now:
-            values = "" if isinstance(now, dict) else f" from {_typed(then)} to {_typed(now)}"
-            raise _changed(job, f"{key} has changed{values}")
-
-
-def settle(writer: PeakWriter) -> None:
-    """Make the table one that a resumed run can go on with."""
-    writer.flush()
-    writer.group.attrs.modify("checksums", np.array(writer.checksums, np.uint32))
-
-
-def reopened(group: h5py.Group, job: Job, region: Region, noise: Mapping[str, Any]) -> PeakWriter:
-    """A table that was begun, if it is as it was settled and its noise is measured the same."""
-    with job.output.earlier_work_read():
-        writer = PeakWriter(group, region)
-        if writer.checksums != group.attrs["checksums"].tolist():
-            raise ValueError(f"the table of {region.name!r} fails its checksum")
-        if to_json(read_provenance(group)["noise"]) != to_json(noise):
-            raise _changed(job, f"the noise of {region.name!r} has changed")
-    return writer
-
-
-def _changed(job: Job, what: str) -> FastpeaksError:
-    return FastpeaksError(
-        f"cannot resume {job.output.path}: {what}; repeat the stopped run as it was, "
-        "or leave out --resume to start afresh"
-    )
+@contextmanager
+def offered(output: Output) -> Iterator[None]:
+    """Add to any error that leaves finished blocks behind how to go on from them."""
+    try:
+        yield
+    except (*USER_ERRORS, KeyboardInterrupt) as error:
+        if output.has_kept_work and "--resume" not in str(error):
+            error.add_note("repeat the command with --resume to go on from the finished blocks")
+        raise
 
 
 def _typed(value: object) -> str:

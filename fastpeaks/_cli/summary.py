@@ -1,15 +1,14 @@
-"""What `detect` prints about each region, and about its speed."""
+"""What `detect` prints about each region."""
 
 import math
-import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
+from .._results.base import region_of
 from .._results.peaks import Peaks
 from .._results.region import Region
 from .._results.table import Status
@@ -34,32 +33,8 @@ class Outcome:
     noise: str
 
 
-class Speed:
-    """Times the work on one file, from reading to the written table."""
-
-    def __init__(self, passes: int) -> None:
-        self.passes = passes  # over each spectrum
-        self.spectra = 0  # in all passes
-        self._start, self._start_up = time.perf_counter(), 0.0
-
-    @contextmanager
-    def starting_up(self) -> Iterator[None]:
-        """Time that is stated apart, since it says nothing of how long a larger file will take."""
-        start = time.perf_counter()
-        yield
-        self._start_up += time.perf_counter() - start
-
-    def describe(self) -> str:
-        spectra = round(self.spectra / self.passes)
-        seconds = time.perf_counter() - self._start - self._start_up
-        return (
-            f"Analysed {counted(spectra, 'spectrum', 'spectra')} in {seconds:.2f} s, after "
-            f"{self._start_up:.2f} s of start-up: {spectra / seconds:,.0f} spectra a second"
-        )
-
-
 def summarise(outcomes: Sequence[Outcome]) -> list[str]:
-    region = outcomes[0].peaks._region
+    region = region_of(outcomes[0].peaks)
     lines = [heading(region)]
     for noise, sharing in groupby(outcomes, lambda outcome: outcome.noise):
         lines += [*(f"  {_method_line(outcome.peaks)}" for outcome in sharing), f"    {noise}"]
@@ -93,9 +68,9 @@ def _method_line(peaks: Peaks) -> str:
     parameters = {k: v for k, v in peaks.provenance["parameters"].items() if v is not None}
     settings = ", ".join(f"{name} {value:g}" for name, value in parameters.items())
     text = f"{peaks.provenance['method']} ({settings}): {counted(len(peaks), 'peak')}"
-    if parameters.get("points", 0) > len(peaks._region.energy) and not len(peaks):
+    if parameters.get("points", 0) > len(region_of(peaks).energy) and not len(peaks):
         return f"{text}, as the filter is longer than the spectrum; lower --points"
-    spectra = peaks._region.n_spectra
+    spectra = region_of(peaks).n_spectra
     return f"{text}, {len(peaks) / spectra:.3g} a spectrum" if spectra > 1 and len(peaks) else text
 
 

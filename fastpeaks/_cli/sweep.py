@@ -1,7 +1,6 @@
 """Try every combination of a method's parameters, and count or score the peaks of each."""
 
 import argparse
-import time
 from collections.abc import Sequence
 from decimal import Decimal
 from functools import partial
@@ -9,14 +8,17 @@ from pathlib import Path
 
 from .._errors import FastpeaksError
 from .._methods import DEFAULT_METHOD, METHODS, PRESETS, Method
+from .._results.base import region_of
 from .._results.region import Region
-from .._results.sweep import Row, Sweep, setting, write
+from .._results.sweep import Row, Sweep, setting
 from .._sweep.combinations import MAX_COMBINATIONS, combinations_of, too_many
 from .._sweep.reference import Reference, as_reference
 from .._sweep.run import run_sweep
 from .._sweep.score import TOLERANCE
 from . import options
-from .batch import Job, for_each_file
+from .batch import for_each_file
+from .job import Job
+from .options import flag_of
 from .summary import heading
 from .terminal import counted, report, table
 
@@ -48,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name in PARAMETERS:
         uses = {m: cls.describe()[name][1] for m, cls in METHODS.items() if name in cls.describe()}
         text = f"{', '.join(uses)}: {next(iter(uses.values()))}".replace("%", "%%")
-        group.add_argument(_flag(name), nargs="+", action="extend", metavar="X", help=text)
+        group.add_argument(flag_of(name), nargs="+", action="extend", metavar="X", help=text)
 
     group = parser.add_argument_group("score")
     group.add_argument(
@@ -65,10 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="how far from its reference a peak may lie (default: %(default)s)",
     )
 
-    group = options.add_output_options(parser, "sweep")
-    group.add_argument(
-        "--plot", metavar="FILE", help="also draw each region, as .png, .svg or .pdf"
-    )
+    options.add_output_options(parser, "sweep")
     options.add_execution_options(parser)
 
 
@@ -88,10 +87,6 @@ def run(args: argparse.Namespace) -> int:
     return for_each_file(args, "sweep", work, [args.reference] if args.reference else [])
 
 
-def _flag(parameter: str) -> str:
-    return f"--{parameter.replace('_', '-')}"
-
-
 def _values(name: str, text: str) -> list[float]:
     """A number, or a range with both ends. Decimal steps land on the values as one writes them."""
     try:
@@ -101,13 +96,13 @@ def _values(name: str, text: str) -> list[float]:
         first, last, step = numbers
         steps = (last - first) / step
         if not step.is_finite() or steps < 0:
-            raise argparse.ArgumentError(None, f"{_flag(name)} {text} is empty; check its order")
+            raise argparse.ArgumentError(None, f"{flag_of(name)} {text} is empty; check its order")
     except (ArithmeticError, ValueError):
         raise argparse.ArgumentError(
-            None, f"{_flag(name)} takes numbers, or ranges such as 5:17:2, not {text!r}"
+            None, f"{flag_of(name)} takes numbers, or ranges such as 5:17:2, not {text!r}"
         ) from None
     if steps >= MAX_COMBINATIONS:
-        error = too_many(f"{_flag(name)} {text} alone gives too many combinations")
+        error = too_many(f"{flag_of(name)} {text} alone gives too many combinations")
         raise argparse.ArgumentError(None, str(error))
     return [_number(first + i * step) for i in range(int(steps) + 1)]
 
@@ -119,25 +114,14 @@ def _number(value: Decimal) -> float:
 
 
 def _sweep_file(combinations: list[Method], reference: Reference | None, job: Job) -> list[str]:
-    args, sweeps = job.args, []
-    if reference and not args.region:
+    if reference and not job.args.region:
         _keep_regions_of(reference, job)
-    pictures = job.pictures(args.plot) if args.plot else {}
-    text, started = [str(job.path)], time.perf_counter()
+    summary = []
     for stack in job.stacks:
-        with job.blocks(stack) as blocks:
-            sweeps.append(run_sweep(blocks, combinations, reference))
-        text += ["", *_summary(sweeps[-1])]
-    text += ["", f"Analysed in {time.perf_counter() - started:.2f} s"]
-    write(sweeps, job.output)
-    for sweep, picture in zip(sweeps, pictures.values(), strict=False):
-        from .._plots import save_figure
-
-        figure = sweep.plot()
-        with picture:
-            save_figure(figure, picture)
-        text.append(f"Picture: {picture.path}")
-    return text
+        with job.blocks(stack) as prepared:
+            sweep = job.write(run_sweep(prepared, combinations, reference))
+        summary += ["", *_summary(sweep)]
+    return summary
 
 
 def _keep_regions_of(reference: Reference, job: Job) -> None:
@@ -151,7 +135,7 @@ def _keep_regions_of(reference: Reference, job: Job) -> None:
 def _summary(sweep: Sweep) -> list[str]:
     provenance, rows, best = sweep.provenance, list(sweep), sweep.best
     text = [
-        heading(sweep._region),
+        heading(region_of(sweep)),
         f"  {provenance['method']}: {counted(len(sweep), 'combination')}, "
         + (_against(provenance["reference"]) if best else "with the false peaks of noise alone"),
         "",

@@ -1,6 +1,6 @@
 """Counts the peaks that stream past by channel, so that memory does not grow with the stack."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,12 @@ class Tally:
         self.flagged = dict.fromkeys(Status, 0)  # spectra
         self.sums = np.zeros((len(_MEANS), channels))
         self.unknown = np.zeros((len(_MEANS), channels), np.int64)  # values left out of the sums
+
+    def counting(self, pieces: Iterable[Piece]) -> Iterator[Piece]:
+        """Pass the pieces on, and add each."""
+        for piece in pieces:
+            self.add(piece)
+            yield piece
 
     def add(self, piece: Piece) -> None:
         channel, channels = piece.columns["channel"], len(self.counts)

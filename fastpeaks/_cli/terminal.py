@@ -114,11 +114,6 @@ class Progress:
                 mininterval=0.1 if sys.stderr.isatty() else 10,  # spare a batch job's log
             )
 
-    def go_on_from(self, amount: int) -> None:
-        """Count work that took no time. The wait for a bar starts anew, as after compiling."""
-        self._start = 0.0
-        self(amount)
-
     @staticmethod
     def make_way() -> None:
         if Progress._bar is not None:

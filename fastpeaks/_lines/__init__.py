@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from .._analysis import Execution, Treatment, as_stack, prepare
 from .._errors import warn
-from .._results.lines import Lines, collect
+from .._results.lines import Lines, pending_lines
+from .._results.origin import Origin
 from .analysis import FALSE_LINES, Analysis, Settings, is_numbered
 
 
@@ -42,8 +43,9 @@ def lines(
     treatment = Treatment(gain, energy_range, bin)
     with prepare(stack, treatment, Execution(threads, memory, client)) as blocks:
         analysis = Analysis(blocks, settings, numbered=numbered)
-        table, region = analysis.table, analysis.region
-        measures = collect(analysis.pieces(), len(table.names), region)
-    if not table.names:
-        warn(f"no line was found in {region.name!r}; to measure a range even so, give windows")
-    return Lines(table, analysis.summed_spectrum, measures, region, analysis.provenance, stack)
+        origin = Origin.of(blocks.stack, analysis.provenance, stack)
+        pending = pending_lines(origin, analysis.table, analysis.summed_spectrum, analysis.pieces())
+        found = pending.collect()
+    if not len(found):
+        warn(f"no line was found in {found.name!r}; to measure a range even so, give windows")
+    return found

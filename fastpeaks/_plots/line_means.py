@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._results.lines import Lines, pieces_of
+from .._results.base import region_of
+from .._results.items import pieces_of
+from .._results.lines import Lines
 from .cells import Cells
 from .scales import Floats, mean_of_known
 
@@ -27,8 +29,8 @@ class Means(NamedTuple):
 def line_means(lines: Lines, chosen: Sequence[int], cells: Cells) -> Means:
     sums, counts = np.zeros((2, 3, len(chosen), cells.size))
     for row, line in enumerate(chosen):
-        for start, values in pieces_of(lines, range(line, line + 1)):
-            area, error, position = values[:, 0]
+        for start, values in pieces_of(lines, ("area", "area_error", "position"), line):
+            area, error, position = values.values()
             cell = cells.holding(start + np.arange(len(area)))
             for measure, own in enumerate((area, error**2, position)):
                 known = np.isfinite(own)
@@ -37,7 +39,7 @@ def line_means(lines: Lines, chosen: Sequence[int], cells: Cells) -> Means:
     with np.errstate(invalid="ignore"):
         area, variance, position = sums / counts
         position[2 * counts[2] < counts[0]] = np.nan  # noise alone gives a few positions
-        return Means(area, np.sqrt(variance / counts[1]), lines._region.to_shown(position))
+        return Means(area, np.sqrt(variance / counts[1]), region_of(lines).to_shown(position))
 
 
 def out_of_the_noise(area: Floats, error: Floats) -> tuple[Floats, int]:

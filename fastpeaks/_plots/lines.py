@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure, FigureBase
 
 from .._errors import FastpeaksError
+from .._results.base import region_of
 from .._results.lines import Lines
 from .captions import among, captioned_figure, counted, empty_figure
 from .cells import Cells
@@ -27,7 +28,7 @@ ERRORS = "errors \u00b11\u03c3"
 
 def plot_lines(lines: Lines, data: Any = None, names: Sequence[str] | None = None) -> Figure:
     """All lines or those named. A profile's spectra are `data`, or else those analysed."""
-    region = lines._region
+    region = region_of(lines)
     if not (region.n_spectra and len(region.energy)):
         return empty_figure(region)
     cells = Cells.of(region, sample_size(region))
@@ -44,7 +45,7 @@ def _chosen(lines: Lines, names: Sequence[str] | None, most: int) -> list[int]:
     """The lines that are named, or else the most significant, from left to right."""
     if names is None:
         kept = np.argsort(-lines.significance, kind="stable")[:most].tolist()
-        across = lines._region.to_shown(lines.energy) * (-1 if falls(lines._region) else 1)
+        across = region_of(lines).to_shown(lines.energy) * (-1 if falls(region_of(lines)) else 1)
         return sorted(kept, key=across.__getitem__)
     wanted = list(dict.fromkeys([names] if isinstance(names, str) else names))
     if unknown := [name for name in wanted if name not in lines.names]:
@@ -55,12 +56,12 @@ def _chosen(lines: Lines, names: Sequence[str] | None, most: int) -> list[int]:
 
 
 def _figure(height: float, lines: Lines, chosen: Sequence[int], *notes: str) -> Figure:
-    found = counted(len(lines), "window" if are_given(lines) else "line") + among(lines._region)
+    found = counted(len(lines), "window" if are_given(lines) else "line") + among(region_of(lines))
     if len(chosen) < len(lines):
         found = f"{len(chosen)} of {found}"
     background = plain(lines.provenance["parameters"]["background"]).replace("shirley", "Shirley")
     notes = (f"{background} background", *notes) if chosen else ()
-    return captioned_figure(height, lines._region, found, *notes)
+    return captioned_figure(height, region_of(lines), found, *notes)
 
 
 def _pooling(cells: Cells) -> str:
@@ -78,7 +79,7 @@ def _spectrum(lines: Lines, chosen: Sequence[int]) -> Figure:
     draw_windows(top, lines, colours, 2.3)
     if not chosen:
         return figure
-    axes, region = panel(figure, grid[1], sharex=top), lines._region
+    axes, region = panel(figure, grid[1], sharex=top), region_of(lines)
     area, error = (finite(values).ravel() for values in (lines.area, lines.area_error))
     for line, colour in colours.items():
         x = region.to_shown(lines.energy)[line]
@@ -94,7 +95,7 @@ def _spectrum(lines: Lines, chosen: Sequence[int]) -> Figure:
 
 def _profile(lines: Lines, chosen: Sequence[int], cells: Cells, data: Any, picked: bool) -> Figure:
     """Unless the user has `picked` the lines, a crowd of them gets only a few curves."""
-    region, (ruler,) = lines._region, cells.rulers
+    region, (ruler,) = region_of(lines), cells.rulers
     means, rows = line_means(lines, chosen, cells), read_spectra(lines, data, ruler.middles)
     is_crowd = not picked and len(chosen) > 2 * CURVES_A_PANEL
     if is_crowd:
@@ -151,7 +152,7 @@ def _maps(lines: Lines, chosen: Sequence[int], cells: Cells) -> Figure:
         area, error = (values[place].reshape(cells.shape) for values in (means.area, means.error))
         area, side = out_of_the_noise(area, error)
         axes, labelled = panel(maps, grid[place]), (place + columns >= count, place % columns == 0)
-        draw_map(axes, cells, area, "Area", area_units(lines._region), labelled=labelled)
+        draw_map(axes, cells, area, "Area", area_units(region_of(lines)), labelled=labelled)
         smoothing = f", {side} \u00d7 {side} mean" * (side > 1)
         heading(axes, line_name(lines, line) + smoothing, colours[line])
     return figure

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._results.base import region_of, stored
 from .._results.peaks import Peaks
 from .cells import Cells, Indices, Ruler
 from .scales import Floats
@@ -25,12 +26,12 @@ def count_on_map(peaks: Peaks, cells: Cells, energy: Ruler) -> MapCounts:
     for rows, cell, shown in _pieces(peaks, cells):
         by_energy += np.bincount(_bins(energy, shown), minlength=len(energy))
         number += np.bincount(cell, minlength=cells.size)
-        height = np.nan_to_num(peaks._arrays["height"][rows], nan=-np.inf, neginf=-np.inf)
+        height = np.nan_to_num(stored(peaks, "height")[rows], nan=-np.inf, neginf=-np.inf)
         np.maximum.at(tallest, cell, height)
         wins = height == tallest[cell]
         position[cell[wins]] = shown[wins]
     tallest[np.isinf(tallest)] = np.nan
-    spectra = _spectra_in(cells, peaks._region.n_spectra)
+    spectra = _spectra_in(cells, region_of(peaks).n_spectra)
     return MapCounts(by_energy, number / spectra, tallest, position)
 
 
@@ -39,20 +40,20 @@ def count_on_profile(peaks: Peaks, cells: Cells, energy: Ruler) -> Floats:
     counts = np.zeros(cells.size * len(energy))
     for _, cell, shown in _pieces(peaks, cells):
         counts += np.bincount(cell * len(energy) + _bins(energy, shown), minlength=len(counts))
-    return counts.reshape(cells.size, -1) / _spectra_in(cells, peaks._region.n_spectra)[:, None]
+    return counts.reshape(cells.size, -1) / _spectra_in(cells, region_of(peaks).n_spectra)[:, None]
 
 
 def _pieces(peaks: Peaks, cells: Cells) -> Iterator[tuple[slice, Indices, Floats]]:
     """Rows of the table, which may be on disk, with each one's cell and shown energy."""
     for start in range(0, len(peaks), PIECE_ROWS):
         rows = slice(start, start + PIECE_ROWS)
-        spectrum, energy = (peaks._arrays[name][rows] for name in ("spectrum", "energy"))
+        spectrum, energy = (stored(peaks, name)[rows] for name in ("spectrum", "energy"))
         first = spectrum[0]
         if spectrum[-1] - first < len(spectrum):  # then spectra are the fewer to place
             cell = cells.holding(np.arange(first, spectrum[-1] + 1))[spectrum - first]
         else:
             cell = cells.holding(spectrum)
-        yield rows, cell, peaks._region.to_shown(energy)
+        yield rows, cell, region_of(peaks).to_shown(energy)
 
 
 def _bins(ruler: Ruler, values: Floats) -> Indices:

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure, FigureBase
 
+from .._results.base import origin_of, region_of
 from .._results.peaks import Peaks
 from .._results.region import Region
 from .captions import among, captioned_figure, counted, empty_figure
@@ -45,7 +46,7 @@ NOT_AT_HAND = "the spectra are not at hand"
 
 def plot_peaks(peaks: Peaks, data: Any = None) -> Figure:
     """The peaks on their spectra, which are `data` or else those that were analysed."""
-    region = peaks._region
+    region = region_of(peaks)
     if not (region.n_spectra and len(region.energy)):
         return empty_figure(region)
     if region.n_spectra == 1:
@@ -60,11 +61,12 @@ def _figure(height: float, peaks: Peaks, rows: Floats | None, *notes: str) -> Fi
     record = peaks.provenance
     given = [f"{key} {value:g}" for key, value in record["parameters"].items() if value is not None]
     method = plain(f"{record['method']} ({', '.join(given).replace('_', ' ')})")
-    found = f"{counted(len(peaks), 'peak')}{among(peaks._region)}, by {method}"
-    if peaks._origin.picked is not None and len(peaks._origin.picked) == 1:
-        index = np.unravel_index(peaks._origin.picked[0], peaks._origin.shape)
+    found = f"{counted(len(peaks), 'peak')}{among(region_of(peaks))}, by {method}"
+    picked = origin_of(peaks).picked
+    if picked is not None and len(picked.spectra) == 1:
+        index = np.unravel_index(picked.spectra[0], picked.shape)
         found = found.replace(", by", f" in spectrum [{', '.join(map(str, index))}], by", 1)
-    return captioned_figure(height, peaks._region, found, *notes, NOT_AT_HAND * (rows is None))
+    return captioned_figure(height, region_of(peaks), found, *notes, NOT_AT_HAND * (rows is None))
 
 
 def _spectrum(peaks: Peaks, data: Any) -> Figure:
@@ -76,7 +78,7 @@ def _spectrum(peaks: Peaks, data: Any) -> Figure:
 
 def _series(peaks: Peaks, data: Any) -> Figure:
     """Each spectrum fills a band of its own, the first at the top."""
-    region, count = peaks._region, peaks._region.n_spectra
+    region, count = region_of(peaks), region_of(peaks).n_spectra
     rows = read_spectra(peaks, data, np.arange(count))
     figure = _figure(max(3.2, 1.2 + 0.55 * count), peaks, rows)
     axes, varying = panel(figure), varying_axes(region)
@@ -104,7 +106,7 @@ def _series(peaks: Peaks, data: Any) -> Figure:
 
 
 def _profile(peaks: Peaks, data: Any, cells: Cells) -> Figure:
-    region, (ruler,) = peaks._region, cells.rulers
+    region, (ruler,) = region_of(peaks), cells.rulers
     rows = read_spectra(peaks, data, ruler.middles)
     is_long = region.n_spectra > MOST_DOTTED
     heights = [MEAN_HEIGHT] * (rows is not None) + [2.6] + [1.9] * is_long
@@ -125,7 +127,7 @@ def _profile(peaks: Peaks, data: Any, cells: Cells) -> Figure:
 
 def _draw_density(axes: Axes, peaks: Peaks) -> None:
     """Every peak counts here, so that a thin layer between the drawn spectra still shows."""
-    region = peaks._region
+    region = region_of(peaks)
     cells, energy = Cells.of(region, COUNT_CELLS), energy_ruler(region, COUNT_CELLS)
     counts = count_on_profile(peaks, cells, energy)
     norm = PowerNorm(0.5, 0, counts.max() or 1)
@@ -136,7 +138,7 @@ def _draw_density(axes: Axes, peaks: Peaks) -> None:
 
 
 def _map(peaks: Peaks, data: Any, cells: Cells) -> Figure:
-    region = peaks._region
+    region = region_of(peaks)
     # At random, since even steps could fall in one column of the map.
     size = min(region.n_spectra, sample_size(region))
     rows = read_spectra(peaks, data, np.random.default_rng(0).choice(region.n_spectra, size, False))

@@ -12,6 +12,7 @@ from matplotlib.transforms import offset_copy
 from numpy.typing import NDArray
 
 from .._detect.curves import Curves, curves
+from .._results.base import region_of
 from .._results.peaks import Peaks
 from .._results.region import Region
 from .._stack import Stack
@@ -60,12 +61,12 @@ def peak_points(peaks: Peaks, values: Floats | None) -> Floats:
     else:
         channels = _channels(peaks)
         tops = np.fmax.reduce([values.take(channels + step, mode="clip") for step in (-1, 0, 1)])
-    return np.column_stack([peaks._region.to_shown(peaks.energy), tops])
+    return np.column_stack([region_of(peaks).to_shown(peaks.energy), tops])
 
 
 def draw_spectrum(figure: Figure, peaks: Peaks, values: Floats | None) -> None:
     """Without the spectrum's values, each peak is a stick from its background to its top."""
-    region, points = peaks._region, peak_points(peaks, values)
+    region, points = region_of(peaks), peak_points(peaks, values)
     if values is None:
         axes, curve = panel(figure), points
         axes.vlines(points[:, 0], np.nan_to_num(peaks.background), points[:, 1], INK, lw=THIN)
@@ -92,7 +93,7 @@ def _channels(peaks: Peaks) -> NDArray[np.int64]:
 
 
 def _curves_of(peaks: Peaks, values: Floats) -> Curves:
-    region, record = peaks._region, peaks.provenance
+    region, record = region_of(peaks), peaks.provenance
     # Methods know only the mean step, and the detection has warned of uneven ones.
     even = np.linspace(region.energy[0], region.energy[-1], len(values))
     stack = Stack(values, even, energy_units=region.energy_units)
@@ -102,7 +103,7 @@ def _curves_of(peaks: Peaks, values: Floats) -> Curves:
 
 
 def _draw_decision(axes: Axes, peaks: Peaks, decision: Curves) -> None:
-    region, statistic, threshold = peaks._region, decision.statistic, decision.threshold
+    region, statistic, threshold = region_of(peaks), decision.statistic, decision.threshold
     energy = shown_energy(region)
     handles = [
         *axes.plot(energy, statistic, color=STATISTIC_COLOUR, linewidth=THIN, gid="statistic"),

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 from matplotlib.lines import Line2D
 
+from .._results.base import region_of
 from .._results.lines import Lines
 from .cells import Ruler
 from .line_means import Means
@@ -62,7 +63,7 @@ def draw_trends(
     groups: list[list[int]],
 ) -> None:
     """A panel of areas for each group. A single group leaves room for its positions."""
-    region, chosen, inks = lines._region, list(colours), np.array(list(colours.values()))
+    region, chosen, inks = region_of(lines), list(colours), np.array(list(colours.values()))
     grid = figure.add_gridspec(math.ceil(len(groups) / 2), 2)
     for place, group in enumerate(groups):
         axes = panel(figure, grid[place])

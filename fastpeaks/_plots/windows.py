@@ -9,6 +9,7 @@ from matplotlib.ticker import Formatter
 
 from .._lines.measure_kernel import background_curve
 from .._lines.measuring import channel_edges
+from .._results.base import region_of
 from .._results.lines import Lines
 from .labels import label_points
 from .scales import Floats, energy_scale, extent, finite
@@ -33,7 +34,7 @@ def line_name(lines: Lines, line: int) -> str:
 
 def draw_windows(axes: Axes, lines: Lines, colours: Colours, height: float) -> None:
     """Windows are tinted and background ranges are grey, in a panel about so many inches high."""
-    region, total = lines._region, finite(lines.summed_spectrum)
+    region, total = region_of(lines), finite(lines.summed_spectrum)
     curve = draw_curve(axes, region, total, "Sum\n" if region.n_spectra > 1 else "Intensity")
     energy, total = curve[np.argsort(curve[:, 0])].T
 
@@ -72,4 +73,4 @@ def _backgrounds(lines: Lines, drawn: list[int]) -> Iterator[tuple[Floats, Float
     for ends in np.unique(lines.background_windows[drawn].reshape(-1, 4), axis=0):
         bands = np.searchsorted(energy, ends)
         background = background_curve(total, energy, step, bands, shirley)
-        yield lines._region.to_shown(energy[bands[0] : bands[3]]), background
+        yield region_of(lines).to_shown(energy[bands[0] : bands[3]]), background

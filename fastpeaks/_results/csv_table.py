@@ -7,11 +7,11 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from .header import FORMAT_VERSION, to_json
-from .text import csv_cell
+from .header import FORMAT_VERSION, PROVENANCE_COLUMN
+from .text import csv_cell, to_json
 
-# A column rather than comment lines, which spreadsheets and pandas would take for data.
-PROVENANCE_COLUMN = "fastpeaks_provenance"
+# Some rows of a table, by column. A column is a 1-D array, or one value for all the rows.
+Rows = dict[str, Any]
 
 
 class CsvTable:
@@ -24,17 +24,32 @@ class CsvTable:
         self._trail = ""
 
     def start_region(self, provenance: Mapping[str, Any]) -> None:
-        """The next row carries this audit trail."""
+        """Have the next row carry this audit trail."""
         self._trail = to_json({"format_version": FORMAT_VERSION, **provenance})
 
-    def write(self, columns: Mapping[str, Any]) -> None:
-        """Add rows. A column is a 1-D array or one value for all; one left out stays blank."""
-        length = max((len(values) for values in columns.values() if np.ndim(values)), default=1)
-        if length:
-            cells = [_cells(columns.get(name, ""), length) for name in self._names]
+    def write(self, rows: Rows) -> None:
+        """Add rows. A column that they lack stays blank."""
+        if length := row_count(rows):
+            cells = [_cells(rows.get(name, ""), length) for name in self._names]
             trail = chain([self._trail], repeat("", length - 1))
             self._writer.writerows(zip(*cells, trail, strict=True))
             self._trail = ""
+
+
+def row_count(rows: Rows) -> int:
+    return max((len(values) for values in rows.values() if np.ndim(values)), default=1)
+
+
+def merged_header(headers: Iterable[Sequence[str]]) -> list[str]:
+    """Every name once, each before those that follow it in its own header."""
+    merged: list[str] = []
+    for header in dict.fromkeys(map(tuple, headers)):
+        place = len(merged)
+        for name in reversed(header):
+            if name not in merged:
+                merged.insert(place, name)
+            place = merged.index(name)
+    return merged
 
 
 def _cells(column: Any, length: int) -> Iterable[Any]:

@@ -1,24 +1,25 @@
-"""What every result file carries: a header, and an audit trail for each region."""
+"""The marks by which a file is known as a finished result."""
 
-import json
-from collections.abc import Mapping
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
 
 import h5py
-import numpy as np
 
+from .._hdf5 import HDF5_ERRORS, open_hdf5
 from .._version import __version__
-from .region import Region
-from .text import hdf5_name, hdf5_text
 
 FORMAT = "fastpeaks"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# A column rather than comment lines, which spreadsheets and pandas would take for data.
+PROVENANCE_COLUMN = "fastpeaks_provenance"
+LONGEST_CSV_HEADER = 1 << 20  # bytes
 
 
-def write_header(file: h5py.File, kind: str) -> None:
-    """Mark the file as a finished result. `kind` is a key of `load.KINDS`."""
+def write_header(file: h5py.File, kind: str, run: str | None = None) -> None:
+    """Mark the file as finished. `kind` is a key of `KINDS`, and `run` what --resume compares."""
+    if run is not None:
+        file.attrs["run"] = run
     file.attrs.update(
         format=FORMAT,
         format_version=FORMAT_VERSION,
@@ -28,44 +29,22 @@ def write_header(file: h5py.File, kind: str) -> None:
     )
 
 
-def has_header(file: h5py.File) -> bool:
+def read_header(file: h5py.File) -> dict[str, object]:
+    """The header's fields; none if the file is not a finished result."""
     mark = file.attrs.get("format")
-    return isinstance(mark, str) and mark == FORMAT
+    return dict(file.attrs) if isinstance(mark, str) and mark == FORMAT else {}
 
 
-def add_region(
-    file: h5py.File, region: Region, provenance: Mapping[str, Any], key: str | None = None
-) -> h5py.Group:
-    """A new group that describes the region and holds its audit trail.
-
-    `key` is what `load` files it under, where that is not the region's name.
-    """
-    group = file.create_group(hdf5_name(key or region.name, file), track_order=True)
-    group.attrs["provenance"] = to_json(provenance)
-    if key and key != region.name:
-        group.attrs["key"] = hdf5_text(key)
-    region.write(group)
-    return group
+def header_at(path: Path) -> dict[str, object]:
+    """As `read_header`, for a path at which there may be anything or nothing."""
+    with suppress(*HDF5_ERRORS):
+        if h5py.is_hdf5(path):
+            with open_hdf5(path) as file:
+                return read_header(file)
+    return {}
 
 
-def method_key(region: str, method: str) -> str:
-    """What a table is filed under where several methods ran side by side."""
-    return f"{region} ({method})"
-
-
-def read_provenance(group: h5py.Group) -> dict[str, Any]:
-    return json.loads(group.attrs["provenance"])
-
-
-def source_files(provenance: Mapping[str, Any]) -> list[Path]:
-    """The input that an audit trail names, which saving the result must not overwrite."""
-    file = (provenance.get("source") or {}).get("file")
-    return [Path(file)] if file else []
-
-
-def to_json(value: object) -> str:
-    return json.dumps(value, default=_plain)
-
-
-def _plain(value: object) -> object:
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
+def is_csv_result(path: Path) -> bool:
+    with path.open("rb") as file:
+        first_row = file.readline(LONGEST_CSV_HEADER)
+    return first_row.rstrip().endswith(f",{PROVENANCE_COLUMN}".encode())

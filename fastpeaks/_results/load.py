@@ -1,27 +1,23 @@
 """Result files back into Python."""
 
 import os
-from importlib import import_module
+import pkgutil
 from pathlib import Path
 from typing import Any
 
 from .._errors import FastpeaksError
 from .._hdf5 import damage_reported, open_hdf5
-from .header import FORMAT_VERSION, has_header
+from .base import read_result
+from .header import FORMAT_VERSION, read_header
+from .kinds import KINDS
+from .origin import Origin
 from .text import unique
-
-# Kind of result -> the module whose `read(group)` gives the result for one region.
-KINDS = {
-    "peaks": "fastpeaks._results.peaks",
-    "lines": "fastpeaks._results.lines",
-    "sweep": "fastpeaks._results.sweep",
-}
 
 
 def load(path: str | os.PathLike[str]) -> dict[str, Any]:
     """Read an HDF5 result: a mapping from region name to `Peaks`, or what else the file holds.
 
-    Large peak tables stay on disk until they are used, so index one to read only a part of it.
+    Large results stay on disk until they are used, so index one to read only a part of it.
     """
     path = Path(path)
     if not path.exists() and Path(f"{path}.partial").is_dir():
@@ -31,17 +27,28 @@ def load(path: str | os.PathLike[str]) -> dict[str, Any]:
     # Not closed here: h5py closes the file when the last dataset in use is let go.
     file = open_hdf5(path)
     with damage_reported(path):
-        if not has_header(file):
-            raise FastpeaksError(
-                f"{path} is not a finished fastpeaks result; to read spectra, use fastpeaks.open"
-            )
-        version, kind = file.attrs["format_version"], file.attrs["kind"]
-        if version > FORMAT_VERSION or kind not in KINDS:
-            raise FastpeaksError(
-                f"{path} holds {kind!r} in format {version}, from a later fastpeaks; upgrade"
-            )
-        read = import_module(KINDS[kind]).read
+        kind = _kind_in(read_header(file), path)
         results: dict[str, Any] = {}
         for group in file.values():
-            results[unique(group.attrs.get("key", group.attrs["name"]), results)] = read(group)
+            key = unique(group.attrs.get("key", group.attrs["name"]), results)
+            results[key] = read_result(kind, group, Origin.read(group))
         return results
+
+
+def method_key(region: str, method: str) -> str:
+    """The key of a result among those of several methods that ran side by side."""
+    return f"{region} ({method})"
+
+
+def _kind_in(header: dict[str, Any], path: Path) -> Any:
+    """The class of a file's results."""
+    if not header:
+        raise FastpeaksError(
+            f"{path} is not a finished fastpeaks result; to read spectra, use fastpeaks.open"
+        )
+    version, kind = header["format_version"], header["kind"]
+    if version > FORMAT_VERSION or kind not in KINDS:
+        raise FastpeaksError(
+            f"{path} holds {kind!r} in format {version}, from a later fastpeaks; upgrade"
+        )
+    return pkgutil.resolve_name(KINDS[kind].result)

@@ -9,15 +9,12 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Self
 
-import h5py
-
 from .._errors import FastpeaksError, warn
-from .._hdf5 import HDF5_ERRORS, open_hdf5, reason
-from .csv_table import PROVENANCE_COLUMN, CsvTable
-from .draft import Draft
-from .header import has_header, write_header
+from .csv_table import CsvTable
+from .draft import Draft, new_draft
+from .header import header_at, is_csv_result, write_header
 from .lock import locked_folder
-from .rollback import RollbackFile, roll_back
+from .sources import Inputs
 
 HDF5 = (".h5", ".hdf5", ".nxs")
 TABLES = (".h5", ".csv", ".hdf5", ".nxs")
@@ -40,21 +37,21 @@ class Output:
         path: str | os.PathLike[str],
         suffixes: Sequence[str] = TABLES,
         *,
-        inputs: Iterable[str | os.PathLike[str]] = (),
+        inputs: Inputs | Iterable[str | os.PathLike[str]] = (),
         force: bool = False,
     ) -> None:
         self.path = Path(path)
         self.suffix = self.path.suffix.lower()
-        self._inputs, self._force = [Path(file) for file in inputs], force
+        self.is_hdf5 = self.suffix in HDF5
+        self.has_kept_work = False  # whether there is something to resume, on entering or leaving
+        self._inputs = inputs if isinstance(inputs, Inputs) else Inputs(inputs)
+        self._force = force
         self._target = Path(os.path.realpath(path))  # a link stays a link
         self._folder = Path(f"{self._target}.partial")
-        self._draft = self._folder / ("draft.h5" if self.suffix in HDF5 else "draft")
-        self.hdf5_draft = self._folder / "draft.h5"  # also a step on the way to CSV
-        self._undo = self._folder / "undo"
+        self._hdf5_draft = self._folder / "draft.h5"  # also a step on the way to other formats
+        self._draft = self._hdf5_draft if self.is_hdf5 else self._folder / "draft"
         self._journal = self._folder / "journal"
-        self._drafted = self._keeps_journal = False
-        self.run: str | None = None  # if set, it is noted in an HDF5 result
-        self.has_kept_work = False  # whether there is something to resume, on entering or leaving
+        self._is_drafted = False
         with self._reported():
             self._check_path()
         if self.suffix not in suffixes:
@@ -73,13 +70,8 @@ class Output:
 
     def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
         with self._held, self._reported():
-            if kind is None and self._drafted:
-                self._check_path()  # again, since the work may have taken hours
-                if self._target.exists():
-                    with suppress(OSError):
-                        shutil.copymode(self._target, self._draft)
-                self._draft.replace(self._target)
-                self._undo.unlink(missing_ok=True)
+            if kind is None and self._is_drafted:
+                self._put_in_place()
                 self._journal.unlink(missing_ok=True)
 
     @contextmanager
@@ -87,7 +79,7 @@ class Output:
         """A path to write the whole file to. Its suffix is not the output's."""
         with self._reported():
             yield self._draft
-        self._drafted = True
+        self._is_drafted = True
 
     @contextmanager
     def csv(self, names: Sequence[str]) -> Iterator[CsvTable]:
@@ -96,77 +88,46 @@ class Output:
             yield CsvTable(file, names)
 
     @contextmanager
-    def hdf5(self, kind: str, *, resume: bool = False) -> Iterator[Draft]:
-        """An HDF5 result of this kind; the header is added at the end.
+    def hdf5(self, kind: str, run: str | None = None) -> Iterator[Draft]:
+        """An HDF5 result of this kind, whose header is added at the end.
 
-        A writer that calls `checkpoint` finds its work again with `resume`.
+        If the output is in another format, this is a working file that is then deleted.
         """
         with self._reported():
-            if not self._keeps_journal:
-                self._take_over(self.hdf5_draft, resume)
-            storage = RollbackFile(self.hdf5_draft, self._undo)
-        with self._reported(only=_NO_ROOM), storage:
-            with self.earlier_work_read():
-                draft = Draft(storage)
-            with draft as file:
-                yield file
-                if self.run is not None:
-                    file.attrs["run"] = self.run
-                write_header(file, kind)
-            storage.commit()
-        self._drafted = self.suffix in HDF5
+            self._hdf5_draft.touch()
+        with self._reported(only=_NO_ROOM), new_draft(self._hdf5_draft) as draft:
+            yield draft
+            write_header(draft, kind, run)
+        self._is_drafted |= self.is_hdf5
 
     @contextmanager
     def journal(self, *, resume: bool) -> Iterator[Path]:
-        """The path of a journal, for a run that is resumed from that and not from its draft."""
+        """The path of the run's journal. It holds a stopped run's work if that is to be resumed."""
         with self._reported():
-            self._take_over(self._journal, resume)
+            if self.has_kept_work and not resume:
+                warn(f"starting {self.path} afresh; --resume would have used the unfinished run")
+                self._journal.unlink()
             self._journal.touch()
-        self._keeps_journal = True
         with self._reported(only=_NO_ROOM):
             yield self._journal
 
-    def _take_over(self, work: Path, resume: bool) -> None:
-        """Drop what a stopped run has left, unless it is to be resumed from `work`."""
-        if not self.has_kept_work:
-            return
-        if not resume:
-            warn(f"starting {self.path} afresh; --resume would have used the unfinished run")
-            for path in (self.hdf5_draft, self._undo, self._journal):
-                path.unlink(missing_ok=True)
-        elif not work.exists():
-            raise FastpeaksError(
-                f"cannot resume {self.path}: the unfinished work is that of another command; "
-                "leave out --resume to start afresh"
-            )
-
-    @contextmanager
-    def earlier_work_read(self) -> Iterator[None]:
-        """Checkpoints are not forced out to the disk, so a power cut can leave anything there."""
-        try:
-            yield
-        except FastpeaksError:
-            raise
-        except HDF5_ERRORS as error:
-            raise FastpeaksError(
-                f"cannot resume {self.path}: the unfinished work is damaged ({reason(error)}); "
-                "leave out --resume to start afresh"
-            ) from None
+    def _put_in_place(self) -> None:
+        """Rename the draft, once it is on the disk: a power cut then leaves the old or the new."""
+        self._check_path()  # again, since the work may have taken hours
+        with self._draft.open("r+b") as file:
+            os.fsync(file.fileno())
+        if self._target.exists():
+            with suppress(OSError):
+                shutil.copymode(self._target, self._draft)
+        self._draft.replace(self._target)
 
     def _tidy(self) -> None:
-        """Leave nothing in the folder but checkpointed work."""
-        with suppress(OSError):  # the next run tries again
-            (self._folder / "draft").unlink(missing_ok=True)
-        work = []
-        if self._journal.exists():
-            work = [self._journal]
-        elif self._undo.exists() and self.hdf5_draft.exists():
-            roll_back(self.hdf5_draft, self._undo)
-            work = [self.hdf5_draft, self._undo]
-        self.has_kept_work = bool(work) and work[0].stat().st_size > 0
-        for path in (self.hdf5_draft, self._undo, self._journal):
-            if not (self.has_kept_work and path in work):
-                path.unlink(missing_ok=True)
+        """Leave nothing in the folder but a journal with work in it."""
+        self.has_kept_work = self._journal.exists() and self._journal.stat().st_size > 0
+        spent = [self._draft, self._hdf5_draft] + [self._journal] * (not self.has_kept_work)
+        for path in spent:
+            with suppress(OSError):  # the next run tries again
+                path.unlink()
 
     def _check_path(self) -> None:
         target, remedy = self._target, "choose another output"
@@ -174,7 +135,7 @@ class Output:
             raise FastpeaksError(f"cannot write {self.path}: its folder does not exist; create it")
         if not target.exists():
             return
-        if any(file.exists() and target.samefile(file) for file in self._inputs):
+        if target in self._inputs:
             raise FastpeaksError(f"the output {self.path} is an input; {remedy}")
         if not target.is_file():
             raise FastpeaksError(f"the output {self.path} is not a regular file; {remedy}")
@@ -208,12 +169,7 @@ class Output:
 def _is_result(path: Path, suffix: str) -> bool:
     if not path.stat().st_size:
         return False
-    if h5py.is_hdf5(path):
-        with suppress(*HDF5_ERRORS), open_hdf5(path) as file:
-            return has_header(file)
-        return False
-    with path.open("rb") as file:
-        if suffix not in PICTURES:
-            return file.readline(1 << 20).rstrip().endswith(f",{PROVENANCE_COLUMN}".encode())
-        with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
-            return content.find(PICTURE_MARK.encode()) >= 0
+    if suffix not in PICTURES:
+        return bool(header_at(path)) or is_csv_result(path)
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        return content.find(PICTURE_MARK.encode()) >= 0

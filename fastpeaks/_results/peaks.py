@@ -1,45 +1,29 @@
 """The result of a detection."""
 
-import os
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any, Self
 
 import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import missing_extra
 from .._stack import Stack
-from .flat import flat_columns, flat_names, with_binding_energy
-from .header import read_provenance, source_files
-from .output import Output
-from .peak_file import INDEX, PICKED, PeakWriter
-from .region import Region
+from .base import Pending, Result
+from .csv_table import Rows
+from .header import PROVENANCE_COLUMN
+from .origin import Origin
+from .peak_file import INDEX, write_peaks
 from .selection import select, take
-from .sources import files_behind
 from .table import COLUMNS, Piece
 from .text import printable
 
 if TYPE_CHECKING:
-    import pandas
     from matplotlib.figure import Figure
 
 PIECE_ROWS = 1 << 16
 LOAD_AT_ONCE_ROWS = 1 << 18
 FIRST_GUESS_ROWS = 1 << 25
 REPR_ROWS = 10
-
-
-@dataclass(frozen=True)
-class Origin:
-    """Where a table's spectra lie in what was analysed."""
-
-    shape: tuple[int, ...]  # of the whole table, before any indexing
-    picked: NDArray[np.int64] | None = None  # its spectra that are left, if not all
-    stack: Stack | None = None  # the data as given, while it is at hand
-    files: tuple[Path, ...] = ()  # all that it is read from
 
 
 class _Array:
@@ -56,17 +40,17 @@ class _Array:
         return array
 
 
-class Peaks:
+class Peaks(Result):
     """The peaks of a stack as one flat table, sorted by spectrum and then by rising energy.
 
     Each column is a NumPy array with one value a peak; `len` counts the peaks. `offsets` and
     `status` go by spectrum, in C order. Index it like the stack without its energy axis, as in
     ``peaks[3]`` or ``peaks[10:20, ::2]``, for the table of those spectra alone.
-
-    name, axes, units, energy_kind, energy_units, photon_energy: as in the `Stack`.
-    shape: the stack's shape without energy.
-    provenance: the audit trail.
     """
+
+    _KIND = "peaks"
+    _ROW = "peak"
+    _CSV_ONLY = ("region", "method", "status")
 
     spectrum = _Array()
     channel = _Array()
@@ -80,20 +64,6 @@ class Peaks:
     status = _Array()
 
     __iter__ = None  # `len` counts peaks but an index picks spectra, so a loop would mislead
-
-    def __init__(
-        self,
-        arrays: dict[str, Any],
-        region: Region,
-        provenance: dict[str, Any],
-        origin: Origin | None = None,
-    ) -> None:
-        self._arrays = arrays  # NumPy arrays or h5py datasets, by the keys of COLUMNS and INDEX
-        self._region, self._origin = region, origin or Origin(region.shape)
-        self.provenance = provenance
-        self.name, self.shape, self.axes = region.name, region.shape, region.axes
-        self.units, self.energy_units = region.units, region.energy_units
-        self.energy_kind, self.photon_energy = region.energy_kind, region.photon_energy
 
     @property
     def binding_energy(self) -> NDArray[np.float64] | None:
@@ -114,24 +84,7 @@ class Peaks:
         arrays = {name: take(self._arrays[name], rows) for name in COLUMNS if name != "spectrum"}
         arrays["spectrum"] = np.repeat(np.arange(len(spectra)), counts)
         arrays |= {"offsets": offsets, "status": take(self._arrays["status"], spectra)}
-        picked = spectra if self._origin.picked is None else self._origin.picked[spectra]
-        origin = replace(self._origin, picked=picked)
-        return Peaks(arrays, replace(self._region, axes=axes), self.provenance, origin)
-
-    def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
-        """Write a .h5 or .csv file. An earlier result is replaced; any other file needs `force`."""
-        inputs = source_files(self.provenance) + list(self._origin.files)
-        with Output(path, inputs=inputs, force=force) as output:
-            if output.suffix == ".csv":
-                write_csv([self], output)
-                return
-            with output.hdf5("peaks") as file:
-                writer = PeakWriter.new(file, self._region, self.provenance)
-                for piece in pieces_of(self):
-                    writer.append(piece)
-                writer.flush()
-                if self._origin.picked is not None:
-                    writer.note_picked(self._origin.picked, self._origin.shape)
+        return Peaks(arrays, self._origin.of_spectra(spectra, axes))
 
     def plot(self, data: Any = None) -> "Figure":
         """A matplotlib figure of the peaks on their spectra.
@@ -139,112 +92,113 @@ class Peaks:
         data: the spectra, needed only if they came from an array and this table from a file, or
         if their file has moved.
         """
-        from .._plots import plot_peaks
-
-        return plot_peaks(self, data)
-
-    def to_pandas(self) -> "pandas.DataFrame":
-        """The table, with the coordinates of each peak's spectrum."""
-        try:
-            import pandas
-        except ImportError:
-            raise missing_extra("to_pandas", "tables") from None
-        columns = {name: getattr(self, name) for name in COLUMNS}
-        frame = pandas.DataFrame(flat_columns(columns, self._region))
-        frame.attrs["provenance"] = self.provenance
-        return frame
+        return super().plot(data)
 
     def __repr__(self) -> str:
-        size = " x ".join(map(str, self.shape)) or "1"
-        lines = [
-            f"<Peaks {self.name!r}: {len(self)} in {size} {'spectra' if self.shape else 'spectrum'}"
-            f", by {printable(self.provenance.get('method'))}>"
-        ]
-        head = {name: self._arrays[name][:REPR_ROWS] for name in COLUMNS}
-        head = with_binding_energy(head, self._region)
+        size = " x ".join(map(str, self.shape)) + " spectra" if self.shape else "1 spectrum"
+        method = printable(self.provenance.get("method"))
+        lines = [f"<Peaks {self.name!r}: {len(self)} in {size}, by {method}>"]
         if len(self):
-            rows = [
-                list(head),
-                *zip(*([f"{v:.6g}" for v in c] for c in head.values()), strict=True),
-            ]
-            widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-            lines += ["  ".join(map(str.rjust, row, widths)) for row in rows]
+            head = self._measures(slice(REPR_ROWS))
+            names = [name for name in self._header() if name in head]
+            columns = [[name, *(f"{value:.6g}" for value in head[name])] for name in names]
+            widths = [max(map(len, column)) for column in columns]
+            lines += ["  ".join(map(str.rjust, row, widths)) for row in zip(*columns, strict=True)]
         if len(self) > REPR_ROWS:
             lines.append(f"... and {len(self) - REPR_ROWS} more")
         return "\n".join(lines)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        arrays = {name: getattr(self, name) for name in self._arrays}
-        return Peaks, (arrays, self._region, self.provenance, replace(self._origin, stack=None))
+    @classmethod
+    def _joined(cls, pending: Pending[Self]) -> dict[str, Any]:
+        """Each piece is copied once, while later ones are computed."""
+        spectra = pending.origin.region.n_spectra
+        offsets = np.zeros(spectra + 1, np.int64)
+        status = np.zeros(spectra, np.uint8)
+        columns = _empty_columns(0)
+        rows = 0
+        for piece in pending.pieces:
+            done = piece.start + len(piece.counts)
+            end = rows + len(piece.columns["spectrum"])
+            if end > len(columns["spectrum"]):
+                # Spare rows that are never touched take no memory, so the guess is generous.
+                guess = end + 2 * end * (spectra - done) // done
+                larger = _empty_columns(min(guess, max(FIRST_GUESS_ROWS, 4 * end)))
+                for name, column in columns.items():
+                    larger[name][:rows] = column[:rows]
+                columns = larger
+            for name, column in columns.items():
+                column[rows:end] = piece.columns[name]
+            offsets[piece.start + 1 : done + 1] = rows + np.cumsum(piece.counts)
+            status[piece.start : done] = piece.status
+            rows = end
+        arrays = {name: column[:rows] for name, column in columns.items()}
+        return arrays | {"offsets": offsets, "status": status}
+
+    def _split(self) -> Pending[Self]:
+        return Pending(type(self), self._origin, {}, self._pieces())
+
+    def _pieces(self) -> Iterator[Piece]:
+        """The table in pieces of whole spectra, and of about PIECE_ROWS rows at most."""
+        start = 0
+        while start < self._region.n_spectra:
+            offsets = self._arrays["offsets"][start : start + PIECE_ROWS + 1]
+            fitting = int(np.searchsorted(offsets, offsets[0] + PIECE_ROWS, "right"))
+            offsets = offsets[: max(2, fitting)]
+            stop = start + len(offsets) - 1
+            columns = {name: self._arrays[name][offsets[0] : offsets[-1]] for name in COLUMNS}
+            yield Piece(start, np.diff(offsets), self._arrays["status"][start:stop], columns)
+            start = stop
+
+    @classmethod
+    def _write(cls, group: h5py.Group, pending: Pending[Self]) -> None:
+        write_peaks(group, pending.origin.region, pending.pieces)
+
+    @classmethod
+    def _read(cls, group: h5py.Group, origin: Origin) -> dict[str, Any]:
+        datasets = {name: group[name] for name in COLUMNS | INDEX}
+        if max(map(len, datasets.values())) > LOAD_AT_ONCE_ROWS:
+            return datasets
+        return {name: dataset[...] for name, dataset in datasets.items()}
+
+    def _header(self) -> list[str]:
+        measures = [name for name in COLUMNS if name != "spectrum"]
+        if self._region.has_two_scales:
+            measures.insert(measures.index("energy") + 1, "binding_energy")
+        return ["region", "method", "spectrum", *self._coordinate_names(), *measures, "status"]
+
+    def _coordinate_names(self) -> list[str]:
+        taken = [*self._CSV_ONLY, *COLUMNS, "binding_energy", PROVENANCE_COLUMN]
+        return self._region.coordinate_names(taken)
+
+    def _rows(self) -> Iterator[Rows]:
+        labels = {"region": self.name, "method": self.provenance.get("method", "")}
+        # An empty table has one part too, which gives its columns their types.
+        for start in range(0, max(1, len(self)), PIECE_ROWS):
+            rows = self._measures(slice(start, start + PIECE_ROWS))
+            coordinates = self._region.coordinates(rows["spectrum"])
+            rows |= zip(self._coordinate_names(), coordinates, strict=True)
+            rows["status"] = take(self._arrays["status"], rows["spectrum"])
+            yield labels | rows
+
+    def _measures(self, rows: slice) -> Rows:
+        """These rows of each column, with binding energies wherever they are known."""
+        columns = {name: self._arrays[name][rows] for name in COLUMNS}
+        binding = self._region.to_binding(columns["energy"])
+        return columns if binding is None else columns | {"binding_energy": binding}
 
 
 def collect(
     pieces: Iterable[Piece], stack: Stack, provenance: dict[str, Any], data: Stack | None = None
 ) -> Peaks:
-    """Join the pieces of a whole stack, copying each once, while later ones are computed.
+    """Join the pieces of a whole stack.
 
     `stack` describes the spectra as analysed, and `data` is the stack before any selection.
     """
-    spectra, rows = stack.n_spectra, 0
-    offsets, status = np.zeros(spectra + 1, np.int64), np.zeros(spectra, np.uint8)
-    columns: dict[str, NDArray[Any]] = {name: np.empty(0, c.dtype) for name, c in COLUMNS.items()}
-    for piece in pieces:
-        done, end = piece.start + len(piece.counts), rows + len(piece.columns["spectrum"])
-        if end > len(columns["spectrum"]):
-            # Spare rows that are never touched take no memory, so the guess is generous.
-            guess = end + 2 * end * (spectra - done) // done
-            memory = np.empty((len(COLUMNS), min(guess, max(FIRST_GUESS_ROWS, 4 * end))))
-            for room, (name, old) in zip(memory, columns.items(), strict=True):
-                columns[name] = room.view(old.dtype)
-                columns[name][:rows] = old[:rows]
-        for name, column in columns.items():
-            column[rows:end] = piece.columns[name]
-        offsets[piece.start + 1 : done + 1] = rows + np.cumsum(piece.counts)
-        status[piece.start : done] = piece.status
-        rows = end
-    arrays = {name: column[:rows] for name, column in columns.items()}
-    arrays |= {"offsets": offsets, "status": status}
-    origin = Origin(stack.shape[:-1], None, data, tuple(files_behind([data] if data else [])))
-    return Peaks(arrays, Region.of(stack), provenance, origin)
+    origin = Origin.of(stack, provenance, *([] if data is None else [data]))
+    return Pending(Peaks, origin, {}, pieces).collect()
 
 
-def pieces_of(peaks: Peaks) -> Iterator[Piece]:
-    """The table in pieces of bounded size, whether it is in memory or on disk."""
-    arrays, start = peaks._arrays, 0
-    while start < len(arrays["status"]):  # fewer than the stack has, in a draft
-        offsets = arrays["offsets"][start : start + PIECE_ROWS + 1]
-        offsets = offsets[: max(2, int(np.searchsorted(offsets, offsets[0] + PIECE_ROWS, "right")))]
-        stop = start + len(offsets) - 1
-        columns = {name: arrays[name][offsets[0] : offsets[-1]] for name in COLUMNS}
-        yield Piece(start, np.diff(offsets), arrays["status"][start:stop], columns)
-        start = stop
-
-
-def read(group: h5py.Group) -> Peaks:
-    """One region of a result file. A small table is read at once, which frees the file."""
-    region = Region.read(group)
-    arrays = {name: group[name] for name in COLUMNS | INDEX}
-    if max(map(len, arrays.values())) <= LOAD_AT_ONCE_ROWS:
-        arrays = {name: dataset[...] for name, dataset in arrays.items()}
-    origin = None
-    if (picked := group.get(PICKED)) is not None:
-        origin = Origin(tuple(picked.attrs["shape"].tolist()), picked[...])
-    return Peaks(arrays, region, read_provenance(group), origin)
-
-
-def write_csv(
-    tables: list[Peaks], output: Output, progress: Callable[[int], object] = lambda rows: None
-) -> None:
-    """One row a peak, table after table."""
-    with output.csv(flat_names([table._region for table in tables])) as csv:
-        for table in tables:
-            region = table._region
-            labels = {"region": table.name, "method": table.provenance.get("method", "")}
-            facts = ("energy_kind", "energy_units", "units", "photon_energy", "shape")
-            csv.start_region(table.provenance | {key: getattr(region, key) for key in facts})
-            for piece in pieces_of(table):
-                columns = flat_columns(piece.columns, region)
-                if region.energy_kind == "binding":  # another region may have brought the column
-                    columns["binding_energy"] = columns["energy"]
-                csv.write(labels | columns | {"status": np.repeat(piece.status, piece.counts)})
-                progress(len(columns["spectrum"]))
+def _empty_columns(rows: int) -> dict[str, NDArray[Any]]:
+    """In one allocation, which is large enough for huge pages and so is quick to touch."""
+    memory = np.empty((len(COLUMNS), rows))
+    return {name: memory[i].view(COLUMNS[name].dtype) for i, name in enumerate(COLUMNS)}

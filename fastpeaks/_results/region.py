@@ -1,6 +1,7 @@
 """What a result remembers of its stack: everything but the spectra."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._stack import ELECTRONVOLTS, Axis, EnergyKind, Stack
-from .text import hdf5_name, hdf5_text
+from .text import hdf5_name, hdf5_text, printable, unique
 
 _TEXTS = ("name", "energy_kind", "energy_units", "units", "technique")
 _NUMBERS = {"photon_energy": float, "dwell_time": float, "scans": int}
@@ -65,6 +66,25 @@ class Region:
         kind = "binding" if self.has_two_scales else self.energy_kind
         return "energy" if kind == "unknown" else f"{kind} energy"
 
+    @property
+    def shown_axis(self) -> Axis:
+        """The channels' energies on that scale."""
+        return Axis(self.shown_label, self.to_shown(self.energy), self.energy_units)
+
+    def units_of(self, quantity: str) -> str:
+        """The units of an "energy", "intensity" or "area". Any other text stands for itself."""
+        area = f"{self.units} {self.energy_units}".strip()
+        own = {"energy": self.energy_units, "intensity": self.units, "area": area}
+        return own.get(quantity, quantity)
+
+    def coordinate_names(self, taken: Iterable[str]) -> list[str]:
+        """A name for each axis in a table whose other columns have these names."""
+        names = list(taken)
+        first = len(names)
+        for axis in self.axes:
+            names.append(unique(printable(axis.name) or "axis", names))
+        return names[first:]
+
     def coordinates(self, spectrum: NDArray[np.int64]) -> list[NDArray[Any]]:
         """For each axis, where these spectra lie on it."""
         if not self.axes:
@@ -82,7 +102,7 @@ class Region:
         )
         axes = group.create_group("axes", track_order=True)
         for index, axis in enumerate(self.axes):
-            write_axis(axes, axis).attrs["index"] = index
+            write_axis(axes, axis, axis.name).attrs["index"] = index
 
     @classmethod
     def read(cls, group: h5py.Group) -> Self:
@@ -93,17 +113,27 @@ class Region:
         return cls(axes=tuple(map(_read_axis, axes)), energy=group["energy_axis"][...], **facts)
 
 
-def write_axis(group: h5py.Group, axis: Axis) -> h5py.Dataset:
-    """Add an axis's coordinates, numbers or text, to a group under a safe and free name."""
-    values = np.asarray(axis.values)
-    if values.dtype.kind not in "biuf":
-        values = np.array([hdf5_text(value) for value in values.astype(str)], h5py.string_dtype())
-    dataset = group.create_dataset(hdf5_name(axis.name, group), data=values)
+def write_axis(group: h5py.Group, axis: Axis, name: str) -> h5py.Dataset:
+    """Add an axis's coordinates to a group, under a safe and free form of this name."""
+    dataset = write_values(group, hdf5_name(name, group), axis.values)
     dataset.attrs.update(name=hdf5_text(axis.name), units=hdf5_text(axis.units))
     return dataset
 
 
 def _read_axis(dataset: h5py.Dataset) -> Axis:
-    is_text = h5py.check_string_dtype(dataset.dtype)
-    values = dataset.asstr()[...].astype(str) if is_text else dataset[...]
-    return Axis(dataset.attrs["name"], values, dataset.attrs["units"])
+    return Axis(dataset.attrs["name"], read_values(dataset), dataset.attrs["units"])
+
+
+def write_values(group: h5py.Group, name: str, values: Any) -> h5py.Dataset:
+    """Add a dataset of numbers or text."""
+    values = np.asarray(values)
+    if values.dtype.kind not in "biuf":
+        texts = [hdf5_text(value) for value in values.astype(str).flat]
+        values = np.array(texts, h5py.string_dtype()).reshape(values.shape)
+    return group.create_dataset(name, data=values)
+
+
+def read_values(dataset: h5py.Dataset) -> NDArray[Any]:
+    if h5py.check_string_dtype(dataset.dtype):
+        return np.asarray(dataset.asstr()[...]).astype(str)
+    return dataset[...]

@@ -1,7 +1,10 @@
 """Keeps text from users' files plain, wherever it is put."""
 
+import json
 import re
 from collections.abc import Container
+
+import numpy as np
 
 MAX_FILE_NAME = 100  # bytes; leaves room for a folder's limit of 255
 
@@ -46,3 +49,12 @@ def unique(name: str, taken: Container[str]) -> str:
         number += 1
         candidate = f"{name}_{number}"
     return candidate
+
+
+def to_json(value: object) -> str:
+    """JSON with NumPy's arrays as lists, and any other unknown object as its text."""
+    return json.dumps(value, default=_plain)
+
+
+def _plain(value: object) -> object:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)

@@ -11,6 +11,7 @@ from .._analysis import Prepared
 from .._errors import FastpeaksError
 from .._methods import Grid, Method
 from .._methods.sweeping.driver import FINE, NO_REFERENCE, SUMS, WHOLE
+from .._results.origin import Origin
 from .._results.region import Region
 from .._results.sweep import Sweep
 from .blanks import LAG_FILTERS, Blanks, blanks_like
@@ -56,7 +57,7 @@ def run_sweep(
         "noise": noise.provenance,
         "reference": reference.provenance() if reference else None,
     }
-    return Sweep(columns, region, provenance)
+    return Sweep(columns, Origin.of(blocks.stack, provenance, blocks.original))
 
 
 class _Noise(NamedTuple):

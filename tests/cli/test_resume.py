@@ -1,4 +1,4 @@
-"""Runs are stopped in the middle of a write to disk, which is the worst moment."""
+"""A stopped run is resumed from the journal of its blocks."""
 
 import itertools
 import multiprocessing
@@ -10,58 +10,50 @@ from pathlib import Path
 import h5py
 import pytest
 
-import fastpeaks as fp
-from fastpeaks._engine import Blocks
-from fastpeaks._results import draft, peak_file, rollback
-from tests.results.tables import assert_same
+from fastpeaks._engine import job, journal
+from fastpeaks._results import draft
 from tests.results.test_output import disk_full_at
 
-from .inputs import assert_refused, spectra, table_rows, write_regions
+from .inputs import assert_refused, assert_same_datasets, spectra, write_regions
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and POSIX signals")
 
-DETECT = "detect in.h5 --method der bgd"
-BLOCK = 10
+DETECT = "detect in.h5 --memory 1MB --method der bgd"
+LINES = "lines in.h5 --memory 1MB"
+SWEEP = "sweep in.h5 --memory 1MB --method der --points 9 11 --k 2 3 --reference peaks.txt"
+JOURNAL = Path("out.h5.partial/journal")
 
 
 @pytest.fixture(autouse=True)
 def _many_checkpoints(command, monkeypatch):
-    def in_small_blocks(self, task, first=0, multiple=1):
-        def split(rows, start):
-            return [task(rows[i : i + BLOCK], start + i) for i in range(0, len(rows), BLOCK)]
-
-        return itertools.chain.from_iterable(whole_blocks(self, split, first, multiple))
-
-    whole_blocks = Blocks.map
-    monkeypatch.setattr(Blocks, "map", in_small_blocks)
-    monkeypatch.setattr(draft, "CHECKPOINT_SECONDS", 0)
-    monkeypatch.setattr(peak_file, "CHUNK_ROWS", 128)
-    write_regions("in.h5", {"a": spectra(30, 10), "b": spectra(seed=1), "c": spectra(150, seed=2)})
+    monkeypatch.setattr(journal, "CHECKPOINT_SECONDS", 0)
+    write_regions("in.h5", {"a": spectra(100, 90), "b": spectra(seed=1), "c": spectra(900, seed=2)})
+    Path("peaks.txt").write_text("366.6\n411.6\n456.6\n")
 
 
-def signalled_at_write(monkeypatch, number, which=signal.SIGKILL):
-    """The signal comes when half of that write is done. Returns the count of writes."""
-    writes, write_all = itertools.count(), rollback._write_all
+@pytest.fixture
+def analysed(monkeypatch):
+    """The number of spectra in each job that has been run."""
+    counts, run = [], job.Job.run
 
-    def write(file, data):
-        half = len(data) // 2
-        write_all(file, data[:half])
-        if next(writes) == number:
-            # As if raised in the module's own code, where a real one would find the program.
-            eval(
-                "raise_signal(which)",
-                vars(rollback),
-                {"raise_signal": signal.raise_signal, "which": which},
-            )
-        write_all(file, data[half:])
+    def counting(self, *arguments):
+        counts.append(self.stop - self.start)
+        return run(self, *arguments)
 
-    monkeypatch.setattr(rollback, "_write_all", write)
-    return writes
+    monkeypatch.setattr(job.Job, "run", counting)
+    return counts
 
 
-def kill(command, words, at_write):
+def kill(command, words, after_blocks):
     def run():
-        signalled_at_write(pytest.MonkeyPatch(), at_write)
+        added, add = itertools.count(1), journal.Journal.add
+
+        def adding(self, record):
+            add(self, record)
+            if next(added) == after_blocks:
+                signal.raise_signal(signal.SIGKILL)
+
+        journal.Journal.add = adding
         command(words)
 
     child = multiprocessing.get_context("fork").Process(target=run)
@@ -70,104 +62,66 @@ def kill(command, words, at_write):
     assert child.exitcode == -signal.SIGKILL
 
 
-def assert_same_files(one, other):
-    if one.endswith(".csv"):
-        assert Path(one).read_text() == Path(other).read_text()
-        return
-    one, other = fp.load(one), fp.load(other)
-    assert list(one) == list(other)
-    for key in one:
-        assert_same(one[key], other[key])
+@pytest.mark.parametrize("words", [DETECT, LINES, SWEEP], ids=lambda words: words.split()[0])
+def test_a_run_that_is_killed_again_and_again_gives_the_same_result(command, analysed, words):
+    assert command(f"{words} --threads 2 -o whole.h5").code == 0
+    whole, blocks, chance = sum(analysed), len(analysed), random.Random(1)
+    for turn in range(4):
+        kill(command, f"{words} --threads 2 -o out.h5 --resume", 1 + blocks // 5)
+        if turn % 2:  # in the middle of a write
+            os.truncate(JOURNAL, JOURNAL.stat().st_size - chance.randint(1, 100))
+        assert not Path("out.h5").exists()
+    analysed.clear()
+    assert command(f"{words} --threads 1 -o out.h5 --resume").code == 0
+    assert 0 < sum(analysed) < whole / 2
+    assert_same_datasets("out.h5", "whole.h5")
+    assert not JOURNAL.parent.exists()
+    assert "already done" in command(f"{words} -o out.h5 --resume").out
 
 
-def spectra_analysed(run):
-    return int(run.out.split("Analysed ")[1].split()[0])
-
-
-@pytest.mark.parametrize("suffix", [".h5", ".csv"])
-def test_a_run_killed_at_20_random_moments_gives_the_same_result(command, monkeypatch, suffix):
-    with monkeypatch.context() as patch:
-        writes = signalled_at_write(patch, None)
-        whole = command(f"{DETECT} -o whole{suffix}")
-    moments = random.Random(suffix).sample(range(next(writes) // 12), 20)
-    for moment in moments:
-        kill(command, f"{DETECT} -o out{suffix} --resume --threads {1 + moment % 2}", moment)
-        assert not Path(f"out{suffix}").exists()
-    last = command(f"{DETECT} -o out{suffix} --resume")
-    assert last.code == 0
-    assert spectra_analysed(last) < spectra_analysed(whole) / 2
-    assert table_rows(last.out) == table_rows(whole.out)
-    assert_same_files(f"out{suffix}", f"whole{suffix}")
-    assert not Path(f"out{suffix}.partial").exists()
-
-
-def test_ctrl_c_is_resumed(command, monkeypatch):
-    command(f"{DETECT} -o whole.h5")
-    with monkeypatch.context() as patch:
-        signalled_at_write(patch, 500, signal.SIGINT)
-        code, _, err = command(f"{DETECT} -o out.h5")
-    assert (code, len(err.splitlines()), "--resume" in err) == (130, 1, True)
-    assert spectra_analysed(command(f"{DETECT} -o out.h5 --resume")) < 451
-    assert_same_files("out.h5", "whole.h5")
-
-
-@pytest.mark.parametrize(("suffix", "share"), [(".h5", 0.6), (".csv", 0.99)])
-def test_a_full_disk_is_resumed(command, suffix, share):
-    command(f"{DETECT} --k 1 -o whole{suffix}")
-    with disk_full_at(int(share * Path(f"whole{suffix}").stat().st_size)):
-        stopped = command(f"{DETECT} --k 1 -o out{suffix}")
+def test_a_full_disk_and_a_damaged_record_are_resumed(command):
+    command(f"{LINES} -o whole.h5")
+    with disk_full_at(Path("whole.h5").stat().st_size // 2):
+        stopped = command(f"{LINES} -o out.h5")
     assert_refused(stopped, "make room.*--resume")
-    assert spectra_analysed(command(f"{DETECT} --k 1 -o out{suffix} --resume")) < 451
-    assert_same_files(f"out{suffix}", f"whole{suffix}")
+    with JOURNAL.open("r+b") as file:
+        file.seek(JOURNAL.stat().st_size // 2)
+        file.write(b"damage")
+    assert command(f"{LINES} -o out.h5 --resume").code == 0
+    assert_same_datasets("out.h5", "whole.h5")
 
 
-@pytest.mark.parametrize(
-    ("flags", "cause"),
-    [
-        ("--points 7", "points of der has changed from 11 to 7"),
-        ("--preset aes", "points of der has changed"),
-        ("--gain 2", "--gain has changed from auto to 2.0"),
-        ("--method pb", "--method has changed"),
-        ("--region a", "--region has changed from a b c to a"),
-        ("--range 400 450", "--range has changed"),
-        ("--bin 5", "--bin has changed"),
-    ],
-)
-def test_other_parameters_are_refused_and_the_work_is_kept(command, flags, cause):
-    command(f"{DETECT} -o whole.h5")
-    kill(command, DETECT, 500)
-    assert_refused(command(f"{DETECT} --resume {flags}"), f"cannot resume.*{cause}")
-    assert spectra_analysed(command(f"{DETECT} --resume")) < 451
-    assert_same_files("in.peaks.h5", "whole.h5")
+def test_ctrl_c_in_the_middle_of_a_write_is_resumed(command, analysed, monkeypatch):
+    command(f"{DETECT} -o whole.csv")
+    whole = sum(analysed)
+    writes, write_all = itertools.count(), draft._write_all
+
+    def interrupted(file, data):
+        if next(writes) == 20:  # as if in the module's own code, where a real signal would land
+            eval("signal.raise_signal(signal.SIGINT)", vars(draft))
+        write_all(file, data)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(draft, "_write_all", interrupted)
+        code, _, err = command(f"{DETECT} -o out.csv")
+    assert (code, len(err.splitlines()), "--resume" in err) == (130, 1, True)
+    assert not Path("out.csv").exists()
+    analysed.clear()
+    assert command(f"{DETECT} -o out.csv --resume").code == 0
+    assert sum(analysed) < whole
+    assert Path("out.csv").read_text() == Path("whole.csv").read_text()
 
 
 def test_a_changed_input_is_refused_though_its_size_and_date_are_the_same(command):
     command(f"{DETECT} -o whole.h5")
-    kill(command, DETECT, 500)
+    kill(command, DETECT, 3)
     before = Path("in.h5").stat()
     with h5py.File("in.h5", "r+") as file:
         file["a/counts"][0, 3, 7] += 1
     os.utime("in.h5", ns=(before.st_atime_ns, before.st_mtime_ns))
     assert_refused(command(f"{DETECT} --resume"), "the input has changed")
     afresh = command(DETECT)
-    assert (afresh.code, spectra_analysed(afresh), "afresh" in afresh.err) == (0, 451, True)
-
-
-@pytest.mark.parametrize("lost", ["start", "table", "end"])
-def test_work_that_a_power_cut_has_damaged_is_refused(command, lost):
-    kill(command, DETECT, 500)
-    folder = Path("in.peaks.h5.partial")
-    rollback.roll_back(folder / "draft.h5", folder / "undo")
-    with h5py.File(folder / "draft.h5") as file:
-        table = file["a (der)/height"].id.get_chunk_info(0).byte_offset
-    with (folder / "draft.h5").open("r+b") as file:
-        if lost == "end":
-            file.truncate(table)
-        else:
-            file.seek(table if lost == "table" else 0)
-            file.write(bytes(64))
-    assert_refused(command(f"{DETECT} --resume"), "work is damaged.*start afresh$")
-    assert command(DETECT).code == 0
+    assert (afresh.code, "afresh" in afresh.err) == (0, True)
 
 
 def test_only_files_that_are_done_in_the_same_way_are_skipped(command):
@@ -176,3 +130,23 @@ def test_only_files_that_are_done_in_the_same_way_are_skipped(command):
     out = command("detect in.h5 more.h5 --method der --resume").out
     assert ("in.h5 is already done" in out, "Analysed 3 spectra" in out) == (True, True)
     assert "already done" not in command("detect in.h5 --method der --k 4 --resume").out
+
+
+def test_the_work_of_another_run_is_refused_and_kept(command):
+    command(f"{SWEEP} -o whole.h5")
+    kill(command, f"{SWEEP} -o out.h5", 3)
+    work = JOURNAL.read_bytes()
+    for words, cause in [
+        (f"{SWEEP} --k 4", "--k has changed from 2 3 to 2 3 4"),
+        (f"{SWEEP} --tolerance 2", "--tolerance has changed"),
+        (f"{SWEEP} --region a", "--region has changed"),
+        (f"{SWEEP} --bin 5", "--bin has changed from 1 to 5"),
+        (LINES, "the command has changed from sweep to lines"),
+    ]:
+        assert_refused(command(f"{words} -o out.h5 --resume"), f"cannot resume.*{cause}")
+    Path("peaks.txt").write_text("366.6\n411.6\n")
+    assert_refused(command(f"{SWEEP} -o out.h5 --resume"), "the input has changed")
+    assert JOURNAL.read_bytes() == work
+    assert "afresh" in command("detect in.h5 --method der -o out.h5").err
+    with h5py.File("out.h5") as file:
+        assert (file.attrs["kind"], JOURNAL.parent.exists()) == ("peaks", False)

@@ -10,8 +10,7 @@ import numpy as np
 import pytest
 
 import fastpeaks as fp
-from fastpeaks._results import line_file
-from fastpeaks._results import lines as results
+from fastpeaks._results import item_file, items
 from fastpeaks._stack import Axis
 
 from .support import MEASURES, assert_same, kinetic_map, read_csv
@@ -36,9 +35,9 @@ def test_a_result_comes_back_whole(lines, tmp_path):
 
 
 def test_a_large_result_is_written_and_read_in_pieces(lines, tmp_path, monkeypatch):
-    monkeypatch.setattr(results, "PIECE_VALUES", 10)
-    monkeypatch.setattr(results, "LOAD_AT_ONCE_VALUES", 0)
-    monkeypatch.setattr(line_file, "WRITE_BYTES", 1)
+    monkeypatch.setattr(items, "PIECE_VALUES", 10)
+    monkeypatch.setattr(items, "LOAD_AT_ONCE_VALUES", 0)
+    monkeypatch.setattr(item_file, "WRITE_BYTES", 1)
     lines.save(tmp_path / "a.h5")
     fp.load(tmp_path / "a.h5")["Fe 2p"].save(tmp_path / "b.h5")
     assert_same(fp.load(tmp_path / "b.h5")["Fe 2p"], lines)
@@ -128,8 +127,12 @@ def layout(path):
     return found
 
 
-def test_files_are_still_written_like_the_sample(tmp_path):
+def test_files_still_have_all_that_the_sample_has(tmp_path):
     for suffix in (".h5", ".csv"):
         fp.load(SAMPLE)["Fe 2p"].save(tmp_path / f"a{suffix}")
-    assert layout(tmp_path / "a.h5") == layout(SAMPLE)
-    assert (tmp_path / "a.csv").read_text() == SAMPLE.with_suffix(".csv").read_text()
+    written = layout(tmp_path / "a.h5")
+    for path, (dtype, attributes) in layout(SAMPLE).items():
+        assert written[path][0] == dtype, path
+        assert written[path][1] >= attributes, path
+    old = read_csv(SAMPLE.with_suffix(".csv")).drop(columns="fastpeaks_provenance")
+    assert read_csv(tmp_path / "a.csv")[old.columns].equals(old)

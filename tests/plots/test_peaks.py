@@ -9,6 +9,7 @@ import fastpeaks as fp
 from fastpeaks._plots import peak_counts
 from fastpeaks._plots.cells import Cells
 from fastpeaks._plots.images import energy_ruler
+from fastpeaks._results.base import region_of
 from fastpeaks._stack import Axis
 
 from .support import (
@@ -124,8 +125,8 @@ def test_the_counts_of_a_map_match_a_plain_loop(monkeypatch):
     heights = np.random.default_rng(1).choice([0, 300, 900], (2, 7, 9, 2))
     heights[:, :2, :3] = 0
     peaks = detect(stack(2, 7, 9, heights=heights))
-    cells = Cells.of(peaks._region, 1)
-    counts = peak_counts.count_on_map(peaks, cells, energy_ruler(peaks._region))
+    cells = Cells.of(region_of(peaks), 1)
+    counts = peak_counts.count_on_map(peaks, cells, energy_ruler(region_of(peaks)))
     assert cells.shape == (4, 3)
     assert counts.by_energy.sum() == len(peaks)
     for cell, (row, column) in enumerate(np.ndindex(cells.shape)):

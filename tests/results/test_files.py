@@ -9,6 +9,7 @@ import pytest
 import fastpeaks as fp
 from fastpeaks._results import peak_file, selection
 from fastpeaks._results import peaks as peaks_module
+from fastpeaks._results.base import export
 from fastpeaks._results.output import Output
 from fastpeaks._results.table import COLUMNS
 from fastpeaks._results.text import file_name
@@ -98,14 +99,14 @@ def test_csv_holds_every_digit_and_the_audit_trail(tmp_path):
     np.testing.assert_array_equal(frame["depth"], peaks.spectrum * -0.1)
     np.testing.assert_array_equal(frame["status"], peaks.status[peaks.spectrum])
     (trail,) = map(json.loads, frame["fastpeaks_provenance"].dropna())
-    assert (trail["format_version"], trail["parameters"]) == (1, {"points": 11, "k": 3.0})
+    assert (trail["format_version"], trail["parameters"]) == (2, {"points": 11, "k": 3.0})
 
 
 def test_csv_joins_regions_of_different_kinds(tmp_path):
     profile = random_peaks((3,), name="a", axes=(Axis("depth", np.arange(3)),), **KINETIC)
     single = random_peaks((), mean=4, name="b", energy_kind="binding")
     with Output(tmp_path / "a.csv") as output:
-        peaks_module.write_csv([profile, single], output)
+        export([profile, single], output)
     frame = pd.read_csv(tmp_path / "a.csv", converters=dict.fromkeys(EXACT, float))
     assert frame["depth"].isna().tolist() == [False] * len(profile) + [True] * len(single)
     np.testing.assert_array_equal(frame["binding_energy"][len(profile) :], single.energy)
@@ -137,7 +138,7 @@ def test_load_says_what_else_a_file_is(tmp_path):
     for name in ("later.h5", "cut.h5", "holed.h5", "a.csv"):
         peaks.save(tmp_path / name)
     with h5py.File(tmp_path / "later.h5", "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 3
     with h5py.File(tmp_path / "holed.h5", "r+") as file:
         del file["data/height"]
     h5py.File(tmp_path / "other.h5", "w").close()

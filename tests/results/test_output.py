@@ -6,14 +6,11 @@ from contextlib import contextmanager
 import h5py
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import fastpeaks as fp
 from fastpeaks._readers.arrays import as_stack
 from fastpeaks._results.output import Output
 from fastpeaks._results.peaks import collect
-from fastpeaks._results.rollback import RollbackFile, roll_back
 
 from .tables import assert_same, random_peaks, random_pieces
 
@@ -148,19 +145,3 @@ def test_a_second_run_is_turned_away_until_the_first_dies(tmp_path):
     peaks.save(path)
     assert_same(fp.load(path)["data"], peaks)
     assert list(tmp_path.iterdir()) == [path]
-
-
-@given(st.lists(st.none() | st.tuples(st.integers(0, 60), st.binary(min_size=1, max_size=30))))
-def test_a_rollback_gives_the_last_commit(tmp_path_factory, steps):
-    folder = tmp_path_factory.mktemp("rollback")
-    path, log, committed = folder / "file", folder / "log", b""
-    with RollbackFile(path, log) as file:
-        for step in steps:
-            if step is None:
-                file.commit()
-                committed = path.read_bytes()
-            else:
-                file.seek(step[0])
-                file.write(step[1])
-    roll_back(path, log)
-    assert path.read_bytes() == committed

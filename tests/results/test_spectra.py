@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import fastpeaks as fp
-from fastpeaks._results.spectra import spectra_behind
+from fastpeaks._plots.spectra import spectra_behind
 from tests.cli.inputs import ENERGY, spectra, write_plain
 
 COUNTS = spectra(4, 6)

@@ -1,4 +1,4 @@
-"""From a peak table back to the spectra that it was found in, for pictures."""
+"""From a result back to the spectra that it was found in."""
 
 import math
 import warnings
@@ -17,8 +17,9 @@ from .._engine import Blocks, Execution, open_blocks
 from .._errors import FastpeaksError, FastpeaksWarning, warn
 from .._hdf5 import check_readable, open_hdf5
 from .._readers.arrays import as_stack
+from .._results.base import Result, origin_of
+from .._results.origin import Origin
 from .._stack import Stack
-from .peaks import Peaks
 
 
 @dataclass(frozen=True)
@@ -36,32 +37,33 @@ class Spectra:
 
 
 @contextmanager
-def spectra_behind(peaks: Peaks, data: Any = None) -> Iterator[Spectra | None]:
+def spectra_behind(result: Result, data: Any = None) -> Iterator[Spectra | None]:
     """From `data` if it is given, or else from what was analysed; None if that is gone."""
+    origin = origin_of(result)
     with ExitStack() as handles:
         if data is not None:
-            yield _matched(peaks, _given(peaks, data), handles)
+            yield _matched(origin, _given(origin, data), handles)
             return
         try:
-            stack = _kept(peaks) or _reopened(peaks.provenance.get("source") or {}, handles)
-            spectra = None if stack is None else _matched(peaks, stack, handles)
+            stack = _kept(origin) or _reopened(origin.provenance.get("source") or {}, handles)
+            spectra = None if stack is None else _matched(origin, stack, handles)
         except FastpeaksError as error:
             warn(f"the spectra are left out of the picture: {error}")
             spectra = None
         yield spectra
 
 
-def _given(peaks: Peaks, data: Any) -> Stack:
+def _given(origin: Origin, data: Any) -> Stack:
     """An array has energy on the axis that it had in `detect`, if it has that rank."""
     stack = as_stack(data)
-    axis = (peaks.provenance.get("source") or {}).get("energy_axis")
-    if stack is data or axis is None or len(stack.shape) != len(peaks._origin.shape) + 1:
+    axis = (origin.provenance.get("source") or {}).get("energy_axis")
+    if stack is data or axis is None or len(stack.shape) != len(origin.whole_shape) + 1:
         return stack
     return as_stack(data, axis=axis)
 
 
-def _kept(peaks: Peaks) -> Stack | None:
-    stack = peaks._origin.stack
+def _kept(origin: Origin) -> Stack | None:
+    stack = origin.stack
     is_closed = stack is not None and isinstance(stack.stored, h5py.Dataset) and not stack.stored
     return None if is_closed else stack
 
@@ -81,20 +83,21 @@ def _reopened(source: dict[str, Any], handles: ExitStack) -> Stack | None:
     return as_stack(dataset, axis=source["energy_axis"])
 
 
-def _matched(peaks: Peaks, stack: Stack, handles: ExitStack) -> Spectra:
+def _matched(origin: Origin, stack: Stack, handles: ExitStack) -> Spectra:
     """Repeat the selection. The stack is the whole source, or just the table's own spectra."""
-    selection, origin = peaks.provenance.get("selection") or {}, peaks._origin
-    channels, bin = len(peaks._region.energy), selection.get("bin", 1)
+    selection, region = origin.provenance.get("selection") or {}, origin.region
+    channels, bin = len(region.energy), selection.get("bin", 1)
     first = 0 if stack.shape[-1] == channels else selection.get("first_channel", 0)
     binned = tuple(length // max(1, min(bin, length)) for length in stack.shape[:-1])
-    is_whole = binned == origin.shape
+    is_whole = binned == origin.whole_shape
     has_channels = stack.shape[-1] == channels or (
         selection.get("energy_range") is not None and stack.shape[-1] >= first + channels
     )
-    if not has_channels or not (is_whole or stack.shape[:-1] == peaks.shape):
+    if not has_channels or not (is_whole or stack.shape[:-1] == region.shape):
         raise FastpeaksError(
-            f"spectra of shape {stack.shape} are not those of {peaks.name!r}, with "
-            f"{math.prod(origin.shape)} spectra of {channels} channels; give the data analysed"
+            f"spectra of shape {stack.shape} are not those of {region.name!r}, with "
+            f"{math.prod(origin.whole_shape)} spectra of {channels} channels; "
+            "give the data analysed"
         )
     by_channel = replace(stack, energy=np.arange(float(stack.shape[-1])), energy_kind="unknown")
     span = (first, first + channels - 1) if channels else None
@@ -102,7 +105,7 @@ def _matched(peaks: Peaks, stack: Stack, handles: ExitStack) -> Spectra:
         blocks = handles.enter_context(
             open_blocks(by_channel, Execution(), span, bin if is_whole else 1)
         )
-    return Spectra(blocks, origin.picked if is_whole else None)
+    return Spectra(blocks, origin.picked.spectra if is_whole and origin.picked else None)
 
 
 @contextmanager

@@ -1,0 +1,75 @@
+"""The work on one input file, as a command sees it."""
+
+import argparse
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from .._analysis import Execution, Prepared, Treatment, prepare
+from .._results.base import AnyResult, Pending, Result, write_result
+from .._results.draft import Draft
+from .._results.load import method_key
+from .._stack import Stack
+from .terminal import Progress, counted, one_line_warnings
+
+
+@dataclass
+class Job:
+    """Gives a command its regions, and takes its results."""
+
+    args: argparse.Namespace
+    path: Path
+    stacks: list[Stack]  # the chosen regions
+    execution: Execution
+    draft: Draft
+    methods: Sequence[str] = ()  # that run side by side
+    results: list[Result] = field(default_factory=list, init=False)
+    _spectra: dict[str, int] = field(default_factory=dict, init=False)  # analysed, by region
+    _started: float = field(default_factory=time.perf_counter, init=False)
+    _start_up: float = field(default=0.0, init=False)
+
+    @contextmanager
+    def blocks(self, stack: Stack, passes: int = 1) -> Iterator[Prepared]:
+        """Prepare a region as the options ask, with a progress bar over so many passes.
+
+        Warnings inside name the region.
+        """
+        treatment = Treatment(self.args.gain, self.args.range, self.args.bin)
+        with (
+            one_line_warnings(self.path, stack.name),
+            Progress(stack.name, passes * stack.n_spectra) as progress,
+            prepare(stack, treatment, replace(self.execution, progress=progress)) as prepared,
+        ):
+            progress.total = passes * prepared.stack.n_spectra
+            progress.extra_pass = prepared.stack.n_spectra
+            self._spectra[stack.name] = prepared.stack.n_spectra
+            yield prepared
+
+    def write(self, result: AnyResult | Pending[AnyResult]) -> AnyResult:
+        """Stream a result to the output, and return it. A large one then stays on disk."""
+        pending = Pending.of(result)
+        key = None
+        if len(self.methods) > 1:
+            key = method_key(pending.origin.region.name, pending.origin.provenance["method"])
+        written = write_result(self.draft, pending, key)
+        self.results.append(written)
+        return written
+
+    @contextmanager
+    def starting_up(self) -> Iterator[None]:
+        """Time that is stated apart, since it says nothing of how long a larger file will take."""
+        start = time.perf_counter()
+        yield
+        self._start_up += time.perf_counter() - start
+
+    def speed(self) -> str:
+        """A line on how long the work has taken."""
+        spectra = sum(self._spectra.values())
+        seconds = time.perf_counter() - self._started - self._start_up
+        text = f"Analysed {counted(spectra, 'spectrum', 'spectra')} in {seconds:.2f} s"
+        if not self._start_up:
+            return text
+        rate = f"{spectra / seconds:,.0f} spectra a second"
+        return f"{text}, after {self._start_up:.2f} s of start-up: {rate}"

@@ -1,0 +1,38 @@
+"""Where the pictures of a command go."""
+
+import argparse
+import os
+from collections.abc import Sequence
+
+from .._results.output import PICTURES, Output
+from .._results.sources import Inputs
+from .._results.text import file_name, unique
+
+Subject = tuple[str, str]  # the region and the method that a picture shows
+
+
+def picture_outputs(
+    args: argparse.Namespace, pattern: str, name: str, subjects: Sequence[Subject], inputs: Inputs
+) -> list[Output]:
+    """A checked output for each subject, of the input file that is called `name`.
+
+    Where there are several files, regions or methods, their names go before the suffix.
+    """
+    regions = dict.fromkeys(region for region, _ in subjects)
+    methods = {method for _, method in subjects}
+    stem, suffix = os.path.splitext(pattern)  # noqa: PTH122
+    if len(set(args.files)) > 1 and "{name}" not in stem:
+        stem += ".{name}"
+    if len(regions) > 1 and "{region}" not in stem:
+        stem += ".{region}"
+    labels: dict[str, str] = {}
+    for region in regions:
+        labels[region] = unique(file_name(region), labels.values())
+
+    outputs = []
+    for region, method in subjects:
+        path = stem.replace("{region}", labels[region]).replace("{name}", name)
+        path += f".{file_name(method)}{suffix}" if len(methods) > 1 else suffix
+        with Output(path, PICTURES, inputs=inputs, force=args.force) as output:
+            outputs.append(output)  # entering it finds a folder that cannot be written
+    return outputs

@@ -1,0 +1,18 @@
+"""The kinds of result. A line here gives a class `fastpeaks.load`, `plot` and the contract tests.
+
+Classes and pictures are named rather than imported, so that each is loaded only when it is used.
+"""
+
+from typing import NamedTuple
+
+
+class Kind(NamedTuple):
+    result: str  # the class
+    picture: str  # a function that takes such a result and returns a matplotlib figure
+
+
+KINDS = {
+    "peaks": Kind("fastpeaks._results.peaks:Peaks", "fastpeaks._plots.peaks:plot_peaks"),
+    "lines": Kind("fastpeaks._results.lines:Lines", "fastpeaks._plots.lines:plot_lines"),
+    "sweep": Kind("fastpeaks._results.sweep:Sweep", "fastpeaks._plots.sweep:plot_sweep"),
+}

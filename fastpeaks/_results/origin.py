@@ -1,0 +1,88 @@
+"""Where a result came from: the region, the audit trail, and the files that it must spare."""
+
+import json
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from .._stack import Axis, Stack
+from .region import Region
+from .sources import files_behind
+from .text import to_json
+
+PICKED = "source_spectrum"
+
+
+class Picked(NamedTuple):
+    """The spectra that are left after a result has been indexed."""
+
+    spectra: NDArray[np.int64]  # C-order indices into the whole result
+    shape: tuple[int, ...]  # of the whole result
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """All that a result knows apart from its own numbers."""
+
+    region: Region
+    provenance: dict[str, Any]
+    files: tuple[Path, ...] = ()  # that the data was read from
+    stack: Stack | None = None  # the data as given, while it is at hand, for pictures
+    picked: Picked | None = None
+
+    @classmethod
+    def of(cls, analysed: Stack, provenance: dict[str, Any], *given: Stack) -> Self:
+        """`analysed` describes the spectra after any selection. `given` are the user's stacks."""
+        files = tuple(files_behind(given))
+        return cls(Region.of(analysed), provenance, files, given[0] if given else None)
+
+    @property
+    def whole_shape(self) -> tuple[int, ...]:
+        """The result's shape before any indexing."""
+        return self.region.shape if self.picked is None else self.picked.shape
+
+    @property
+    def inputs(self) -> list[Path]:
+        """The data's files, and any other that the audit trail names, such as a reference."""
+        return [*self.files, *_files_named_in(self.provenance)]
+
+    def of_spectra(self, spectra: NDArray[np.int64], axes: tuple[Axis, ...]) -> Self:
+        """The origin of these spectra alone, laid out along these axes."""
+        in_whole = spectra if self.picked is None else self.picked.spectra[spectra]
+        region = replace(self.region, axes=axes)
+        return replace(self, region=region, picked=Picked(in_whole, self.whole_shape))
+
+    def write(self, group: h5py.Group) -> None:
+        self.region.write(group)
+        group.attrs["provenance"] = to_json(self.provenance)
+        group.attrs["source_files"] = to_json([os.fspath(file) for file in self.files])
+        if self.picked is not None:
+            group.create_dataset(PICKED, data=self.picked.spectra).attrs.update(
+                units="",
+                description="C-order index of each spectrum in the stack that was analysed",
+                shape=np.array(self.picked.shape, np.int64),
+            )
+
+    @classmethod
+    def read(cls, group: h5py.Group) -> Self:
+        provenance = json.loads(group.attrs["provenance"])
+        files = tuple(map(Path, json.loads(group.attrs.get("source_files", "[]"))))
+        picked = None
+        if PICKED in group:
+            picked = Picked(group[PICKED][...], tuple(group[PICKED].attrs["shape"].tolist()))
+        return cls(Region.read(group), provenance, files, picked=picked)
+
+
+def _files_named_in(record: Mapping[str, Any]) -> Iterable[Path]:
+    """The value of every key "file", at any depth."""
+    for key, value in record.items():
+        if isinstance(value, Mapping):
+            yield from _files_named_in(value)
+        elif key == "file" and isinstance(value, str | Path):
+            yield Path(value)

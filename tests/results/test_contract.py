@@ -1,0 +1,188 @@
+"""What holds for every kind of result. A new kind needs one line in MAKERS."""
+
+import os
+import pickle
+from dataclasses import replace
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+
+import fastpeaks as fp
+from fastpeaks._results.base import kind_of
+from fastpeaks._results.kinds import KINDS
+
+MAKERS = {
+    "peaks": lambda data: fp.detect(data, method="der"),
+    "lines": lambda data: fp.lines(data, windows={"O 1s": (526, 538), "C 1s": (279, 291)}),
+    "sweep": lambda data: fp.sweep(data, method="der", points=[7, 9], k=3),
+}
+
+KINETIC = np.linspace(886.6, 1286.6, 801)
+
+
+def counts(*shape):
+    """A survey of carbon and oxygen with Al Kα, in each place of this shape."""
+    binding = 1486.6 - KINETIC
+    lines = sum(3000 * np.exp(-0.5 * (binding - centre) ** 2) for centre in (285, 532))
+    return np.random.default_rng(0).poisson(500 + lines, (*shape, len(KINETIC))).astype("u2")
+
+
+def stack_of(stored, **facts):
+    known = {"energy_kind": "kinetic", "photon_energy": 1486.6, "units": "counts", "name": "a b"}
+    return fp.Stack(stored, KINETIC, **known | facts)
+
+
+@pytest.fixture(params=KINDS)
+def make(request):
+    return MAKERS[request.param]
+
+
+@pytest.fixture(scope="module", params=KINDS)
+def result(request):
+    made = MAKERS[request.param](stack_of(counts(3, 4)))
+    assert kind_of(made) == request.param
+    return made
+
+
+def reloaded(result, path):
+    result.save(path)
+    (back,) = fp.load(path).values()
+    return back
+
+
+def assert_same(one, other):
+    assert type(one) is type(other)
+    assert one.to_xarray().identical(other.to_xarray())
+    pd.testing.assert_frame_equal(one.to_pandas(), other.to_pandas())
+
+
+def test_a_result_comes_back_whole(result, tmp_path):
+    assert_same(reloaded(result, tmp_path / "a.h5"), result)
+    assert_same(pickle.loads(pickle.dumps(result)), result)
+
+
+def test_pandas_has_the_rows_of_the_csv_file(result, tmp_path):
+    result.save(tmp_path / "a.csv")
+    written = pd.read_csv(tmp_path / "a.csv")
+    frame = result.to_pandas()
+    assert len(frame) == len(written) > 0
+    for name, column in frame.select_dtypes("number").items():
+        np.testing.assert_allclose(column, written[name], rtol=1e-12, err_msg=name)
+
+
+def test_a_loaded_result_is_drawn(result, tmp_path):
+    assert reloaded(result, tmp_path / "a.h5").plot().axes
+
+
+def test_a_result_is_on_the_disk_before_it_replaces_another(result, tmp_path, monkeypatch):
+    path = tmp_path / "a.h5"
+    seen = []
+    monkeypatch.setattr(os, "fsync", lambda file: seen.append((os.fstat(file), path.exists())))
+    result.save(path)
+    status, was_in_place = seen[0]
+    assert os.path.samestat(status, path.stat())
+    assert (status.st_size, was_in_place) == (path.stat().st_size, False)
+
+
+# Each of these lays out spectra in the current folder, and returns them as a Stack.
+
+
+def write_raw(name="raw.h5"):
+    with h5py.File(name, "w") as file:
+        file["counts"] = counts(4)
+    return name
+
+
+def write_view(name, source):
+    layout = h5py.VirtualLayout(counts(4).shape, "u2")
+    layout[:] = h5py.VirtualSource(source, "counts", layout.shape)
+    with h5py.File(name, "w") as file:
+        file.create_virtual_dataset("counts", layout)
+    return name
+
+
+def write_link(name, source):
+    with h5py.File(name, "w") as file:
+        file["counts"] = h5py.ExternalLink(source, "counts")
+    return name
+
+
+def opened(name):
+    """With the energies in a file of their own."""
+    with h5py.File("energies.h5", "w") as file:
+        file["energy"] = KINETIC
+    with h5py.File(name, "r+") as file:
+        file["energy"] = h5py.ExternalLink("energies.h5", "energy")
+    file = fp.open(name, dataset="counts", energy="energy")
+    return replace(*file.values(), energy_kind="kinetic", photon_energy=1486.6)
+
+
+def nested_virtual_datasets():
+    return stack_of(
+        h5py.File(write_view("outer.h5", write_view("inner.h5", write_raw())))["counts"]
+    )
+
+
+def chain_of_external_links():
+    return opened(write_link("outer.h5", write_link("inner.h5", write_raw())))
+
+
+def external_storage():
+    counts(4).tofile("raw.h5")
+    with h5py.File("header.h5", "w") as file:
+        file.create_dataset("counts", counts(4).shape, "u2", external="raw.h5")
+    return opened("header.h5")
+
+
+def symbolic_and_hard_links():
+    os.link(write_raw(), "hard.h5")
+    Path("soft.h5").symlink_to("raw.h5")
+    return opened("soft.h5")
+
+
+def view_of_a_memory_map():
+    counts(4).tofile("raw.h5")
+    return stack_of(np.asarray(np.memmap("raw.h5", "u2", "r", shape=counts(4).shape))[1:])
+
+
+def dask_array():
+    array = pytest.importorskip("dask.array")
+    return stack_of(array.from_array(h5py.File(write_raw())["counts"], chunks=(2, -1))[1:])
+
+
+def several_files():
+    first, second = (Path(write_raw(name)).absolute() for name in ("1.h5", "2.h5"))
+    return stack_of(counts(4), path=first, source_files=(second,))
+
+
+@pytest.mark.parametrize(
+    "lay_out",
+    [
+        nested_virtual_datasets,
+        chain_of_external_links,
+        external_storage,
+        symbolic_and_hard_links,
+        view_of_a_memory_map,
+        dask_array,
+        several_files,
+    ],
+)
+def test_no_file_that_the_data_came_from_is_replaced(make, lay_out, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    stack = lay_out()
+    inputs = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    fresh = make(stack)
+    Path("elsewhere").mkdir()
+    monkeypatch.chdir("elsewhere")
+    results = [fresh, pickle.loads(pickle.dumps(fresh)), reloaded(fresh, "a.h5")]
+    if isinstance(fresh, fp.Peaks):
+        results.append(reloaded(fresh[1:], "b.h5")[0])
+    for result in results:
+        for path in inputs:
+            for force in (False, True):
+                with pytest.raises(fp.FastpeaksError, match="is an input"):
+                    result.save(path, force=force)
+    assert {path: path.read_bytes() for path in inputs} == inputs
