@@ -8,14 +8,17 @@ import numpy as np
 from ..._errors import FastpeaksError
 from ..._simd.scratch import Floats
 from ..base import Decision, Finder, Grid, Method, Sweeper, SweepRanges, parameter
-from .ladder import Filter, filter_at, rungs_for, threshold_for
+from .filters import Filter, filter_at, octave_for, threshold_for
 
-DEFAULT_WIDTH_CHANNELS, DEFAULT_WIDTH_EV = 40, 10.0  # whichever is wider
+DEFAULT_WIDTH_EV = 10.0
+DEFAULT_WIDTH_CHANNELS = 40  # instead, if that is wider
 MAX_FALSE_ALARMS = 100  # noise has few more maxima than this to offer
 
 
 @dataclass(frozen=True)
 class Multiscale(Method):
+    """Matched filters an octave apart, a test of shape, and one entry for each peak (rule.py)."""
+
     name = "multiscale"
     statistic = "best response / noise"
     sweep_ranges: ClassVar[SweepRanges] = {"false_alarms": (0.002, 0.01, 0.05, 0.2, 1, 5)}
@@ -39,60 +42,64 @@ class Multiscale(Method):
             )
 
     def filters(self, grid: Grid) -> list[Floats]:
-        return [rung.weights for rung in self._ladder(grid)]
+        return [each.weights for each in self._fitting_filters(grid)]
 
     def finder(self, grid: Grid, gains: Floats) -> Finder:
-        from .rule import SCALE, find, new_ladder
+        from .fast import find, new_search
+        from .rule import new_scales
 
-        ladder = self._ladder(grid)
-        scales = np.zeros(len(ladder), SCALE)
-        for index, (rung, gain) in enumerate(zip(ladder, gains, strict=True)):
-            # Looking further for its flanks, the widest filter would list humps of background.
-            reach = rung.lag if index == self._rungs(grid) - 1 else rung.lag + 3
-            squares = rung.weights @ rung.weights
-            sizes = rung.width, squares**-0.5, 1 / rung.weights.max()
-            powers = gain * squares, (rung.valley_weights**2).sum() / squares
-            scales[index] = index + 1, rung.stride, rung.lag, reach, *sizes, *powers
-        threshold = threshold_for(self.false_alarms, ladder)
-        return Finder(find, new_ladder(grid.channels, scales, threshold))
+        scales = new_scales(self._fitting_filters(grid), gains, self._widest_octave(grid))
+        return Finder(find, new_search(grid.channels, scales, self._threshold(grid)))
 
     def threshold_values(self, grid: Grid) -> list[float]:
-        return [threshold_for(self.false_alarms, self._ladder(grid))]
+        return [self._threshold(grid)]
 
     def sweeper(self, grid: Grid, gains: Floats, members: int) -> Sweeper:
-        from .sweep import new_ladders, pick
+        from .sweep import new_family_search, pick
 
-        return Sweeper(pick, new_ladders(self.finder(grid, gains).settings, members, grid.channels))
+        loosest = self.finder(grid, gains).settings
+        return Sweeper(pick, new_family_search(loosest, members, grid.channels))
 
     def curves(self, y: Floats, grid: Grid, gains: Floats) -> Decision:
-        """The highest z of any filter, at every channel rather than every stride."""
-        from .fast import variance
-
-        ladder, counts = self._ladder(grid), np.maximum(y, 0.0)
+        """Return the highest z of any filter, at every channel rather than every sample."""
         best = np.full(len(y), np.nan)
-        for rung, gain in zip(ladder, gains, strict=True):
-            if not rung.fits(len(y)):
-                break
-            padded = np.pad(counts, len(rung.weights) // 2, "reflect")
-            level, lag = np.convolve(padded, rung.smoothing, "valid"), rung.lag * rung.stride
-            centre, sides = level[lag:-lag], level[: -2 * lag] + level[2 * lag :]
-            response, mean = 2 * centre - sides, (centre + sides) / 3
-            with np.errstate(invalid="ignore"):
-                z = response / np.sqrt(variance(response, mean, gain * (rung.weights**2).sum()))
-            inner = slice(lag // 2, -(lag // 2))
-            best[inner] = np.fmax(best, np.where(mean > 0, z, 0.0))[inner]
-        threshold = threshold_for(self.false_alarms, ladder)
-        return Decision(best, np.where(np.isnan(best), np.nan, threshold))
+        for each, gain in zip(self._fitting_filters(grid), gains, strict=True):
+            if each.fits(len(y)):
+                best = np.fmax(best, _significance(y, each, gain))
+        return Decision(best, np.where(np.isnan(best), np.nan, self._threshold(grid)))
 
-    def _rungs(self, grid: Grid) -> int:
-        """How many filters the width limit asks for."""
+    def _threshold(self, grid: Grid) -> float:
+        return threshold_for(self.false_alarms, self._fitting_filters(grid))
+
+    def _widest_octave(self, grid: Grid) -> int:
+        """Return the octave that `max_width` asks for, whether or not its filter fits the axis."""
         if self.max_width is None:
-            return rungs_for(max(DEFAULT_WIDTH_CHANNELS, DEFAULT_WIDTH_EV / grid.step))
-        return rungs_for(self.max_width / grid.step)
+            return octave_for(max(DEFAULT_WIDTH_CHANNELS, DEFAULT_WIDTH_EV / grid.step))
+        return octave_for(self.max_width / grid.step)
 
-    def _ladder(self, grid: Grid) -> list[Filter]:
-        """Those of them that fit the axis, but always the first."""
-        ladder = [filter_at(0)]
-        while len(ladder) < self._rungs(grid) and filter_at(len(ladder)).fits(grid.channels):
-            ladder.append(filter_at(len(ladder)))
-        return ladder
+    def _fitting_filters(self, grid: Grid) -> list[Filter]:
+        """Return the filters up to `max_width` that fit the axis, but always the first."""
+        filters = [filter_at(0)]
+        for octave in range(1, self._widest_octave(grid) + 1):
+            if not filter_at(octave).fits(grid.channels):
+                break
+            filters.append(filter_at(octave))
+        return filters
+
+
+def _significance(y: Floats, through: Filter, gain: float) -> Floats:
+    """Return one filter's z at each channel; NaN within half a lag of the ends."""
+    from .rule import variance
+
+    lag = through.lag * through.stride
+    padded = np.pad(np.maximum(y, 0.0), len(through.weights) // 2, "reflect")
+    s = np.convolve(padded, through.smoothing, "valid")  # a lag longer at each end
+    centre = s[lag:-lag]
+    sides = s[: -2 * lag] + s[2 * lag :]
+    r = 2 * centre - sides
+    mean = (centre + sides) / 3
+    with np.errstate(invalid="ignore"):
+        z = r / np.sqrt(variance(r, mean, gain * (through.weights**2).sum()))
+    z[mean <= 0] = 0.0
+    z[: lag // 2] = z[-(lag // 2) :] = np.nan
+    return z

@@ -1,145 +1,183 @@
-"""The maxima of a filter's response that may be significant, each with its z."""
+"""Run the rule of `multiscale` (rule.py), with full work only where a candidate can be.
+
+Shortcuts, and why none changes the answer:
+- A screen passes over the samples whose z is too low even with a lower bound of the variance.
+- Maxima are looked for only in the vectors that hold a sample which the screen let through.
+- The z and channel of all maxima are worked out before any is listed, so that the divisions
+  overlap. Neither depends on the list.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._simd.flags import trailing_zeros
-from ..._simd.jit import inline
-from ..._simd.scratch import scratch
-from ..._simd.vectors import REGISTER, load, maximum, multiply_add, rounded, square_root, store
+from ..._simd.flags import bits_through, trailing_zeros, without_lowest_bit
+from ..._simd.jit import helper, inline
+from ..._simd.scratch import Integers, Singles, scratch
+from ..._simd.vectors import REGISTER, keep_scalar, load, maximum, multiply_add, store
+from ..found import Found, report
 from ..stretches import Stretch, fetch_ahead
-from .pyramid import PAD, View
+from .pyramid import PAD, new_pyramid, smooth_further, start_pyramid
+from .rule import (
+    CHANNEL_LANES,
+    LANES,
+    Candidate,
+    Filtered,
+    PeakList,
+    fits,
+    is_candidate,
+    list_candidate,
+    maxima,
+    new_peak_list,
+    response,
+    significance,
+    vertex_offset,
+)
 
-Singles = NDArray[np.float32]
-
-ROUNDING = 2.0**-20  # bounds the error of a response, relative to the level
-LEAST_SKEW_FACTOR = 0.94  # in `variance`, for a positive response
-TIE_BREAK = 0.001  # a vertex midway between two channels goes to the lower, whatever the rounding
-LANES = 8  # samples to a byte of flags
-WORD, BYTE_LANES = 64, 64
-LEAD = 2  # bytes of flags before sample 0, which align the responses with cache lines
-FIRST = PAD - LEAD * LANES  # index of the first response, and of the first flag
+LEAST_SKEW_FACTOR = 0.94  # in `variance`: t is at most 1 where r > 0, since s is never negative
+WORD = 64  # bits
+BYTE_LANES = 64
 
 
-class Candidates(NamedTuple):
-    response: Singles  # laid out as the level is, up to LANES samples beyond its ends
-    high: NDArray[np.int64]  # one bit a sample
-    high_bytes: NDArray[np.uint8]  # the same memory
-    firsts: NDArray[np.int64]  # for each of those bytes that is not 0, its first sample
-    maxima: NDArray[np.uint8]  # and which of its samples are maxima
-    sample: NDArray[np.int64]  # index in the level; from here on, one value a candidate
-    level: Singles
-    before: Singles  # the responses at the maximum and beside it
+class Maxima(NamedTuple):
+    """The maxima of one filter's response that the screen let through."""
+
+    passed: Integers  # a bit for each sample
+    passed_bytes: NDArray[np.uint8]  # the same memory: a byte for each vector of samples
+    index: Integers  # in s; from here on, one value a maximum
+    s: Singles
+    before: Singles  # r, one sample lower
     top: Singles
     after: Singles
-    offset: Singles  # of the vertex of the parabola through these, in whole channels
+    offset: Singles  # of the vertex, in channels
     z: Singles
 
 
-def new_candidates(channels: int) -> Candidates:
-    high = scratch(channels // WORD, np.int64)
-    return Candidates(
-        scratch(PAD + channels, np.float32),
-        high,
-        high.view(np.uint8),
-        scratch(channels // LANES, np.int64),
-        scratch(channels // LANES, np.uint8),
-        scratch(channels // 2, np.int64),
-        *(scratch(channels // 2, np.float32) for _ in Candidates._fields[6:]),
-    )
+class Search(NamedTuple):
+    """The settings and scratch of one thread."""
+
+    scales: NDArray[Any]  # from narrow to wide
+    threshold: float
+    s: Singles
+    r: Singles
+    maxima: Maxima
+    peaks: PeakList
+
+
+def new_search(channels: int, scales: NDArray[Any], threshold: float) -> Search:
+    passed = scratch(channels // WORD, np.int64)
+    most = channels // 2
+    values = (scratch(most, np.float32) for _ in range(6))
+    room = Maxima(passed, passed.view(np.uint8), scratch(most, np.int64), *values)
+    s, r = new_pyramid(channels), new_pyramid(channels)
+    return Search(scales, float(threshold), s, r, room, new_peak_list(channels))
+
+
+@helper
+def find(stretch: Stretch, search: Search, found: Found) -> int:
+    """Offer the candidates of each filter to the list, from narrow to wide."""
+    units = start_pyramid(stretch, search.s)
+    for octave in range(len(search.scales)):
+        scale = search.scales[octave]
+        if not fits(scale, stretch.size):
+            break
+        size = smooth_further(search.s, stretch.size, scale.stride)
+        filtered = Filtered(scale, search.s, search.r, size, units * scale.power)
+        count = find_maxima(stretch, filtered, search.threshold, search.maxima)
+        list_maxima(filtered, search.maxima, count, search.threshold, search.peaks)
+    return report_peaks(search.peaks, stretch.size, found)
 
 
 @inline
-def variance(response: Any, mean: Any, power: Any) -> Any:
-    """Of a response whose three samples have this mean.
-
-    The skew factor makes z the signed root of the Poisson likelihood ratio, to second order.
-    That is normal far into its tail, even at a count or two a channel.
-    """
-    excess = response / (mean * 6.0)
-    skew_factor = 1.0 + excess * (1 / 3 - excess * (7 / 18))
-    return mean * (power * skew_factor + mean * ROUNDING**2)
-
-
-@inline
-def screen(stretch: Stretch, view: View, threshold: float, candidates: Candidates) -> int:
-    """Find all the maxima whose z exceeds the threshold, and a few more. Returns their number."""
-    _flag_high(stretch, view, threshold, candidates)
-    count = _collect_maxima(view, candidates, _find_maxima(view, candidates))
-    # Divisions and roots are slow to arrive, so they are done for a vector of maxima at once.
-    for i in range(0, count, LANES):
-        top = load(candidates.top, i, LANES)
-        rise, fall = top - load(candidates.before, i, LANES), top - load(candidates.after, i, LANES)
-        vertex = rise / (rise + maximum(fall, 0.0)) - 0.5
-        store(candidates.offset, i, rounded(vertex * view.scale.stride - TIE_BREAK))
-        mean = load(candidates.level, i, LANES) - top * (1 / 3)
-        store(candidates.z, i, top / square_root(variance(top, mean, view.power)))
+def find_maxima(stretch: Stretch, filtered: Filtered, threshold: float, out: Maxima) -> int:
+    """Find all maxima whose z exceeds the threshold, and a few more. Return their number."""
+    _screen(stretch, filtered, threshold, out.passed)
+    count = _collect_maxima(filtered, out)
+    for i in range(np.uint64(count)):
+        keep_scalar()
+        index = out.index[i]
+        out.s[i] = filtered.s[np.uint64(index)]
+        out.before[i] = filtered.r[np.uint64(index - 1)]
+        out.top[i] = filtered.r[np.uint64(index)]
+        out.after[i] = filtered.r[np.uint64(index + 1)]
+    for first in range(0, count, LANES):
+        before = load(out.before, first, LANES)
+        top = load(out.top, first, LANES)
+        after = load(out.after, first, LANES)
+        store(out.offset, first, vertex_offset(before, top, after, filtered.scale.stride))
+        store(out.z, first, significance(top, load(out.s, first, LANES), filtered.power))
     return count
 
 
 @inline
-def _flag_high(stretch: Stretch, view: View, threshold: float, candidates: Candidates) -> None:
-    """The only work on every sample uses a lower bound of the variance, which needs no division."""
-    level, lag = view.level, view.scale.lag
-    least = LEAST_SKEW_FACTOR * threshold**2 * view.power / 3
-    for word in range((view.size + (LEAD + 1) * LANES + WORD - 1) // WORD):
-        if view.scale.stride == 1:  # true of two filters, which fetch a half each
-            fetch_ahead(stretch, ((view.scale.rung - 1) * view.size + WORD * word) // 2, WORD // 2)
-        flags = 0  # storing each byte between the responses would be slower by half
+def list_maxima(
+    filtered: Filtered, screened: Maxima, count: int, threshold: float, peaks: PeakList
+) -> None:
+    """List those that are candidates at this threshold, which may be higher than the screen's."""
+    for i in range(np.uint64(count)):
+        index = screened.index[i]
+        if is_candidate(filtered, index, screened.z[i], threshold):
+            channel = (index - PAD) * filtered.scale.stride + int(screened.offset[i])
+            candidate = Candidate(index, channel, screened.top[i], screened.z[i])
+            list_candidate(filtered, candidate, threshold, peaks)
+
+
+@inline
+def report_peaks(peaks: PeakList, channels: int, found: Found) -> int:
+    """Move the peaks to `found`, which leaves the list empty, and return their number."""
+    count = 0
+    for first in range(0, channels, CHANNEL_LANES):
+        marked = load(peaks.marks, first, CHANNEL_LANES) > 0
+        while marked:
+            channel = first + trailing_zeros(marked)
+            marked = without_lowest_bit(marked)
+            entry = peaks.entries[np.uint64(channel)]
+            report(found, count, channel, entry.significance, entry.width)
+            peaks.marks[np.uint64(channel)] = 0
+            count += 1
+    return count
+
+
+@inline
+def _screen(stretch: Stretch, filtered: Filtered, threshold: float, passed: Integers) -> None:
+    """Fill r, and set a bit where r > 0 and r² > u²·gain·Σw²·m·LEAST_SKEW_FACTOR."""
+    s = filtered.s
+    scale = filtered.scale
+    lag = scale.lag
+    least = LEAST_SKEW_FACTOR * threshold**2 * filtered.power / 3
+    store(filtered.r, PAD - LANES, response(s, PAD - LANES, lag))
+    for word in range((filtered.size + LANES + WORD - 1) // WORD):
+        if scale.stride == 1:  # true of two filters, which fetch a half each
+            fetch_ahead(stretch, (scale.octave * filtered.size + WORD * word) // 2, WORD // 2)
+        bits = 0
         for bit in range(0, WORD, REGISTER):
-            at = FIRST + WORD * word + bit
-            centre = load(level, at, REGISTER)
-            sides = load(level, at - lag, REGISTER) + load(level, at + lag, REGISTER)
+            first = PAD + WORD * word + bit
+            centre = load(s, first, REGISTER)
+            sides = load(s, first - lag, REGISTER) + load(s, first + lag, REGISTER)
             r = multiply_add(centre, 2.0, sides * -1.0)
-            store(candidates.response, at, r)
-            flags |= (r * maximum(r, 0.0) > least * (centre + sides)) << bit
-        candidates.high[np.uint64(word)] = flags
+            store(filtered.r, first, r)
+            bits |= (r * maximum(r, 0.0) > least * (centre + sides)) << bit
+        passed[np.uint64(word)] = bits
 
 
 @inline
-def _find_maxima(view: View, candidates: Candidates) -> int:
-    """Look again at each byte of flags that is not 0, and return the number of such groups."""
-    level, response, high = view.level, candidates.response, candidates.high_bytes
-    stop, groups = LEAD + (view.size + LANES - 1) // LANES, 0
-    for start in range(LEAD, stop, BYTE_LANES):
-        flagged = _not_zero(high, start, stop)
-        while flagged:
-            byte = start + trailing_zeros(flagged)
-            flagged &= flagged - 1
-            at = FIRST + LANES * byte
-            r = load(response, at, LANES)
-            # Whole counts tie often. Without the slack, the data's units would pick the winner.
-            rises = r - load(response, at - 1, LANES) > ROUNDING * load(level, at, LANES)
-            stops = load(response, at + 1, LANES) - r <= ROUNDING * load(level, at + 1, LANES)
-            candidates.firsts[np.uint64(groups)] = at
-            candidates.maxima[np.uint64(groups)] = high[np.uint64(byte)] & rises & stops
-            groups += 1
-    return groups
-
-
-@inline
-def _collect_maxima(view: View, candidates: Candidates, groups: int) -> int:
-    count, level, response = 0, view.level, candidates.response
-    for start in range(0, groups, BYTE_LANES):
-        filled = _not_zero(candidates.maxima, start, groups)
-        while filled:
-            group = np.uint64(start + trailing_zeros(filled))
-            filled &= filled - 1
-            first, maxima = candidates.firsts[group], np.int64(candidates.maxima[group])
-            while maxima:
-                at, row = first + trailing_zeros(maxima), np.uint64(count)
-                maxima &= maxima - 1
-                candidates.sample[row], candidates.level[row] = at, level[np.uint64(at)]
-                candidates.before[row] = response[np.uint64(at - 1)]
-                candidates.top[row] = response[np.uint64(at)]
-                candidates.after[row] = response[np.uint64(at + 1)]
-                count += 1
+def _collect_maxima(filtered: Filtered, out: Maxima) -> int:
+    """Put the index of each maximum that passed the screen in `out`, and return their number."""
+    vectors = (filtered.size + LANES - 1) // LANES
+    count = 0
+    for start in range(0, vectors, BYTE_LANES):
+        existing = bits_through(min(vectors - start, BYTE_LANES) - 1)
+        with_passed = (load(out.passed_bytes, start, BYTE_LANES) > 0) & existing
+        while with_passed:
+            vector = start + trailing_zeros(with_passed)
+            with_passed = without_lowest_bit(with_passed)
+            first = PAD + LANES * vector
+            lanes = out.passed_bytes[np.uint64(vector)] & maxima(filtered, first)
+            while True:  # the first is written even if there is none, which spares a branch
+                out.index[np.uint64(count)] = first + trailing_zeros(lanes)
+                count += lanes != 0
+                lanes = without_lowest_bit(lanes)
+                if not lanes:
+                    break
     return count
-
-
-@inline
-def _not_zero(values: NDArray[np.uint8], start: int, stop: int) -> int:
-    """One bit for each of up to BYTE_LANES bytes."""
-    return (load(values, start, BYTE_LANES) > 0) & ~(-2 << min(stop - start, BYTE_LANES) - 1)

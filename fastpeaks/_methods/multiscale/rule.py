@@ -1,57 +1,322 @@
-"""`multiscale`: matched filters an octave apart, a test of shape, and one entry for each peak."""
+"""The definition of `multiscale`, in the order of docs/multiscale.md, "Method".
+
+Filters an octave apart smooth the spectrum to s (pyramid.py). A significant maximum of a filter's
+response is a candidate. It is listed if it has the shape of a peak and no listed peak explains it.
+fast.py runs these steps, and skips the samples that cannot be candidates.
+
+A vector holds LANES neighbouring samples, and comparing one gives an integer with a bit for each.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._simd.jit import helper
-from ..found import Found
-from ..stretches import Stretch
-from .fast import Candidates, new_candidates, screen
-from .listing import Listing, hand_over, list_candidates, new_listing
-from .pyramid import Level, View, new_level, next_level, read_level
+from ..._simd.flags import bits_through, first_bits, trailing_zeros, without_lowest_bit
+from ..._simd.jit import inline
+from ..._simd.scratch import Singles, scratch
+from ..._simd.vectors import load, maximum, mirrored, rounded, square_root
+from .filters import Filter
+from .pyramid import PAD
 
-SCALE = np.dtype(
+LANES = 8
+
+# 1. Filters
+
+_SCALE = np.dtype(
     [
-        ("rung", np.int64),  # from 1
+        ("octave", np.int64),
         ("stride", np.int64),  # channels a sample
         ("lag", np.int64),  # samples
-        ("reach", np.int64),  # samples within which a flank must lie; under 8
+        ("reach", np.int64),  # samples within which a flank must lie; under LANES
         ("width", np.float64),  # FWHM in channels of the peak that the filter suits
-        ("strength", np.float64),  # for a response of 1: one over the filter's norm
+        ("strength", np.float64),  # of a response of 1: 1 / sqrt(Σw²)
         ("area", np.float64),  # of a narrow peak whose response is 1
-        ("power", np.float64),  # variance of the response, over the level
-        ("valley_power", np.float64),  # that at half the lag, as a share of `power`
+        ("power", np.float64),  # gain·Σw²
+        ("half_lag_share", np.float64),  # Σw² at half the lag, over Σw²
     ]
 )
 
 
-class Ladder(NamedTuple):
-    scales: NDArray[Any]  # of SCALE, from narrow to wide
-    threshold: float
-    level: Level
-    candidates: Candidates
-    listing: Listing
+class Filtered(NamedTuple):
+    """A stretch as one filter sees it."""
+
+    scale: Any  # the filter's record from `new_scales`
+    s: Singles  # sample i is at index PAD + i
+    r: Singles  # the response, laid out alike, up to LANES samples beyond the ends
+    size: int  # samples
+    power: float  # gain·Σw², in the units of s
 
 
-def new_ladder(channels: int, scales: NDArray[Any], threshold: float) -> Ladder:
-    room = new_level(channels), new_candidates(channels), new_listing(channels)
-    return Ladder(scales, float(threshold), *room)
+def new_scales(filters: list[Filter], gains: Any, widest_octave: int) -> NDArray[Any]:
+    """Return what the kernels need of each filter, as one record a filter."""
+    scales = np.zeros(len(filters), _SCALE)
+    for octave, (scale, each, gain) in enumerate(zip(scales, filters, gains, strict=True)):
+        squares = each.weights @ each.weights
+        scale["octave"] = octave
+        scale["stride"] = each.stride
+        scale["lag"] = each.lag
+        # Looking further for its flanks, the widest filter would list humps of background.
+        scale["reach"] = each.lag if octave == widest_octave else each.lag + 3
+        scale["width"] = each.width
+        scale["strength"] = squares**-0.5
+        scale["area"] = 1 / each.weights.max()
+        scale["power"] = gain * squares
+        scale["half_lag_share"] = (each.half_lag_weights**2).sum() / squares
+    return scales
 
 
-@helper
-def find(stretch: Stretch, ladder: Ladder, found: Found) -> int:
-    """From narrow to wide, list the significant maxima of the response that look like peaks."""
-    scales, threshold, level, candidates, listing = ladder
-    units = read_level(stretch, level)
-    for index in range(len(scales)):
-        scale = scales[index]
-        if stretch.size <= 2 * scale.lag * scale.stride:
-            break
-        view = View(
-            scale, level, next_level(level, stretch.size, scale.stride), units * scale.power
-        )
-        count = screen(stretch, view, threshold, candidates)
-        list_candidates(view, candidates, count, threshold, listing)
-    return hand_over(listing, stretch.size, found)
+@inline
+def fits(scale: Any, channels: int) -> bool:
+    """Tell whether a stretch has room for a filter's two lags."""
+    return channels > 2 * scale.lag * scale.stride
+
+
+@inline
+def response(s: Singles, first: int, lag: int) -> Any:
+    """Return r[i] = 2·s[i] − s[i − lag] − s[i + lag], as a vector from index `first` on."""
+    centre = load(s, first, LANES)
+    sides = load(s, first - lag, LANES) + load(s, first + lag, LANES)
+    return centre + centre - sides
+
+
+# 2. Candidates
+
+ROUNDING = 2.0**-20  # bounds the single-precision error of r, relative to s
+TIE_BREAK = 0.001  # a vertex midway between two channels goes to the lower, whatever the rounding
+
+
+class Candidate(NamedTuple):
+    index: int  # in s
+    channel: int
+    top: float  # r
+    z: float
+
+
+@inline
+def variance(r: Any, mean: Any, power: Any) -> Any:
+    """Return the variance of a response whose three values of s have the mean m.
+
+    It is gain·Σw²·m·(1 + t/3 − 7t²/18), with t = r / 6m. The last factor makes z the signed root
+    of the Poisson likelihood ratio, to second order. Rounding counts as noise too.
+    """
+    t = r / (mean * 6.0)
+    skew_factor = 1.0 + t * (1 / 3 - t * (7 / 18))
+    return mean * (power * skew_factor + mean * ROUNDING**2)
+
+
+@inline
+def significance(r: Any, s: Any, power: float) -> Any:
+    """Return z = r / sqrt(variance)."""
+    mean = s - r * (1 / 3)
+    return r / square_root(variance(r, mean, power))
+
+
+@inline
+def maxima(filtered: Filtered, first: int) -> int:
+    """Return a bit for each sample to which r rises, and from which it rises no further."""
+    r = load(filtered.r, first, LANES)
+    rise = r - load(filtered.r, first - 1, LANES)
+    next_rise = load(filtered.r, first + 1, LANES) - r
+    # Whole counts tie often. Without the slack, the data's units would pick the winner.
+    rises = rise > ROUNDING * load(filtered.s, first, LANES)
+    stops = next_rise <= ROUNDING * load(filtered.s, first + 1, LANES)
+    return rises & stops
+
+
+@inline
+def vertex_offset(before: Any, top: Any, after: Any, stride: int) -> Any:
+    """Return the whole channels from a maximum to the vertex of the parabola through three r."""
+    rise = top - before
+    fall = maximum(top - after, 0.0)
+    return rounded((rise / (rise + fall) - 0.5) * stride - TIE_BREAK)
+
+
+@inline
+def is_candidate(filtered: Filtered, index: int, z: float, threshold: float) -> bool:
+    """Tell whether a maximum is significant, and at least half a lag from both ends."""
+    margin = filtered.scale.lag // 2
+    return z > threshold and margin <= index - PAD < filtered.size - margin
+
+
+# 3. Shape
+
+FLANK_DEPTH = 0.1  # of the response; a Gaussian's flanks reach 0.45, and a step has only one
+SIDE_ALLOWANCE = 1.0  # below the threshold, since a side is tested at candidates only
+CLEARANCE = 0.38  # of the response; a narrow peak has 0.5 on both sides, and a step has 0 on one
+CLEARANCE_POWER = 5 / 9  # variance of the clearance, over that of the response
+FALL_TO_END = 0.2  # of the response, which is the sum of the falls on the two sides
+
+BELOW, ABOVE = -1, 1
+FAILS, PASSES_AT_AN_END, PASSES = 0, 1, 2  # what a side can do in the test
+
+
+@inline
+def has_peak_shape(filtered: Filtered, candidate: Candidate, threshold: float) -> bool:
+    """Tell whether both sides pass, at least one of them with no help from the mirror at an end."""
+    sigmas = max(threshold - SIDE_ALLOWANCE, 0.0)
+    below = _test_side(filtered, candidate, BELOW, sigmas)
+    above = _test_side(filtered, candidate, ABOVE, sigmas)
+    return min(below, above) != FAILS and max(below, above) == PASSES
+
+
+@inline
+def has_flanks(filtered: Filtered, candidate: Candidate) -> bool:
+    """Tell whether there is any flank on each side, which is enough for a peak that is listed."""
+    below, _ = _flanks(filtered, candidate, BELOW, False, 0.0)
+    above, _ = _flanks(filtered, candidate, ABOVE, False, 0.0)
+    return (below != 0) & (above != 0)
+
+
+@inline
+def _test_side(filtered: Filtered, candidate: Candidate, side: int, sigmas: float) -> int:
+    """A side needs a significant flank, or any flank and a clear fall."""
+    s = filtered.s
+    lag = filtered.scale.lag
+    end = PAD if side == BELOW else PAD + filtered.size - 1
+    room = abs(end - candidate.index)
+    inside = _distances_up_to(room)
+    clear_of_end = _distances_up_to(room - lag)
+    limit = sigmas**2 * filtered.power
+
+    flanks, significant = _flanks(filtered, candidate, side, False, limit)
+    if significant & clear_of_end:
+        return PASSES
+    # Between close peaks, only a shorter lag sees the valley.
+    _, valleys = _flanks(filtered, candidate, side, True, limit * filtered.scale.half_lag_share)
+    height = s[np.uint64(candidate.index)]
+    falls_to_end = s[np.uint64(end)] < height - FALL_TO_END * candidate.top
+    flanks = (flanks | valleys) & (inside if falls_to_end else clear_of_end)
+
+    clearance = _clearance(s, candidate.index, side * lag)
+    needed = min((CLEARANCE * candidate.top) ** 2, CLEARANCE_POWER * limit * height)
+    is_clear = clearance * abs(clearance) > needed
+    if not (flanks if is_clear else flanks & (significant | valleys)):
+        return FAILS
+    return PASSES if flanks & clear_of_end else PASSES_AT_AN_END
+
+
+@inline
+def _flanks(
+    filtered: Filtered, candidate: Candidate, side: int, at_half_lag: bool, limit: float
+) -> tuple[int, int]:
+    """Return the flanks on one side, and those with r² > limit·m. Bit d is d samples away."""
+    first = candidate.index if side == ABOVE else candidate.index - (LANES - 1)
+    if at_half_lag:
+        r = response(filtered.s, first, filtered.scale.lag // 2)
+    else:
+        r = load(filtered.r, first, LANES)
+    mean = load(filtered.s, first, LANES) - r * (1 / 3)
+    if side == BELOW:
+        r, mean = mirrored(r), mirrored(mean)
+    flanks = (r < -FLANK_DEPTH * candidate.top) & _distances_up_to(filtered.scale.reach)
+    return flanks, flanks & (r * r > limit * mean)
+
+
+@inline
+def _distances_up_to(farthest: int) -> int:
+    """Return the bits from 1 to `farthest`, of those that a vector has."""
+    return first_bits(min(max(farthest, 0), LANES - 1)) << 1
+
+
+@inline
+def _clearance(s: Singles, index: int, step: int) -> float:
+    """Return the height above the straight line that fits s at 1, 2 and 3 steps from here."""
+    near = s[np.uint64(index + step)]
+    middle = s[np.uint64(index + 2 * step)]
+    far = s[np.uint64(index + 3 * step)]
+    return s[np.uint64(index)] - (4.0 * near + middle - 2.0 * far) * (1 / 3)
+
+
+# 4. Listing
+
+FAR_NARROWER = 3  # octaves
+FAR_SMALLER = 1 / 8  # of the area
+CHANNEL_LANES = 32
+
+_ENTRY = np.dtype([(name, np.float64) for name in ("significance", "width", "strength", "area")])
+
+
+class PeakList(NamedTuple):
+    """The peaks of a stretch so far. Each is kept at its channel, so the list is always sorted."""
+
+    marks: NDArray[np.uint8]  # 1 + the octave of the peak at each channel, or 0 if there is none
+    entries: NDArray[Any]  # valid at the marked channels
+
+
+def new_peak_list(channels: int) -> PeakList:
+    return PeakList(scratch(channels, np.uint8), np.zeros(channels, _ENTRY))
+
+
+@inline
+def list_candidate(
+    filtered: Filtered, candidate: Candidate, threshold: float, peaks: PeakList
+) -> None:
+    """Let a candidate replace a listed peak, drop it as a blur of listed ones, or list it anew."""
+    scale = filtered.scale
+    lag = scale.lag * scale.stride  # in channels
+    channel = candidate.channel
+    strength = candidate.top * scale.strength
+    area = candidate.top * scale.area
+    causes, cause = _find_causes(peaks, channel, lag, scale.octave, area)
+    if causes > 1:
+        return
+
+    listed = peaks.entries[np.uint64(cause)]
+    is_close = abs(cause - channel) <= max(lag // 4, 1)
+    if causes and is_close and not _is_far_narrower(peaks, cause, scale.octave):
+        if strength <= listed.strength or not has_flanks(filtered, candidate):
+            return
+        if strength * listed.width < listed.strength * scale.width:
+            channel = cause  # the error of a position goes as width over strength
+        peaks.marks[np.uint64(cause)] = 0
+    else:
+        is_blur = causes > 0 and listed.area >= FAR_SMALLER * area
+        if is_blur or not has_peak_shape(filtered, candidate, threshold):
+            return
+
+    while peaks.marks[np.uint64(channel)]:  # a narrow line on the very top of a wide peak
+        channel += 1
+    peaks.marks[np.uint64(channel)] = 1 + scale.octave
+    entry = peaks.entries[np.uint64(channel)]
+    entry.significance = candidate.z
+    entry.width = scale.width
+    entry.strength = strength
+    entry.area = area
+
+
+@inline
+def _find_causes(
+    peaks: PeakList, channel: int, lag: int, octave: int, area: float
+) -> tuple[int, int]:
+    """Return how many listed peaks could cause a candidate, and the channel of the last.
+
+    Several causes are barely resolved and hold more area than they showed, so each gets this one.
+    """
+    entries = peaks.entries
+    core = 3 * lag // 4  # further out, a narrow peak makes the response negative
+    first = max(channel - core, 0)
+    last = min(channel + core, len(entries) - 1)
+    causes = cause = 0
+    while first <= last:
+        in_core = bits_through(min(last - first, CHANNEL_LANES - 1))
+        marked = (load(peaks.marks, first, CHANNEL_LANES) > 0) & in_core
+        while marked:
+            other = first + trailing_zeros(marked)
+            marked = without_lowest_bit(marked)
+            entry = entries[np.uint64(other)]
+            if _is_far_narrower(peaks, other, octave) and entry.area < FAR_SMALLER * area:
+                continue
+            if causes:
+                previous = entries[np.uint64(cause)]
+                previous.area = max(previous.area, area)
+                entry.area = max(entry.area, area)
+            causes += 1
+            cause = other
+        first += CHANNEL_LANES
+    return causes, cause
+
+
+@inline
+def _is_far_narrower(peaks: PeakList, channel: int, octave: int) -> bool:
+    return peaks.marks[np.uint64(channel)] - 1 + FAR_NARROWER <= octave

@@ -1,4 +1,4 @@
-"""`multiscale` for many thresholds. They share the pyramid, and each keeps its own list."""
+"""`multiscale` for many thresholds. They share the filtering, and each keeps its own list."""
 
 from typing import Any, NamedTuple
 
@@ -6,47 +6,50 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._simd.jit import helper, inline
+from ..._simd.scratch import Floats
 from ..found import Found, new_found
 from ..stretches import Stretch
 from ..sweeping.picks import Picks, add_pick
-from .fast import screen
-from .listing import Listing, hand_over, list_candidates, new_listing
-from .pyramid import View, next_level, read_level
-from .rule import Ladder
+from .fast import Search, find_maxima, list_maxima, report_peaks
+from .pyramid import smooth_further, start_pyramid
+from .rule import Filtered, PeakList, fits
 
 
-class Ladders(NamedTuple):
-    loosest: Ladder
-    marks: NDArray[np.uint8]  # a row of each part of a `Listing` for each member
+class FamilySearch(NamedTuple):
+    """The settings and scratch of one thread."""
+
+    loosest: Search  # its screen passes the candidates of every member
+    marks: NDArray[np.uint8]  # with `entries`, the `PeakList` of each member, one a row
     entries: NDArray[Any]
     found: Found
 
 
-def new_ladders(loosest: Ladder, members: int, channels: int) -> Ladders:
-    marks, entries = (np.zeros((members, len(a)), a.dtype) for a in new_listing(channels))
-    return Ladders(loosest, marks, entries, new_found(channels))
+def new_family_search(loosest: Search, members: int, channels: int) -> FamilySearch:
+    marks, entries = (np.tile(part, (members, 1)) for part in loosest.peaks)
+    return FamilySearch(loosest, marks, entries, new_found(channels))
 
 
 @helper
-def pick(stretch: Stretch, ladders: Ladders, thresholds: NDArray[np.float64], picks: Picks) -> None:
-    loosest, found = ladders.loosest, ladders.found
-    level, candidates = loosest.level, loosest.candidates
-    units = read_level(stretch, level)
-    for index in range(len(loosest.scales)):
-        scale = loosest.scales[index]
-        if stretch.size <= 2 * scale.lag * scale.stride:
+def pick(stretch: Stretch, family: FamilySearch, thresholds: Floats, picks: Picks) -> None:
+    """Do as `fast.find` does, for each row of `thresholds`."""
+    search = family.loosest
+    found = family.found
+    units = start_pyramid(stretch, search.s)
+    for octave in range(len(search.scales)):
+        scale = search.scales[octave]
+        if not fits(scale, stretch.size):
             break
-        size = next_level(level, stretch.size, scale.stride)
-        view = View(scale, level, size, units * scale.power)
-        count = screen(stretch, view, loosest.threshold, candidates)
+        size = smooth_further(search.s, stretch.size, scale.stride)
+        filtered = Filtered(scale, search.s, search.r, size, units * scale.power)
+        count = find_maxima(stretch, filtered, search.threshold, search.maxima)
         for member in range(len(thresholds)):
-            listing = _listing_of(ladders, member)
-            list_candidates(view, candidates, count, thresholds[member, 0], listing)
+            peaks = _peaks_of(family, member)
+            list_maxima(filtered, search.maxima, count, thresholds[member, 0], peaks)
     for member in range(len(thresholds)):
-        for peak in range(hand_over(_listing_of(ladders, member), stretch.size, found)):
+        for peak in range(report_peaks(_peaks_of(family, member), stretch.size, found)):
             add_pick(picks, member, found.channel[peak], found.width[peak], True)
 
 
 @inline
-def _listing_of(ladders: Ladders, member: int) -> Listing:
-    return Listing(ladders.marks[member], ladders.entries[member])
+def _peaks_of(family: FamilySearch, member: int) -> PeakList:
+    return PeakList(family.marks[member], family.entries[member])
