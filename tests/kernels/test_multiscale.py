@@ -9,6 +9,8 @@ from fastpeaks._simulate import Simulation, alloys
 
 from . import multiscale_twin as twin
 
+pytestmark = pytest.mark.filterwarnings("ignore:the spectra of .* have length")
+
 
 @st.composite
 def spectra(draw):

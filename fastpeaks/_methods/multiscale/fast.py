@@ -45,7 +45,7 @@ class Maxima(NamedTuple):
 
     passed: Integers  # a bit for each sample
     passed_bytes: NDArray[np.uint8]  # the same memory: a byte for each vector of samples
-    index: Integers  # in s; from here on, one value a maximum
+    at: Integers  # index in s; from here on, one value a maximum
     s: Singles
     before: Singles  # r, one sample lower
     top: Singles
@@ -96,7 +96,7 @@ def find_maxima(stretch: Stretch, filtered: Filtered, threshold: float, out: Max
     count = _collect_maxima(filtered, out)
     for i in range(np.uint64(count)):
         keep_scalar()
-        index = out.index[i]
+        index = out.at[i]
         out.s[i] = filtered.s[np.uint64(index)]
         out.before[i] = filtered.r[np.uint64(index - 1)]
         out.top[i] = filtered.r[np.uint64(index)]
@@ -116,7 +116,7 @@ def list_maxima(
 ) -> None:
     """List those that are candidates at this threshold, which may be higher than the screen's."""
     for i in range(np.uint64(count)):
-        index = screened.index[i]
+        index = screened.at[i]
         if is_candidate(filtered, index, screened.z[i], threshold):
             channel = (index - PAD) * filtered.scale.stride + int(screened.offset[i])
             candidate = Candidate(index, channel, screened.top[i], screened.z[i])
@@ -175,7 +175,7 @@ def _collect_maxima(filtered: Filtered, out: Maxima) -> int:
             first = PAD + LANES * vector
             lanes = out.passed_bytes[np.uint64(vector)] & maxima(filtered, first)
             while True:  # the first is written even if there is none, which spares a branch
-                out.index[np.uint64(count)] = first + trailing_zeros(lanes)
+                out.at[np.uint64(count)] = first + trailing_zeros(lanes)
                 count += lanes != 0
                 lanes = without_lowest_bit(lanes)
                 if not lanes:

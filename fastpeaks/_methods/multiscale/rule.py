@@ -87,7 +87,7 @@ TIE_BREAK = 0.001  # a vertex midway between two channels goes to the lower, wha
 
 
 class Candidate(NamedTuple):
-    index: int  # in s
+    at: int  # index in s
     channel: int
     top: float  # r
     z: float
@@ -174,7 +174,7 @@ def _test_side(filtered: Filtered, candidate: Candidate, side: int, sigmas: floa
     s = filtered.s
     lag = filtered.scale.lag
     end = PAD if side == BELOW else PAD + filtered.size - 1
-    room = abs(end - candidate.index)
+    room = abs(end - candidate.at)
     inside = _distances_up_to(room)
     clear_of_end = _distances_up_to(room - lag)
     limit = sigmas**2 * filtered.power
@@ -184,11 +184,11 @@ def _test_side(filtered: Filtered, candidate: Candidate, side: int, sigmas: floa
         return PASSES
     # Between close peaks, only a shorter lag sees the valley.
     _, valleys = _flanks(filtered, candidate, side, True, limit * filtered.scale.half_lag_share)
-    height = s[np.uint64(candidate.index)]
+    height = s[np.uint64(candidate.at)]
     falls_to_end = s[np.uint64(end)] < height - FALL_TO_END * candidate.top
     flanks = (flanks | valleys) & (inside if falls_to_end else clear_of_end)
 
-    clearance = _clearance(s, candidate.index, side * lag)
+    clearance = _clearance(s, candidate.at, side * lag)
     needed = min((CLEARANCE * candidate.top) ** 2, CLEARANCE_POWER * limit * height)
     is_clear = clearance * abs(clearance) > needed
     if not (flanks if is_clear else flanks & (significant | valleys)):
@@ -201,7 +201,7 @@ def _flanks(
     filtered: Filtered, candidate: Candidate, side: int, at_half_lag: bool, limit: float
 ) -> tuple[int, int]:
     """Return the flanks on one side, and those with r² > limit·m. Bit d is d samples away."""
-    first = candidate.index if side == ABOVE else candidate.index - (LANES - 1)
+    first = candidate.at if side == ABOVE else candidate.at - (LANES - 1)
     if at_half_lag:
         r = response(filtered.s, first, filtered.scale.lag // 2)
     else:
