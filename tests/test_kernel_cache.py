@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from fastpeaks._simd import fingerprint, jit
+from fastpeaks._simd import compilers, fingerprint, jit
 
 CALLER = """
 from .callee import answer
@@ -30,8 +30,8 @@ def answer():
 def package(tmp_path):
     folder = tmp_path / "kernels"
     folder.mkdir()
-    shutil.copy(jit.__file__, folder)
-    shutil.copy(fingerprint.__file__, folder)
+    for module in (compilers, fingerprint, jit):
+        shutil.copy(module.__file__, folder)
     (folder / "caller.py").write_text(CALLER)
     (folder / "callee.py").write_text(CALLEE.format(1))
     return folder
@@ -88,3 +88,21 @@ def test_a_damaged_cache_is_compiled_again(package, tmp_path):
         file.write_bytes(file.read_bytes()[:100])
     assert ask(package, tmp_path / "cache") == (1, False)
     assert ask(package, tmp_path / "cache") == (1, True)
+
+
+def test_the_command_says_once_that_it_compiles(package, tmp_path):
+    script = (
+        "from fastpeaks._cli.terminal import announce_compiling; announce_compiling();"
+        "from kernels.caller import ask; ask(); from kernels.other import other; other()"
+    )
+    (package / "other.py").write_text("from .jit import kernel\n@kernel\ndef other(): return 2")
+    paths = os.pathsep.join([str(package.parent), *sys.path])
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": paths}
+    first, second = (
+        subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True).stderr
+        for _ in range(2)
+    )
+    (line,) = first.decode().splitlines()
+    assert line.startswith("fastpeaks: note: compiling")
+    assert "once" in line
+    assert not second

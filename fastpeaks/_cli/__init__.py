@@ -11,7 +11,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from .._version import __version__
-from .terminal import USER_ERRORS, one_line_warnings, report
+from .terminal import USER_ERRORS, announce_compiling, one_line_warnings, report
 
 # Name -> help. The module of that name has `add_arguments(parser)` and `run(args)`, which may
 # return an exit code. Only the module of the command that is run is imported.
@@ -39,6 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Searching numba's many lasting objects for garbage takes a quarter of a short run.
         gc.set_threshold(20_000)
         atexit.register(gc.freeze)
+        announce_compiling()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # names from files, on a narrow terminal encoding
     try:

@@ -1,5 +1,6 @@
 """All that reaches the terminal: results on standard output, the rest on standard error."""
 
+import logging
 import sys
 import time
 import warnings
@@ -71,6 +72,26 @@ def one_line_warnings(about: object = "", region: str | None = None) -> Iterator
         warnings.simplefilter("always", FastpeaksWarning)
         warnings.showwarning = report_once
         yield
+
+
+def announce_compiling() -> None:
+    """From now on, explain the wait when a kernel has to be compiled."""
+    log = logging.getLogger("fastpeaks.compiler")
+    log.setLevel(logging.INFO)
+    log.addHandler(_Notes())
+
+
+class _Notes(logging.Handler):
+    """Reports each distinct record once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._seen: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (text := record.getMessage()) not in self._seen:
+            self._seen.add(text)
+            report(text, "note")
 
 
 class Progress:

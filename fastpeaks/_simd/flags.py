@@ -1,4 +1,7 @@
-"""Flags, one bit a channel in an array of bytes, searched a word at a time."""
+"""Bit masks, and flags: one bit a channel in an array of bytes, searched a word at a time.
+
+In a mask, bit 0 stands for the first lane or channel.
+"""
 
 from typing import Any
 
@@ -8,7 +11,7 @@ from numba import types
 from numpy.typing import NDArray
 
 from .jit import inline
-from .scratch import scratch
+from .scratch import Integers, scratch
 from .vectors import address, operation
 
 Flags = NDArray[np.uint8]
@@ -24,6 +27,7 @@ def new_flags(channels: int) -> Flags:
 
 
 def _byte_of(context: Any, builder: Any, flags: Any, values: Any, bits: int) -> Any:
+    """Return a pointer to so many bits, from the byte that holds a channel's flag."""
     byte = builder.ashr(builder.add(values[1], _WORD(_LEAD)), _WORD(3))
     pointer = address(context, builder, flags, values[0], byte, bits // 8)
     return builder.bitcast(pointer, ir.IntType(bits).as_pointer())
@@ -66,6 +70,7 @@ def word_from(typing: Any, flags: Any, channel: Any) -> Any:
 
 @operation
 def count_bits(typing: Any, bits: Any) -> Any:
+    """The number of set bits."""
     return types.int64(types.int64), lambda c, b, s, values: b.ctpop(values[0])
 
 
@@ -77,6 +82,7 @@ def trailing_zeros(typing: Any, bits: Any) -> Any:
 
 @operation
 def leading_zeros(typing: Any, bits: Any) -> Any:
+    """The number of clear bits above the highest set one, or 64."""
     return types.int64(types.int64), lambda c, b, s, values: b.ctlz(values[0], ir.IntType(1)(0))
 
 
@@ -96,6 +102,33 @@ def bits_through(last: int) -> int:
 def without_lowest_bit(bits: int) -> int:
     """Clear the lowest set bit."""
     return bits & (bits - 1)
+
+
+@inline
+def is_first_bits(bits: int) -> bool:
+    """Whether the set bits, if there are any, lie side by side from bit 0."""
+    return bits & (bits + 1) == 0
+
+
+@inline
+def list_flagged(flags: Flags, size: int, channels: Integers, usual: int) -> int:
+    """List the flagged channels below `size`, and return their number.
+
+    They are written `usual` at a time, needed or not, so that the branch is predictable.
+    """
+    count = 0
+    for first in range(0, size, 64):
+        word = word_from(flags, first) & bits_through(min(size - first, 64) - 1)
+        filled = count
+        count += count_bits(word)
+        while True:
+            for _ in range(usual):
+                channels[np.uint64(filled)] = first + trailing_zeros(word)
+                word = without_lowest_bit(word)
+                filled += 1
+            if not word:
+                break
+    return count
 
 
 @inline
@@ -137,7 +170,7 @@ def first_above(flags: Flags, channel: int, limit: int) -> int:
 
 @inline
 def first_below(flags: Flags, channel: int, limit: int) -> int:
-    """The same, walking down."""
+    """The first flagged channel from `channel` down to, but not including, `limit`; else that."""
     while True:
         bits = flags_up_to(flags, channel)
         if bits or channel - WINDOW <= limit:

@@ -12,6 +12,7 @@ import numba
 import platformdirs
 from numba.extending import register_jitable
 
+from .compilers import HelperCompiler, KernelCompiler, log
 from .fingerprint import fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -19,32 +20,35 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # No fastmath, so that NaN and the order of sums mean what they say. No reference counts, which
 # cost an atomic operation for each array passed: compiled code cannot allocate or return arrays.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_HELPER_OPTIONS = _OPTIONS | {"pipeline_class": HelperCompiler}
+_KERNEL_OPTIONS = _OPTIONS | {"pipeline_class": KernelCompiler, "nogil": True}
 _NUMBA_SETTINGS: Any = numba.config
 _CACHE_SETTING = threading.Lock()
 
 
 def helper(function: Function) -> Function:
-    """A function for kernels to call."""
-    return register_jitable(**_OPTIONS)(function)
+    """Make a function callable from kernels. From Python it runs uncompiled."""
+    return register_jitable(**_HELPER_OPTIONS)(function)
 
 
 def inline(function: Function) -> Function:
-    """A small helper for inner loops, where a call would cost more than its work."""
-    return register_jitable(**_OPTIONS, forceinline=True)(function)
+    """Make a helper that is merged into its callers, since a call would cost more than it."""
+    return register_jitable(**_HELPER_OPTIONS, forceinline=True)(function)
 
 
 def macro(function: Function) -> Function:
-    """A helper that is pasted in before types are worked out, so that constants stay constant."""
-    return register_jitable(**_OPTIONS, inline="always")(function)
+    """Make a helper that is pasted in before typing, so that a constant argument stays one."""
+    return register_jitable(**_HELPER_OPTIONS, inline="always")(function)
 
 
 def kernel(function: Function) -> Function:
-    """A function for Python to call. It releases the GIL, and is compiled on first use."""
+    """Make a function for Python to call. It releases the GIL, and is compiled on first use."""
     folder = _cache_folder(function)
     with _CACHE_SETTING:
-        users_folder, _NUMBA_SETTINGS.CACHE_DIR = _NUMBA_SETTINGS.CACHE_DIR, str(folder or "")
+        users_folder = _NUMBA_SETTINGS.CACHE_DIR
+        _NUMBA_SETTINGS.CACHE_DIR = str(folder or "")
         try:
-            compiled = numba.njit(**_OPTIONS, nogil=True, cache=bool(folder))(function)
+            compiled = numba.njit(**_KERNEL_OPTIONS, cache=bool(folder))(function)
         finally:
             _NUMBA_SETTINGS.CACHE_DIR = users_folder
 
@@ -64,12 +68,13 @@ def kernel(function: Function) -> Function:
 
 
 def _cache_folder(function: Callable[..., Any]) -> Path | None:
-    """A folder named after the source that goes in, since numba watches only the caller's file."""
+    """Return a folder named after all the kernel's source, or None if it cannot be written."""
     base = _NUMBA_SETTINGS.CACHE_DIR or platformdirs.user_cache_dir("fastpeaks", appauthor=False)
     folder = Path(base, f"kernels-{fingerprint(function)}")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
+        log.info(f"cannot keep compiled code in {base}, so every run compiles; set NUMBA_CACHE_DIR")
         return None
     return folder

@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .jit import helper, inline
+from .jit import inline
 from .vectors import highest, load, lowest, maximum, minimum, mirrored, store
 
 CONVERTED_VALUES = 1 << 16  # at a time, so that they stay in the L2 cache
 LANES = 32
 _ALL_LANES = (1 << LANES) - 1
+_TYPES = np.dtype(np.uint16), np.dtype(np.float32), np.dtype(np.float64)
 
 
 class Rows(NamedTuple):
@@ -29,22 +30,25 @@ class Rows(NamedTuple):
 
 
 def as_rows(block: NDArray[Any], falling: bool) -> Iterator[tuple[int, Rows]]:
-    """A 2-D block in parts, each with the index of its first row. Only unusual input is copied."""
-    types = [np.dtype(kind) for kind in (np.uint16, np.float32, np.float64)]
-    dtype = next((kind for kind in types if np.can_cast(block.dtype, kind)), types[-1])
-    (spectra, channels), are_whole = block.shape, block.dtype.kind in "iu"
+    """Yield a 2-D block in parts, each with the index of its first row.
+
+    Contiguous uint16, float32 and float64 are not copied. Others are converted a part at a time.
+    """
+    spectra, channels = block.shape
+    dtype = next((kind for kind in _TYPES if np.can_cast(block.dtype, kind)), _TYPES[-1])
     is_ready = block.dtype == dtype and block.flags.c_contiguous and block.flags.aligned
     step = max(1, spectra if is_ready else CONVERTED_VALUES // max(1, channels))
-    arrays = {kind: _read_only(np.empty(0, kind)) for kind in types}
+    are_whole = block.dtype.kind in "iu"
     for first in range(0, spectra, step):
         part = np.require(block[first : first + step], dtype, ["C", "A", "E"])
-        shorts, singles, doubles = (arrays | {dtype: _read_only(part)}).values()
+        arrays = (_read_only(part if kind == dtype else np.empty(0, kind)) for kind in _TYPES)
+        shorts, singles, doubles = arrays
         layout = len(part), channels, bool(falling), are_whole, part.ctypes.data, dtype.itemsize
         yield first, Rows(shorts, singles, doubles, *layout)
 
 
 def _read_only(array: NDArray[Any]) -> NDArray[Any]:
-    """Numba would compile again for input that is not writable."""
+    """Return a flat, read-only view. Numba would compile once for each kind of access."""
     flat = array.reshape(-1).view()
     flat.flags.writeable = False
     return flat
@@ -59,7 +63,8 @@ def read_row(
     Returns its lowest and highest value. If both are finite, so are all values; if not, or if the
     spectrum is shorter than a vector, look at each.
     """
-    first, channels = row * rows.channels, rows.channels
+    channels = rows.channels
+    first = row * channels
     if len(rows.shorts):
         return _read(rows.shorts, first, channels, rows.falling, exact, rough, both)
     if len(rows.singles):
@@ -67,7 +72,7 @@ def read_row(
     return _read(rows.doubles, first, channels, rows.falling, exact, rough, both)
 
 
-@helper
+@inline
 def _read(
     values: NDArray[Any],
     first: int,
@@ -82,7 +87,7 @@ def _read(
             exact[i] = rough[i] = values[first + (channels - 1 - i if falling else i)]
         return np.nan, np.nan
     low = high = load(values, first, LANES)
-    numbers = _ALL_LANES
+    not_nan = _ALL_LANES
     for start in range(0, channels, LANES):
         i = min(start, channels - LANES)  # the last vector overlaps the one before
         if falling:
@@ -92,6 +97,7 @@ def _read(
         store(rough, i, y)
         if both:
             store(exact, i, y)
-        low, high = minimum(y, low), maximum(y, high)
-        numbers &= y == y
-    return np.float64(lowest(low)), np.float64(highest(high)) if numbers == _ALL_LANES else np.nan
+        low = minimum(y, low)
+        high = maximum(y, high)
+        not_nan &= y == y
+    return np.float64(lowest(low)), np.float64(highest(high)) if not_nan == _ALL_LANES else np.nan

@@ -3,6 +3,10 @@
 They are LLVM's own vectors, which it maps onto the registers of any CPU. Arithmetic works lane by
 lane, with a number on either side converted to the vector's type. A comparison gives an integer
 with one bit a lane, lane 0 lowest. A lane count must be a constant, and a power of two.
+
+A kernel calls an `@operation` without its first argument: `load(array, index, 8)`. The Python
+function runs while compiling. It gets the arguments' types, and returns a signature and the code
+generator, or None if the types do not suit it.
 """
 
 import operator
@@ -21,7 +25,8 @@ REGISTER = 16 if "+avx512f" in _FEATURES else 8
 
 class Vector(types.Type):
     def __init__(self, dtype: Any, lanes: int) -> None:
-        self.dtype, self.lanes = dtype, lanes
+        self.dtype = dtype
+        self.lanes = lanes
         super().__init__(f"Vector({dtype}, {lanes})")
 
 
@@ -89,7 +94,7 @@ def _operands(context: Any, builder: Any, signature: Any, values: Any) -> list[A
 
 
 def _lanewise(emit: Callable[..., Any], *kinds: Any) -> Any:
-    """What an intrinsic returns, for an operation whose result is like its operands."""
+    """Return the signature and code of an operation whose result is like its operands."""
     vector = _common(*kinds)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -124,6 +129,11 @@ def _compare(builder: Any, vector: Vector, symbol: str, left: Any, right: Any) -
     )
 
 
+def _as_bits(builder: Any, truths: Any) -> Any:
+    """Pack the outcome of a comparison into an integer."""
+    return builder.zext(builder.bitcast(truths, ir.IntType(truths.type.count)), ir.IntType(64))
+
+
 def _pick(symbol: str) -> Callable[..., Any]:
     return lambda builder, vector, a, b: builder.select(
         _compare(builder, vector, symbol, a, b), a, b
@@ -131,10 +141,11 @@ def _pick(symbol: str) -> Callable[..., Any]:
 
 
 def _fold(emit: Callable[..., Any], vector: Any) -> Any:
-    """Halves are joined until one lane is left, so the order is the same on every CPU."""
+    """Reduce a vector to a number by joining halves, in the same order on every CPU."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        (value,), lanes = values, vector.lanes
+        (value,) = values
+        lanes = vector.lanes
         while lanes := lanes // 2:
             halves = (_shuffle(builder, value, value, [*range(i, i + lanes)]) for i in (0, lanes))
             value = emit(builder, vector, *halves)
@@ -144,6 +155,8 @@ def _fold(emit: Callable[..., Any], vector: Any) -> Any:
 
 
 def _halving(a: Any, *lanes: range) -> Any:
+    """Add two choices of half the lanes."""
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.fadd(*(_shuffle(builder, values[0], values[0], [*half]) for half in lanes))
 
@@ -188,16 +201,19 @@ def repeated(typing: Any, number: Any, lanes: Any) -> Any:
 
 @operation
 def as_single(typing: Any, a: Any) -> Any:
+    """The lanes in single precision."""
     return _converted(a, types.float32)
 
 
 @operation
 def as_double(typing: Any, a: Any) -> Any:
+    """The lanes in double precision."""
     return _converted(a, types.float64)
 
 
 @operation
 def rounded(typing: Any, a: Any) -> Any:
+    """The nearest whole numbers; halves go to the even one."""
     return _lanewise(_llvm("rint"), a)
 
 
@@ -290,10 +306,14 @@ def running_total(typing: Any, a: Any) -> Any:
     """In each lane, the sum of the lanes up to it."""
 
     def emit(builder: Any, vector: Vector, value: Any) -> Any:
-        lanes = vector.lanes
-        for shift in (1 << level for level in range(lanes.bit_length() - 1)):
-            earlier = [*range(lanes - shift, 2 * lanes - shift)]
-            value = builder.fadd(value, _shuffle(builder, value.type(None), value, earlier))
+        lanes = range(vector.lanes)
+        zero = vector.lanes  # the index of a lane of the second operand
+        # Shuffles within four lanes are the cheapest, so sum within fours and then join those.
+        steps = [[i - shift if i % 4 >= shift else zero for i in lanes] for shift in (1, 2)]
+        for size in (1 << level for level in range(2, vector.lanes.bit_length() - 1)):
+            steps.append([i - i % size - 1 if i & size else zero for i in lanes])
+        for sources in steps:
+            value = builder.fadd(value, _shuffle(builder, value, value.type(None), sources))
         return value
 
     return _lanewise(emit, a)
@@ -301,6 +321,7 @@ def running_total(typing: Any, a: Any) -> Any:
 
 @operation
 def total(typing: Any, a: Any) -> Any:
+    """The sum of all lanes."""
     return _fold(lambda builder, _, x, y: builder.fadd(x, y), a)
 
 
@@ -318,11 +339,13 @@ def pair_sums(typing: Any, a: Any) -> Any:
 
 @operation
 def highest(typing: Any, a: Any) -> Any:
+    """The largest of the lanes."""
     return _fold(_pick(">"), a)
 
 
 @operation
 def lowest(typing: Any, a: Any) -> Any:
+    """The smallest of the lanes."""
     return _fold(_pick("<"), a)
 
 
@@ -339,8 +362,7 @@ def _define(function: Callable[..., Any], name: str) -> None:
         if not compares:
             return getattr(builder, name)(left, right)
         vector: Any = _common(*signature.args)
-        lanes = _compare(builder, vector, name, left, right)
-        return builder.zext(builder.bitcast(lanes, ir.IntType(vector.lanes)), ir.IntType(64))
+        return _as_bits(builder, _compare(builder, vector, name, left, right))
 
     type_callable(function)(lambda _: typer)
     for operands in ((Vector, Vector), (Vector, types.Number), (types.Number, Vector)):
