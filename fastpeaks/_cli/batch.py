@@ -115,7 +115,7 @@ class _Batch:
         pictures = self._pictures(name, subjects)
         for result, picture in zip(job.results, pictures, strict=True):
             with picture:
-                save_figure(result.plot(), picture)
+                save_figure(result.plot(**getattr(self.args, "picture_options", {})), picture)
         return [f"Picture: {picture.path}" for picture in pictures]
 
 

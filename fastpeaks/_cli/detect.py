@@ -15,6 +15,7 @@ from . import options
 from .batch import for_each_file
 from .job import Job
 from .options import flag_of
+from .pictures import add_significance_option
 from .summary import Outcome, summarise
 from .tally import Tally
 
@@ -42,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             help=text.replace("%", "%%"),
         )
 
-    options.add_output_options(parser, "peaks")
+    add_significance_option(options.add_output_options(parser, "peaks"))
     options.add_execution_options(parser)
 
 

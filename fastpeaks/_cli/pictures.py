@@ -11,6 +11,17 @@ from .._results.text import file_name, unique
 Subject = tuple[str, str]  # the region and the method that a picture shows
 
 
+def add_significance_option(group: argparse._ArgumentGroup) -> None:
+    group.add_argument(
+        "--no-significance",
+        action="store_const",
+        dest="picture_options",
+        const={"significance": False},
+        default={},
+        help="draw a single spectrum without the panel that shows the method's decision",
+    )
+
+
 def picture_outputs(
     args: argparse.Namespace, pattern: str, name: str, subjects: Sequence[Subject], inputs: Inputs
 ) -> list[Output]:

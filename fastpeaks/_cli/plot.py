@@ -25,7 +25,7 @@ from .._results.sources import Inputs, files_behind
 from .._stack import Stack
 from . import options
 from .inputs import chosen_stacks, input_names, open_input
-from .pictures import picture_outputs
+from .pictures import add_significance_option, picture_outputs
 from .terminal import USER_ERRORS, Progress, one_line_warnings, report, show
 
 DEFAULT_OUTPUT = "{name}.png"
@@ -55,6 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--data", type=Path, metavar="FILE", help="the spectra of a result, if they have moved"
     )
+    add_significance_option(group)
     group = parser.add_argument_group("output")
     group.add_argument(
         "-o",
@@ -180,7 +181,7 @@ def _draw(subject: Subject, args: argparse.Namespace, output: Output) -> None:
     with output:
         result = subject.result()
         if isinstance(result, Peaks):
-            figure = _picked(result, args.index).plot(subject.spectra)
+            figure = _picked(result, args.index).plot(subject.spectra, **args.picture_options)
         elif isinstance(result, Lines):
             names = args.line and [name for name in args.line if name in result.names]
             figure = result.plot(subject.spectra, names=names)

@@ -19,7 +19,18 @@ from .options import flag_of
 from .terminal import USER_ERRORS
 
 # What these options say changes no result, or is described otherwise.
-_FREE = ("files", "region", "output", "force", "resume", "plot", "threads", "memory", "scheduler")
+_FREE = (
+    "files",
+    "region",
+    "output",
+    "force",
+    "resume",
+    "plot",
+    "picture_options",
+    "threads",
+    "memory",
+    "scheduler",
+)
 
 Run = Mapping[str, Any]  # all that decides a result; each key is worded for 'KEY has changed'
 

@@ -6,7 +6,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize, PowerNorm
+from matplotlib.colors import Colormap, ListedColormap, Normalize, PowerNorm, to_rgba
 from matplotlib.image import PcolorImage
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -26,7 +26,10 @@ from .style import COLOUR_MAP, PALE, colour_bar
 
 DOT_COLOUR = "#ff5a36"  # far from every colour of the map
 ENERGY_CELLS = 1000  # about the pixels across a panel
-CLIPPED = 0.5  # percent of a map's cells that may lie beyond each end of its colours
+NEGATIVE_COLOUR = "#ff7f66"
+CLIPPED = 0.25  # percent of an image's cells that may lie beyond its brightest colour
+STRAY_PERCENT = 3  # of a map's cells may lie beyond each end of its colours
+FEWEST_ACROSS = 8  # cells; in a narrower map, every one counts
 MOST_OBLONG = 5  # ratio of the sides of a map that is still drawn to scale
 PEAKED = 0.25  # a stack whose median is below this part of its range gets a square-root scale
 
@@ -36,7 +39,7 @@ def energy_ruler(region: Region, most: int = ENERGY_CELLS) -> Ruler:
 
 
 def paint(
-    axes: Axes, across: Ruler, down: Ruler, values: Floats, norm: Normalize, colours: str
+    axes: Axes, across: Ruler, down: Ruler, values: Floats, norm: Normalize, colours: str | Colormap
 ) -> PcolorImage:
     """Fill each cell between its true edges, even or not. Unknown values are grey."""
     image = PcolorImage(
@@ -44,7 +47,7 @@ def paint(
         across.edges,
         down.edges,
         values,
-        cmap=matplotlib.colormaps[colours].with_extremes(bad=PALE),
+        cmap=matplotlib.colormaps.get_cmap(colours).with_extremes(bad=PALE),
         norm=norm,
         extent=(*extent(across.edges), *extent(down.edges)),
     )
@@ -68,7 +71,7 @@ def _paint_spectra(axes: Axes, region: Region, ruler: Ruler, rows: Floats) -> No
     padded = np.pad(rows, [(0, 0), (0, padding)], constant_values=np.nan)
     values = mean_of_known(padded.reshape(len(rows), len(energy), energy.group), axis=2)
     low, high = extent(values)
-    if (brightest := _percentile(values, 100 - CLIPPED / 2)) > low and high > 1.5 * brightest:
+    if (brightest := _percentile(values, 100 - CLIPPED)) > low and high > 1.5 * brightest:
         high = brightest  # or one narrow line would leave all the others dark
     is_peaked = np.count_nonzero(values < low + PEAKED * (high - low)) > values.size / 2
     norm = PowerNorm(0.5, low, high) if is_peaked else Normalize(low, high)
@@ -103,15 +106,20 @@ def draw_map(
     units: str,
     *,
     limits: tuple[float, float] | None = None,
-    colours: str = COLOUR_MAP,
+    colours: str | None = None,
     labelled: tuple[bool, bool] = (True, True),
 ) -> None:
-    """One value a cell, with a colour bar. `labelled` is for the x and the y axis."""
+    """Draw one value a cell, with a colour bar. `labelled` is for the x and the y axis.
+
+    Unless other `colours` are named, the values are amounts, and those below zero turn red.
+    """
     down, across = _upright(cells)
     values = values.reshape(cells.shape)
     values = values if down is cells.rulers[0] else values.T
     low, high = limits or colour_limits(values)
-    image = paint(axes, across, down, values, Normalize(low, high), colours)
+    image = paint(
+        axes, across, down, values, Normalize(low, high), colours or signed_colours(low, high)
+    )
     axes.set_xlim(extent(across.edges))
     axes.set_ylim(*sorted(extent(down.edges), reverse=down.is_index))
     axes.set_box_aspect(map_aspect(cells))
@@ -129,21 +137,34 @@ def map_aspect(cells: Cells) -> float:
 
 
 def colour_limits(values: Floats) -> tuple[float, float]:
-    """Limits that a few wild cells cannot stretch, but that a small particle does.
+    """Return limits that stray cells cannot stretch, but that a small particle does.
 
-    An area below zero is noise, so the colours start at zero unless most of the map is below it.
+    They span the bulk of the cells that have neighbours, and every patch of 2 x 2 cells.
     """
-    known = values[np.isfinite(values)]
-    if not known.size:
-        return extent(known)
-    ranked, clipped = np.sort(known), int(known.size * CLIPPED / 100)
-    low, middle, high = ranked[[clipped, known.size // 2, -1 - clipped]]
-    if min(values.shape) >= 2:
-        patches = sliding_window_view(values, (2, 2)).min(axis=(2, 3))
-        high = np.nanmax(patches, initial=high)
-    if low < 0 < high and middle > -high / 4:
-        low = 0.0
-    return extent([low, high] if high > low else known)
+    is_known = np.isfinite(values)
+    if min(values.shape) < FEWEST_ACROSS or not is_known.any():
+        return extent(values)
+    neighbours = sliding_window_view(np.pad(is_known, 1), (3, 3)).sum(axis=(2, 3)) - 1
+    in_company = is_known & (neighbours >= 3)
+    bulk = values[in_company if in_company.any() else is_known]
+    low, high = np.percentile(bulk, [STRAY_PERCENT, 100 - STRAY_PERCENT])
+    patches = sliding_window_view(values, (2, 2))
+    low = np.fmin.reduce(patches.max(axis=(2, 3)), axis=None, initial=low)
+    high = np.fmax.reduce(patches.min(axis=(2, 3)), axis=None, initial=high)
+    return extent([low, high] if high > low else values)
+
+
+def signed_colours(low: float, high: float) -> Colormap:
+    """Return the usual colours from zero up, and below zero a turn to red that shows the sign."""
+    usual = matplotlib.colormaps[COLOUR_MAP]
+    if low >= 0:
+        return usual
+    levels = np.linspace(low, high, 512)
+    redness = np.sqrt(np.clip(levels / min(low, -high / 4), 0, 1))[:, None]
+    above = usual(levels / high if high > 0 else 0 * levels)
+    below = (1 - redness) * usual(0.0) + redness * to_rgba(NEGATIVE_COLOUR)
+    colours = ListedColormap(np.where(levels[:, None] < 0, below, above))
+    return colours.with_extremes(under=NEGATIVE_COLOUR)
 
 
 def _percentile(values: Floats, percent: float) -> float:

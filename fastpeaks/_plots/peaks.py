@@ -34,8 +34,8 @@ from .scales import (
     value_scale,
     whole_ticks,
 )
-from .spectrum import PEAK_COLOUR, draw_curve, draw_spectrum, mark_peaks, peak_points
-from .style import GREY, INK, NORMAL, SMALL, THIN, heading, panel, parts, plain
+from .spectrum import draw_curve, draw_spectrum, mark_peaks, peak_points
+from .style import GREY, INK, NORMAL, PEAK_COLOUR, SMALL, THIN, heading, panel, parts, plain
 
 MOST_CURVES = 10  # spectra that are drawn one above the other
 MOST_DOTTED = 100  # spectra whose peaks are drawn on an image, before the dots would hide it
@@ -44,13 +44,13 @@ MEAN_HEIGHT = 1.3  # inches
 NOT_AT_HAND = "the spectra are not at hand"
 
 
-def plot_peaks(peaks: Peaks, data: Any = None) -> Figure:
+def plot_peaks(peaks: Peaks, data: Any = None, significance: bool = True) -> Figure:
     """The peaks on their spectra, which are `data` or else those that were analysed."""
     region = region_of(peaks)
     if not (region.n_spectra and len(region.energy)):
         return empty_figure(region)
     if region.n_spectra == 1:
-        return _spectrum(peaks, data)
+        return _spectrum(peaks, data, significance)
     if region.n_spectra <= MOST_CURVES:
         return _series(peaks, data)
     cells = Cells.of(region, sample_size(region))
@@ -69,24 +69,27 @@ def _figure(height: float, peaks: Peaks, rows: Floats | None, *notes: str) -> Fi
     return captioned_figure(height, region_of(peaks), found, *notes, NOT_AT_HAND * (rows is None))
 
 
-def _spectrum(peaks: Peaks, data: Any) -> Figure:
+def _spectrum(peaks: Peaks, data: Any, significance: bool) -> Figure:
     rows = read_spectra(peaks, data, np.arange(1))
-    figure = _figure(3.0 if rows is None else 4.4, peaks, rows)
-    draw_spectrum(figure, peaks, None if rows is None else rows[0])
+    figure = _figure(4.4 if significance and rows is not None else 3.0, peaks, rows)
+    draw_spectrum(figure, peaks, None if rows is None else rows[0], significance)
     return figure
 
 
 def _series(peaks: Peaks, data: Any) -> Figure:
     """Each spectrum fills a band of its own, the first at the top."""
-    region, count = region_of(peaks), region_of(peaks).n_spectra
+    region = region_of(peaks)
+    count = region.n_spectra
     rows = read_spectra(peaks, data, np.arange(count))
     figure = _figure(max(3.2, 1.2 + 0.55 * count), peaks, rows)
-    axes, varying = panel(figure), varying_axes(region)
+    axes = panel(figure)
+    varying = varying_axes(region)
     for index in range(count):
         own = peaks[np.unravel_index(index, region.shape)]
         points = peak_points(own, None if rows is None else rows[index])
         low, high = extent([0, *points[:, 1]] if rows is None else rows[index])
-        base, scale = count - 1 - index, 0.85 / (high - low)
+        base = count - 1 - index
+        scale = 0.85 / (high - low)
         points[:, 1] = base + scale * (points[:, 1] - low)
         if rows is None:
             axes.vlines(points[:, 0], base, points[:, 1], INK, lw=THIN)
@@ -106,7 +109,8 @@ def _series(peaks: Peaks, data: Any) -> Figure:
 
 
 def _profile(peaks: Peaks, data: Any, cells: Cells) -> Figure:
-    region, (ruler,) = region_of(peaks), cells.rulers
+    region = region_of(peaks)
+    (ruler,) = cells.rulers
     rows = read_spectra(peaks, data, ruler.middles)
     is_long = region.n_spectra > MOST_DOTTED
     heights = [MEAN_HEIGHT] * (rows is not None) + [2.6] + [1.9] * is_long
@@ -126,9 +130,10 @@ def _profile(peaks: Peaks, data: Any, cells: Cells) -> Figure:
 
 
 def _draw_density(axes: Axes, peaks: Peaks) -> None:
-    """Every peak counts here, so that a thin layer between the drawn spectra still shows."""
+    """Draw the density of all peaks, so that a thin layer between the drawn spectra still shows."""
     region = region_of(peaks)
-    cells, energy = Cells.of(region, COUNT_CELLS), energy_ruler(region, COUNT_CELLS)
+    cells = Cells.of(region, COUNT_CELLS)
+    energy = energy_ruler(region, COUNT_CELLS)
     counts = count_on_profile(peaks, cells, energy)
     norm = PowerNorm(0.5, 0, counts.max() or 1)
     image = paint(axes, energy, cells.rulers[0], counts, norm, "gray_r")

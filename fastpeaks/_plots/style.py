@@ -18,16 +18,24 @@ from .._results.text import printable
 
 WIDTH = 7.0  # inches: two columns of a journal
 DPI = 200
-SMALL, NORMAL, LARGE = 7.0, 8.0, 9.0  # points: ticks and notes, axis labels, titles
-THIN, LINE = 0.6, 1.0  # points
+SMALL = 7.0  # points: ticks and notes
+NORMAL = 8.0  # axis labels
+LARGE = 9.0  # titles
+THIN = 0.6  # points: frames and crowded curves
+LINE = 1.0
 
-INK, GREY, PALE = "#1a1a1a", "#6e6e6e", "#d9d9d9"
+INK = "#1a1a1a"
+GREY = "#6e6e6e"
+PALE = "#d9d9d9"
 # Okabe and Ito's colours, which stay distinct to the colour-blind, and two of Paul Tol's.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#882255", "#999933")
 MARKERS = ("o", "s", "^", "D", "v")  # their number shares no factor with that of the colours
+PEAK_COLOUR = COLOURS[1]
 COLOUR_MAP = "viridis"
 
-LONGEST_TEXT, LONGEST_LABEL, LONGEST_UNITS = 60, 24, 16  # characters
+LONGEST_TEXT = 60  # characters
+LONGEST_LABEL = 24
+LONGEST_UNITS = 16
 
 
 class Picture(Figure):

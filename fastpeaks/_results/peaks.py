@@ -86,13 +86,14 @@ class Peaks(Result):
         arrays |= {"offsets": offsets, "status": take(self._arrays["status"], spectra)}
         return Peaks(arrays, self._origin.of_spectra(spectra, axes))
 
-    def plot(self, data: Any = None) -> "Figure":
+    def plot(self, data: Any = None, *, significance: bool = True) -> "Figure":
         """A matplotlib figure of the peaks on their spectra.
 
         data: the spectra, needed only if they came from an array and this table from a file, or
         if their file has moved.
+        significance: under a single spectrum, add the panel that shows the method's decision.
         """
-        return super().plot(data)
+        return super().plot(data, significance)
 
     def __repr__(self) -> str:
         size = " x ".join(map(str, self.shape)) + " spectra" if self.shape else "1 spectrum"

@@ -5,7 +5,7 @@ import pytest
 
 import fastpeaks as fp
 from fastpeaks._plots import plot_lines
-from fastpeaks._plots.images import colour_limits
+from fastpeaks._plots.images import colour_limits, signed_colours
 from fastpeaks._plots.labels import Labels
 from fastpeaks._plots.line_means import out_of_the_noise
 from fastpeaks._stack import Axis
@@ -116,9 +116,24 @@ def test_axes_before_a_map_are_averaged_over_and_unknown_areas_stay_blank():
 def test_a_spike_does_not_set_the_colours_but_a_particle_does():
     values = np.random.default_rng(0).normal(size=(200, 200))
     values[5, 5] = 1000
-    assert colour_limits(values) == pytest.approx((0, 2.6), abs=0.2)
+    assert colour_limits(values) == pytest.approx((-1.9, 1.9), abs=0.1)
     values[50:53, 50:53] = 30
-    assert colour_limits(values) == (0, 30)
+    assert colour_limits(values)[1] == 30
+
+
+def test_scattered_positions_from_noise_do_not_set_the_colours():
+    positions = np.full((40, 40), np.nan)
+    positions[:20, :20] = np.random.default_rng(0).normal(33, 0.02, (20, 20))
+    positions[30:33, 30:33] = 33.4
+    positions[22::2, 0:26:2] = 40
+    assert colour_limits(positions) == pytest.approx((32.96, 33.4), abs=0.02)
+
+
+def test_negative_areas_have_colours_of_their_own():
+    colours = signed_colours(-50, 100)
+    red, _, blue, _ = np.transpose([colours(0.0), colours(1 / 3)])
+    assert red[0] > blue[0]
+    assert red[1] < blue[1]
 
 
 def test_only_a_map_that_needs_it_is_smoothed():

@@ -33,16 +33,34 @@ def detect(data, **options):
 
 
 @pytest.mark.parametrize("method", ["multiscale", "der", "pb", "bgd"])
-def test_a_spectrum_shows_its_peaks_and_the_curves_of_its_method(method):
+def test_a_spectrum_shows_its_peaks_and_their_significance(method):
     spectrum = stack()
     peaks = fp.detect(spectrum, method=method, gain=2.5)
-    figure, curves = peaks.plot(), fp.curves(spectrum, method=method, gain=2.5)
+    figure = peaks.plot()
     assert len(peaks) >= 2
     np.testing.assert_array_equal(tagged(figure, "peaks")[0].get_xdata(), peaks.energy)
-    np.testing.assert_array_equal(tagged(figure, "statistic")[0].get_ydata(), curves.statistic)
-    np.testing.assert_array_equal(tagged(figure, "threshold")[0].get_ydata(), curves.threshold)
+    heights = np.concatenate([dots.get_ydata() for dots in tagged(figure, "listed")])
+    assert sorted(heights) == sorted(peaks.significance)
+    if method in ("der", "bgd"):
+        curve = tagged(figure, "statistic")[0].get_ydata()
+        np.testing.assert_allclose(curve[peaks.channel], peaks.significance, rtol=1e-5)
+    else:
+        assert len(tagged(figure, "stems")[0].get_segments()) == len(peaks)
     assert [text.get_text() for text in labels(figure)] == [f"{e:.1f}" for e in peaks.energy[::-1]]
     assert not layout_faults(figure)
+
+
+def test_a_significant_edge_is_shown_as_not_listed():
+    counts = np.random.default_rng(0).poisson(np.where(ENERGY > 285, 2000, 200))
+    figure = fp.detect(counts, ENERGY, gain=1).plot()
+    (threshold,) = set(tagged(figure, "threshold")[0].get_ydata())
+    assert np.nanmax(tagged(figure, "statistic")[0].get_ydata()) <= threshold
+    assert 285 < tagged(figure, "rejected")[0].get_xdata().min() < 295
+    assert not tagged(figure, "listed")
+
+
+def test_the_significance_panel_can_be_left_out():
+    assert len(fp.detect(stack()).plot(significance=False).axes) == 1
 
 
 @pytest.mark.parametrize(
