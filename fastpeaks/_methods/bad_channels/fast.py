@@ -1,0 +1,117 @@
+"""A screen for the spectra that may have a bad channel, so that clean ones cost next to nothing.
+
+Three ever finer tests pass over the values at which no bad run can start. Each is a condition that
+the rule (rule.py) implies, so none changes its answer:
+1. The lowest and highest value of a chunk are too close for the jump of a spike or a dead run.
+2. A value is no drop to a dead channel, and no jump that comes back within two channels.
+3. The run that it starts is not narrow.
+A missing or absurd value fails them all.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._simd.flags import trailing_zeros, without_lowest_bit
+from ..._simd.jit import inline, kernel
+from ..._simd.rows import as_rows
+from ..._simd.vectors import as_single, highest, load, lowest, maximum, minimum
+from .rule import (
+    ABSURD_COUNTS,
+    DEAD_RATIO,
+    LIVE_COUNTS,
+    SHARE_SIGMAS,
+    SPIKE_SIGMAS,
+    is_narrow,
+    pair_share,
+)
+
+HALF_CHUNK = 64  # values
+CHUNK = 2 * HALF_CHUNK
+BEFORE, AFTER = 1, 2  # the neighbours of a value that its test looks at
+LANES = 8
+ALL_LANES = (1 << LANES) - 1
+SLACK = 0.98  # covers single-precision rounding, up to so many counts:
+PRECISE_COUNTS = 1e12
+
+
+def suspect_spectra(block: NDArray[Any], gain: float, share: float) -> NDArray[np.intp]:
+    """Return the rows of a block that may have a bad channel."""
+    is_suspect = np.zeros(len(block) + CHUNK, np.bool_)
+    for first, rows in as_rows(block, falling=False) if block.size else ():
+        values = max(rows.shorts, rows.singles, rows.doubles, key=len)
+        if len(values) < CHUNK:
+            values = np.pad(values, (0, CHUNK - len(values)), "edge")
+            values.flags.writeable = False  # like the others, or it would be compiled again
+        _screen(values, rows.channels, 1 / gain, share, is_suspect[first:])
+    return np.flatnonzero(is_suspect[: len(block)])
+
+
+@kernel
+def _screen(
+    values: NDArray[Any], channels: int, per_gain: float, share: float, is_suspect: NDArray[Any]
+) -> None:
+    """Flag rows. They are read end to end, which serves short and long ones alike."""
+    sigmas = max(SPIKE_SIGMAS, SHARE_SIGMAS / share)
+    limit = SLACK * sigmas * sigmas / 2  # of a jump², over the sum of its two ends
+    tested = CHUNK - BEFORE - AFTER
+    for wanted in range(0, len(values) - BEFORE - AFTER, tested):
+        start = min(wanted, len(values) - CHUNK)
+        if _is_calm(values, start, per_gain, limit):
+            continue
+        for offset in range(0, tested, LANES):
+            first = start + BEFORE + min(offset, tested - LANES)
+            starts = _possible_starts(values, first, per_gain, limit)
+            while starts:
+                i = first + trailing_zeros(starts)
+                starts = without_lowest_bit(starts)
+                if _may_start_run(values, i, channels, per_gain, share):
+                    is_suspect[i // channels] = True
+    for i in (0, len(values) - 2, len(values) - 1):  # these lack the neighbours for a vector
+        is_suspect[i // channels] |= _may_start_run(values, i, channels, per_gain, share)
+
+
+@inline
+def _is_calm(values: NDArray[Any], start: int, per_gain: float, limit: float) -> bool:
+    """Test 1. The jump between two values, over their noise, grows as they move apart."""
+    first = load(values, start, HALF_CHUNK)
+    second = load(values, start + HALF_CHUNK, HALF_CHUNK)
+    has_no_nan = (first == first) & (second == second) == -1
+    low = lowest(minimum(first, second)) * per_gain
+    high = highest(maximum(first, second)) * per_gain
+    is_live = (high < SLACK * LIVE_COUNTS) | (high < SLACK * DEAD_RATIO * low)
+    is_close = (high - low) * (high - low) <= limit * (high + low)
+    return has_no_nan & is_live & is_close & (low >= 0) & (high < PRECISE_COUNTS)
+
+
+@inline
+def _possible_starts(values: NDArray[Any], first: int, per_gain: float, limit: float) -> int:
+    """Test 2. Return a bit for each of LANES values that it cannot clear."""
+    before = as_single(load(values, first - 1, LANES)) * per_gain
+    value = as_single(load(values, first, LANES)) * per_gain
+    second = as_single(load(values, first + 1, LANES)) * per_gain
+    third = as_single(load(values, first + 2, LANES)) * per_gain
+    rise = value - before
+    there_and_back = maximum(rise * (second - third), rise * (value - second))
+    is_no_spike = there_and_back <= limit * maximum(value + before, 2.0)
+    is_live = before < SLACK * maximum(DEAD_RATIO * value, LIVE_COUNTS)
+    is_precise = value * value < PRECISE_COUNTS * PRECISE_COUNTS
+    return ALL_LANES & ~(is_no_spike & is_live & is_precise)
+
+
+@inline
+def _may_start_run(
+    values: NDArray[Any], i: int, channels: int, per_gain: float, share: float
+) -> bool:
+    """Test 3, and the drop to a dead channel once more, since test 2 ignores the ends of rows."""
+    value = values[i] * per_gain
+    if not abs(value) < SLACK * ABSURD_COUNTS:
+        return True
+    channel = i % channels
+    if channel and values[i - 1] * per_gain > SLACK * max(LIVE_COUNTS, DEAD_RATIO * value):
+        return True
+    if not 2 <= channel < channels - 2:
+        return False
+    is_pair = channel < channels - 3 and is_narrow(values, i, i + 1, pair_share(share) / SLACK)
+    return is_pair or is_narrow(values, i, i, share / SLACK)
