@@ -28,41 +28,60 @@ _MILLIVOLTS = re.compile(r"[(\[]mV[)\]]")  # Staib gives the analyser's voltage
 _ENERGY = re.compile(r"energ|^e\b|electron ?volt", re.I)
 _DERIVATIVE = re.compile(r"d\W*(?:E\W*)?[NI](?:\(E\))?\W*/\W*dE|differentiated|derivative", re.I)
 _RATE = re.compile(r"cps|/ ?s(?:ec(?:ond)?)?\b|per.second", re.I)
+_ANALYSER_MODES = {
+    "FAT": re.compile(r"\b(?:S?FAT|CAE)\b|fixed ?analy[sz]er ?transmission|snapshot", re.I),
+    "FRR": re.compile(r"\b(?:FRR|CRR)\b|fixed ?retard", re.I),
+}
 
 
 @lru_cache
 def is_energy(label: str) -> bool:
+    """Whether a column's or an axis's label names an energy, or has the units of one."""
     return any(word.search(label) for word in (_ENERGY, _BINDING, _KINETIC, _ELECTRONVOLTS))
 
 
 @lru_cache
 def energy_kind(label: str) -> EnergyKind:
-    binding, kinetic = bool(_BINDING.search(label)), bool(_KINETIC.search(label))
-    return "unknown" if binding == kinetic else "binding" if binding else "kinetic"
+    """Return the kind that a label such as "B.E." or "E_kin" names; unknown if it names both."""
+    is_binding = bool(_BINDING.search(label))
+    is_kinetic = bool(_KINETIC.search(label))
+    if is_binding == is_kinetic:
+        return "unknown"
+    return "binding" if is_binding else "kinetic"
 
 
 @lru_cache
 def energy_units(label: str) -> str:
-    match = _ELECTRONVOLTS.search(label)
-    return f"{match[1].lower()}eV" if match else "meV" if _MILLIVOLTS.search(label) else "eV"
+    """Return "keV" or "meV" if the label says so, and else "eV"."""
+    if match := _ELECTRONVOLTS.search(label):
+        return f"{match[1].lower()}eV"
+    return "meV" if _MILLIVOLTS.search(label) else "eV"
+
+
+@lru_cache
+def analyser_mode(label: str) -> str:
+    """Return "FAT" or "FRR" for any vendor's name of these modes, and else ""."""
+    return next((mode for mode, names in _ANALYSER_MODES.items() if names.search(label)), "")
 
 
 def is_rate(units: str) -> bool:
+    """Whether values in these units are counts a second."""
     return bool(_RATE.search(units))
 
 
 @lru_cache
 def refusal(label: str) -> str:
-    """Why peaks cannot be sought in values with this label, if they cannot."""
+    """Return why peaks cannot be sought in values with this label, or "" if they can."""
     return DIFFERENTIATED if _DERIVATIVE.search(label) else ""
 
 
 def refusal_by_values(values: NDArray[Any], technique: str, kind: EnergyKind) -> str:
-    """For a derivative that no label gives away.
+    """Return a refusal if the values look like a differentiated Auger spectrum, and else "".
 
     Photoemission less its background is often negative too, but by far less than its peaks rise.
     """
     may_be_auger = technique == "AES" or (not technique and kind != "binding")
     if not (may_be_auger and values.size and np.mean(values < 0) > _SIGNED_SHARE):
         return ""
-    return SIGNED if technique or -np.nanmin(values) > np.nanmax(values) / 2 else ""
+    swings_both_ways = -np.nanmin(values) > np.nanmax(values) / 2
+    return SIGNED if technique == "AES" or swings_both_ways else ""

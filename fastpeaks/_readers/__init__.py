@@ -4,9 +4,8 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import h5py
 import numpy as np
@@ -16,29 +15,7 @@ from .._hdf5 import open_hdf5
 from .._stack import Stack
 from .contents import Contents
 from .hdf5 import read_hdf5
-
-HEAD_BYTES = 64 << 10
-
-# Format name -> module with `recognises(head)` and `read(path)`. The first to recognise a file
-# reads it, so the most tolerant comes last.
-FORMATS = {
-    "VAMAS": "vendors.vamas",
-    "PHI MultiPak": "vendors.phi",
-    "SPECS xy": "vendors.specs",
-    "Scienta text": "vendors.scienta",
-    "columns": "columns",
-}
-# How files begin that users may well try, and the remedy. Some would pass for tables.
-_NOT_READ = {
-    b"CDF\x01": "is netCDF 3; save it as netCDF4",
-    b"CDF\x02": "is netCDF 3; save it as netCDF4",
-    b"IGOR\r": "is Igor text; save the waves as HDF5",
-    b"IGOR\n": "is Igor text; save the waves as HDF5",
-    b"SQLite format": "is a database, such as a SPECS .sle; export it as .xy or VAMAS",
-    b"\x93NUMPY": "is a NumPy array, with no energies; load it and pass it to fastpeaks.detect",
-    b"\x1f\x8b": "is compressed with gzip; unpack it",
-}
-_AVANTAGE_DUMP = b";Dump of DataSpace"
+from .raw_file import RawFile
 
 
 class File(Mapping[str, Stack]):
@@ -100,61 +77,45 @@ def open(
     axis: which axis of the dataset is energy, counted from 0.
     """
     path = Path(path)
-    head = _head(path)
+    given = {"dataset": dataset, "energy": energy, "axis": axis}
+    options = {name: value for name, value in given.items() if value is not None}
     with ExitStack() as handles:
-        if h5py.is_hdf5(path):
-            file = handles.enter_context(open_hdf5(path))
-            format, contents = read_hdf5(file, dataset, energy, axis)
-        elif (dataset, energy, axis) != (None, None, None):
-            raise FastpeaksError(
-                f"{path} is not an HDF5 file; leave out --dataset, --energy and --axis"
-            )
-        else:
-            format, contents = _read_other(path, head)
+        format, contents = _read(RawFile(path), options, handles)
         if not contents.stacks:
             raise FastpeaksError("; ".join([f"{path} holds no spectra", *contents.skipped[:3]]))
         stacks = [replace(stack, path=path.absolute()) for stack in contents.stacks]
         return File(path, format, Contents(stacks, contents.skipped), handles.pop_all())
 
 
-def _head(path: Path) -> bytes:
-    try:
-        if path.exists() and not path.is_file():
-            kind = "a folder" if path.is_dir() else "not a regular file"
-            raise FastpeaksError(f"{path} is {kind}; give a file of spectra")
-        with path.open("rb") as file:
-            head = file.read(HEAD_BYTES)
-    except OSError as error:
-        raise FastpeaksError(f"cannot read {path}: {error.strerror}; check the path") from None
-    if not head:
-        raise FastpeaksError(f"{path} is empty; copy or export it again")
-    return head
+def _read(file: RawFile, options: dict[str, Any], handles: ExitStack) -> tuple[str, Contents]:
+    """Return the name of the file's format, and its contents. `handles` gets what stays open."""
+    if h5py.is_hdf5(file.path):
+        hdf5 = handles.enter_context(open_hdf5(file.path))
+        return read_hdf5(hdf5, options.get("dataset"), options.get("energy"), options.get("axis"))
+
+    from .formats import format_of  # late, as HDF5 files need none of those readers
+
+    format = format_of(file)
+    _check_options(file, format.name, options, format.options)
+    with np.errstate(all="ignore"):  # damaged numbers overflow on the way to their checks
+        return format.name, format.read(file, **options)
 
 
-def _read_other(path: Path, head: bytes) -> tuple[str, Contents]:
-    for signature, remedy in _NOT_READ.items():
-        if head.startswith(signature):
-            raise FastpeaksError(f"{path} {remedy}")
-    if head.startswith(b";") and _AVANTAGE_DUMP in head[:1000]:
-        raise FastpeaksError(f"{path} is an Avantage .avg; export it as .xlsx or VAMAS")
-    for format, module in FORMATS.items():
-        reader = import_module(f".{module}", __name__)
-        if reader.recognises(head):
-            with np.errstate(all="ignore"):  # damaged numbers overflow on the way to their checks
-                return format, reader.read(path)
-    known = ", ".join(["HDF5", *FORMATS])
-    raise FastpeaksError(
-        f"{path} is in no format that fastpeaks reads; export it as one of {known}"
-    )
+def _check_options(
+    file: RawFile, format: str, options: dict[str, Any], allowed: tuple[str, ...]
+) -> None:
+    if unused := [f"--{name}" for name in options if name not in allowed]:
+        raise FastpeaksError(f"{file.path} is read as {format}; leave out {' and '.join(unused)}")
 
 
 def _by_unique_name(stacks: list[Stack]) -> dict[str, Stack]:
-    """A repeated name gets a number: C 1s, C 1s_2. A name that the file gives once is kept."""
+    """Key the stacks by name. A name that is repeated gets a number: C 1s, C 1s_2."""
     given = {stack.name for stack in stacks}
     last_number: dict[str, int] = {}
     named: dict[str, Stack] = {}
     for stack in stacks:
-        name = stem = stack.name or "data"
+        stem = stack.name or "data"
+        name = stem
         while name in named or (name != stem and name in given):
             last_number[stem] = last_number.get(stem, 1) + 1
             name = f"{stem}_{last_number[stem]}"

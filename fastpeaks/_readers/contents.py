@@ -20,7 +20,7 @@ class Notes:
     """Collects what is left out, into one line for each reason."""
 
     def __init__(self) -> None:
-        self._things: dict[str, dict[str, None]] = {}
+        self._things: dict[str, dict[str, None]] = {}  # by reason; each is an ordered set
 
     def add(self, thing: str, reason: str) -> None:
         self._things.setdefault(reason, {})[thing] = None
@@ -30,5 +30,6 @@ class Notes:
 
 
 def listed(items: list[str]) -> str:
+    """Join the first few items with commas, and say how many more there are."""
     more = f" and {len(items) - _MAX_LISTED} more" if len(items) > _MAX_LISTED else ""
     return ", ".join(items[:_MAX_LISTED]) + more

@@ -1,66 +1,25 @@
-"""Text files as instruments and editors save them: any encoding, any line ends."""
+"""Lines, labels and numbers, as the text formats spell them."""
 
-import codecs
 import re
 from array import array
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import chain
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import FastpeaksError
 
-MAX_FILE_BYTES = 1 << 30  # these files are read whole, unlike HDF5
-UNKNOWN = 1e36  # and above
-AGAIN = "copy or export the file again"
+UNKNOWN_FROM = 1e36  # files put 1e37 or the like for a number that is not known
+COPY_AGAIN = "copy or export the file again"  # the remedy for damage
 _CHUNK = 1 << 20  # characters split into lines at a time
-_MARKS = {  # UTF-32 first, as its mark begins like that of UTF-16
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\ufeff]")
-
-
-def read_bytes(path: Path) -> bytes:
-    try:
-        if path.stat().st_size > MAX_FILE_BYTES:
-            raise FastpeaksError(
-                f"{path} is above the limit of {MAX_FILE_BYTES >> 20} MiB for its format; "
-                "split it, or save it as HDF5"
-            )
-        with path.open("rb") as file:
-            return file.read(path.stat().st_size)
-    except OSError as error:
-        raise FastpeaksError(f"cannot read {path}: {error.strerror}; check the path") from None
-
-
-def decode(data: bytes) -> str:
-    """Code pages agree on digits and separators, so a wrong guess can only garble a label."""
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return data.decode(encoding, errors="replace")
-    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        high_bytes = data[start:512:2]
-        if high_bytes.count(0) > 0.9 * len(high_bytes):
-            return data.decode(encoding, errors="replace")
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
-
-
-def read_text(path: Path) -> str:
-    return decode(read_bytes(path)).rstrip("\x1a")  # DOS programs end a file with Ctrl-Z
+_NAME_AND_UNITS = re.compile(r"(.*?) *(?:[(\[](.*)[)\]])?")
 
 
 def split_lines(text: str) -> Iterator[str]:
-    """The lines, unstripped, without holding them all. CR ends a line only where LF never does."""
+    """Yield the lines, unstripped. CR ends a line only in a text that has no LF."""
     end = "\n" if "\n" in text else "\r"
 
     def chunks() -> Iterator[list[str]]:
@@ -75,38 +34,45 @@ def split_lines(text: str) -> Iterator[str]:
 
 @lru_cache(maxsize=256)  # files repeat their labels in every block
 def label(text: str) -> str:
-    """A name from a file, on one line and without control characters."""
+    """Return a name from a file on one line, and without control characters."""
     return " ".join(_CONTROLS.sub(" ", text).split())
 
 
 def quoted(text: str) -> str:
-    """A piece of a file, short enough for a message."""
+    """Return a piece of a file in quotes, and short enough for a message."""
     text = label(text[:200])
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
+def name_and_units(text: str) -> tuple[str, str]:
+    """Split "Etch time (s)" or "Tilt [deg]". The units are "" if there are no brackets."""
+    match = _NAME_AND_UNITS.fullmatch(label(text)[:100])
+    return (match[1], match[2] or "") if match else ("", "")
+
+
 def finite(text: str | None) -> float | None:
-    """The number in a header's field. Files put 1e37 where it is unknown."""
+    """Return the number in a header's field, or None if it is missing or unknown."""
     try:
         value = float((text or "").replace(",", "."))
     except ValueError:
         return None
-    return value if abs(value) < UNKNOWN else None
+    return value if abs(value) < UNKNOWN_FROM else None
 
 
 def positive(text: str | None) -> float | None:
-    """A dwell time or a photon energy, for which 0 also means unknown."""
+    """Return a setting such as a dwell time, for which 0 also means unknown."""
     value = finite(text)
     return value if value and value > 0 else None
 
 
-def scan_count(text: str | None) -> int | None:
+def positive_integer(text: str | None) -> int | None:
+    """Return a count, such as that of the scans, or None if the field holds none."""
     value = positive(text)
     return int(value) if value and value.is_integer() and value < 1e9 else None
 
 
 def number_rows(rows: list[str], source: object, first_line: int) -> NDArray[np.float64]:
-    """Consecutive lines that each hold equally many numbers, with blanks between them."""
+    """Parse consecutive lines that hold equally many numbers, with blanks between them."""
     width = len(rows[0].split())
     values = array("d")
     for line, row in enumerate(rows, first_line):
@@ -117,6 +83,7 @@ def number_rows(rows: list[str], source: object, first_line: int) -> NDArray[np.
             values.extend(map(float, cells))
         except ValueError:
             raise FastpeaksError(
-                f"{source}, line {line}: {quoted(row)} is not a row of {width} numbers; {AGAIN}"
+                f"{source}, line {line}: {quoted(row)} is not a row of {width} numbers; "
+                f"{COPY_AGAIN}"
             ) from None
     return np.array(values).reshape(len(rows), width)

@@ -133,6 +133,29 @@ def table(header, *columns):
     return header + "\n" * bool(header) + rows(*columns, separator=",")
 
 
+def casa(sample, values, shift=0):
+    left = rows(1486.6 - ENERGY, values, PEAK, FLAT, PEAK).splitlines()
+    right = rows(ENERGY + shift, 10 * values, 10 * PEAK, 10 * FLAT, 10 * PEAK).splitlines()
+    return (
+        f"Cycle 1:{sample}:C 1s\n\tCharacteristic Energy eV\t1.4866e+003\tAcquisition Time s\t0.1\n"
+        "Name\t\tC-C\nPosition\t\t285\nFWHM\t\t1.6\nArea\t\t5300\nLineshape\t\tGL(30)\n"
+        "K.E.\tCounts\tC-C\tBackground\tEnvelope\t\tB.E.\tCPS\tC-C\tBackground CPS\tEnvelope CPS\n"
+    ) + "".join(f"{a}\t\t{b}\n" for a, b in zip(left, right, strict=True))
+
+
+def omicron(number, notes, values):
+    return (
+        "Region\tEnabled\tStart\tEnd\tStep\tSweeps\tDwell\tNotes\tSweeps-Acquired\n"
+        f"{number}\ttrue\t290\t280.25\t-0.25\t5\t0.200\t{notes}\t4\n"
+        "Layer\tEnabled\tFormula\n1\tTrue\tCh(1)+Ch(2)\nEnergy\tCounts\n"
+    ) + rows(ENERGY[: len(values)], values)
+
+
+def avantage(names, units, *columns):
+    top = [[]] * 6 + [["Axis", "Energy", "Elements=", 40], [], ["C:\\data\\scan.VGD"]] + [[]] * 5
+    return top + names + [units] + [[e, None, *row] for e, *row in np.c_[ENERGY, *columns].tolist()]
+
+
 SPECS_HEADER = """\
 # Created by:        SpecsLab Prodigy, Version 4.100
 #

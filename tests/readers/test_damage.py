@@ -15,8 +15,7 @@ from numpy.testing import assert_array_equal
 from fastpeaks._errors import FastpeaksError, FastpeaksWarning
 
 from . import files
-from .files import ENERGY, counts, table
-from .test_exports import casa, omicron
+from .files import ENERGY, casa, counts, omicron, table
 
 pytestmark = pytest.mark.filterwarnings("error")
 

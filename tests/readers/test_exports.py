@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from fastpeaks._errors import FastpeaksWarning
 
-from .files import ENERGY, FLAT, MANY, PEAK, TIMES, Y, counts, rows, table
+from .files import ENERGY, FLAT, MANY, PEAK, TIMES, Y, avantage, casa, counts, omicron, rows, table
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -22,16 +22,6 @@ def test_augerscan(read):
 def test_casaxps_components_with_no_background_or_envelope(read):
     file = read(table("B.E.,Cycle 0:foil:C 1s:CPS,C-C,C-O", ENERGY, Y, PEAK, PEAK / 2))
     assert_array_equal(file["C 1s"], Y)
-
-
-def casa(sample, values, shift=0):
-    left = rows(1486.6 - ENERGY, values, PEAK, FLAT, PEAK).splitlines()
-    right = rows(ENERGY + shift, 10 * values, 10 * PEAK, 10 * FLAT, 10 * PEAK).splitlines()
-    return (
-        f"Cycle 1:{sample}:C 1s\n\tCharacteristic Energy eV\t1.4866e+003\tAcquisition Time s\t0.1\n"
-        "Name\t\tC-C\nPosition\t\t285\nFWHM\t\t1.6\nArea\t\t5300\nLineshape\t\tGL(30)\n"
-        "K.E.\tCounts\tC-C\tBackground\tEnvelope\t\tB.E.\tCPS\tC-C\tBackground CPS\tEnvelope CPS\n"
-    ) + "".join(f"{a}\t\t{b}\n" for a, b in zip(left, right, strict=True))
 
 
 @pytest.mark.parametrize("shift", [0, -1.5])
@@ -59,14 +49,6 @@ def test_multipak_has_a_column_for_each_cycle(read, cycles):
         assert_array_equal(file[name].energy, energy)
 
 
-def omicron(number, notes, values):
-    return (
-        "Region\tEnabled\tStart\tEnd\tStep\tSweeps\tDwell\tNotes\tSweeps-Acquired\n"
-        f"{number}\ttrue\t290\t280.25\t-0.25\t5\t0.200\t{notes}\t4\n"
-        "Layer\tEnabled\tFormula\n1\tTrue\tCh(1)+Ch(2)\nEnergy\tCounts\n"
-    ) + rows(ENERGY[: len(values)], values)
-
-
 def test_omicron(read):
     file = read(omicron(1, "clean", MANY[0]) + omicron(2, "", MANY[1]))
     assert list(file) == ["clean", "Region 2"]
@@ -74,11 +56,6 @@ def test_omicron(read):
     assert (file["clean"].dwell_time, file["clean"].scans) == (0.2, 4)
     with pytest.warns(FastpeaksWarning, match="30 of the 40 rows"):
         read(omicron(1, "cut", Y[:30]))
-
-
-def avantage(names, units, *columns):
-    top = [[]] * 6 + [["Axis", "Energy", "Elements=", 40], [], ["C:\\data\\scan.VGD"]] + [[]] * 5
-    return top + names + [units] + [[e, None, *row] for e, *row in np.c_[ENERGY, *columns].tolist()]
 
 
 def test_avantage(read_sheets):

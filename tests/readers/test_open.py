@@ -7,7 +7,7 @@ import pytest
 import fastpeaks as fp
 from fastpeaks._cli import main
 from fastpeaks._errors import FastpeaksError
-from fastpeaks._readers import text
+from fastpeaks._readers import raw_file
 
 from .files import counts, vamas, vamas_block
 
@@ -51,12 +51,12 @@ def test_paths_of_no_use(tmp_path):
 
 
 def test_overrides_are_for_hdf5(read):
-    with pytest.raises(FastpeaksError, match="leave out --dataset"):
+    with pytest.raises(FastpeaksError, match="leave out --axis"):
         fp.open(read(PROFILE).path, axis=0)
 
 
 def test_a_file_above_the_limit_is_not_read(read, monkeypatch):
-    monkeypatch.setattr(text, "MAX_FILE_BYTES", 100)
+    monkeypatch.setattr(raw_file, "MAX_FILE_BYTES", 100)
     with pytest.raises(FastpeaksError, match="above the limit"):
         read(PROFILE)
 

@@ -2,15 +2,15 @@
 
 import re
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
 from ... import _labels as labels
 from ..._errors import warn
 from ..contents import Contents, Notes
+from ..raw_file import RawFile
 from ..series import Spectrum, to_stacks
-from ..text import decode, quoted
+from ..text import quoted
 from .heading import column_coordinates, read_heading
 from .quantities import with_units_apart
 from .roles import MIN_ROWS, find_scans
@@ -24,14 +24,14 @@ _NOT_TEXT = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _COUNTS = re.compile(r"counts?(?: ?/ ?s(?:ec)?| per second)?\b|\bc/s\b|cps", re.IGNORECASE)
 
 
-def recognises(head: bytes) -> bool:
-    text = decode(head).rstrip("\0")
-    return is_workbook(head) or len(_NOT_TEXT.findall(text)) <= len(text) // 100
+def recognises(file: RawFile) -> bool:
+    text = file.head_text.rstrip("\0")
+    return is_workbook(file.head) or len(_NOT_TEXT.findall(text)) <= len(text) // 100
 
 
-def read(path: Path) -> Contents:
+def read(file: RawFile) -> Contents:
     notes = Notes()
-    stored = read_tables(path)
+    stored = read_tables(file.path)
     for table in stored:
         _check_end(table, notes)
     tables = [with_units_apart(upright(table)) for table in stored]

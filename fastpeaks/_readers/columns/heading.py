@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from ..._labels import is_energy
 from ..series import Coordinate, Coordinates
-from ..text import finite, label, positive, scan_count
+from ..text import finite, label, positive, positive_integer
 from .rows import Row
 from .scan import Scan
 from .tables import Column, Table
@@ -57,7 +57,7 @@ def read_heading(scan: Scan, columns: list[Column], is_alone: bool) -> Heading:
         _setting(lines, _DWELL, {"": 1, "s": 1, "sec": 1, "ms": 1e-3})
         or _setting(lines, _STEP_TIME, {"": 1e-3, "s": 1, "sec": 1, "ms": 1e-3})
         or positive(omicron.get("Dwell")),
-        scan_count(omicron.get("Sweeps-Acquired") or str(_setting(lines, _SCANS, {"": 1}))),
+        positive_integer(omicron.get("Sweeps-Acquired") or str(_setting(lines, _SCANS, {"": 1}))),
         _channels(omicron),
         next((match[1] for match in map(_AXIS_UNITS.fullmatch, lines) if match), ""),
     )

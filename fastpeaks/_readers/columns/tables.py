@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from ..._errors import FastpeaksError
 from ..._labels import is_energy
-from ..text import decode, label, quoted, read_bytes
+from ..raw_file import RawFile, decode
+from ..text import label, quoted
 from .layout import Run, find_tables, lead
 from .rows import BLANKS, Row, is_missing, text_rows
 from .workbook import MAX_CELLS, is_workbook, sheet_rows
@@ -77,14 +78,14 @@ class Table:
 
 def read_tables(path: Path) -> list[Table]:
     """Every table that has a number in it, down to one row or one column, in the file's order."""
-    data = read_bytes(path)
+    data = RawFile(path).read_bytes()
     if is_workbook(data):
         return [
             table
             for sheet, rows in sheet_rows(path, data)
             for table in _tables(path, label(sheet), rows, "")
         ]
-    text = decode(data).rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n")
+    text = decode(data).replace("\r\r\n", "\n").replace("\r\n", "\n")
     lines = text.replace("\r", "\n").split("\n")
     del data, text
     rows, separator = text_rows(lines, str(path))

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ..._errors import FastpeaksError
-from ..text import MAX_FILE_BYTES, quoted
+from ..raw_file import MAX_FILE_BYTES
+from ..text import quoted
 from .rows import Row, decimal_mark, sheet_row, spread
 
 MAX_CELLS = 200_000_000  # in a table or a workbook, empty ones included

@@ -11,20 +11,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._errors import FastpeaksError
-from ..._labels import energy_kind
+from ..._labels import analyser_mode, energy_kind
 from ..._stack import EnergyKind
 from ..contents import Contents, Notes
-from ..series import Coordinate, Coordinates, Spectrum, families, to_stack
+from ..raw_file import RawFile
+from ..series import Coordinate, Coordinates, Spectrum, group_into_series, to_stack
 from ..text import (
-    AGAIN,
-    decode,
+    COPY_AGAIN,
     finite,
     label,
     number_rows,
     positive,
+    positive_integer,
     quoted,
-    read_text,
-    scan_count,
     split_lines,
 )
 
@@ -38,7 +37,7 @@ _PHOTON_SCANS = ("ConstantFinalState", "ConstantInitialState")
 
 
 @dataclass
-class _Header:
+class _CurveHeader:
     """What the comments so far say of the next curve."""
 
     export: dict[str, str] = field(default_factory=dict)  # the lines above the first region
@@ -47,14 +46,17 @@ class _Header:
     n_regions: int = 0
     parameters: dict[Coordinate, float | None] = field(default_factory=dict)
     counters: dict[str, int] = field(default_factory=dict)
-    side_channel: str = ""
+    side_channel: str = ""  # the name of what the curve holds, if that is no spectrum
 
     def update(self, text: str) -> None:
+        """Take in one comment, without its prefix."""
         key, _, value = (part.strip() for part in text.partition(":"))
         if key == "Group":
             self.group = value
         elif key == "Region":
-            self.region, self.parameters, self.counters = {key: value}, {}, {}
+            self.region = {key: value}
+            self.parameters = {}
+            self.counters = {}
             self.n_regions += 1
             self.side_channel = ""
         elif key == "Cycle":
@@ -68,15 +70,15 @@ class _Header:
             (self.region or self.export)[key] = value
 
 
-def recognises(head: bytes) -> bool:
-    text = decode(head).replace("\r", "\n")
+def recognises(file: RawFile) -> bool:
+    text = file.head_text.replace("\r", "\n")
     return bool(_WRITER.search(text) and _REGION.search(text))
 
 
-def read(path: Path) -> Contents:
+def read(file: RawFile) -> Contents:
     spectra: list[Spectrum] = []
     notes = Notes()
-    for header, line, rows in _curves(path, read_text(path)):
+    for header, line, rows in _curves(file.path, file.read_text()):
         title = f"region {quoted(header.region.get('Region', ''))}"
         axis = header.region.get("ColumnLabels", "energy").partition(" ")[0]
         if header.side_channel:
@@ -88,47 +90,54 @@ def read(path: Path) -> Contents:
         elif len(rows) < 2 or rows.shape[1] < 2:
             notes.add(title, "no scan over energy")
         else:
-            spectra.append(_spectrum(header, rows, f"{path}, line {line}"))
-            if rows.shape[1] > 2:
+            spectrum = _spectrum(header, rows, f"{file.path}, line {line}")
+            spectra.append(spectrum)
+            if rows.shape[1] > 2 + (spectrum.transmission is not None):
                 notes.add(title, "the columns after its first signal")
 
-    found = families(spectra)
-    uses = Counter(family[0].region for family in found)
+    regions = group_into_series(spectra)
+    uses = Counter(series[0].region for series in regions)
     stacks = []
-    for family in found:
-        name, group = family[0].region, family[0].coordinates["group", ""]
-        stacks.append(to_stack(family, f"{name} ({group})" if uses[name] > 1 and group else name))
+    for series in regions:
+        name = series[0].region
+        group = series[0].coordinates["group", ""]
+        stacks.append(to_stack(series, f"{name} ({group})" if uses[name] > 1 and group else name))
     return Contents(stacks, notes.lines())
 
 
-def _curves(path: Path, text: str) -> Iterator[tuple[_Header, int, NDArray[np.float64]]]:
-    """Each curve's header, first line and rows."""
+def _curves(path: Path, text: str) -> Iterator[tuple[_CurveHeader, int, NDArray[np.float64]]]:
+    """Yield each curve's header, the number of its first line, and its rows."""
     first_region = _REGION.search(text.replace("\r", "\n", 10_000))
     prefix = first_region[1] if first_region else "#"
-    header, line, due, found = _Header(), 1, 0, 0
+    header = _CurveHeader()
+    line = 1
+    is_complete = True  # whether the last curve that was announced has all its rows
     for is_data, run in groupby(split_lines(text), lambda row: row.lstrip()[:1] in _NUMBER_STARTS):
         rows = list(run)
         if is_data:
-            due, found = scan_count(header.region.get("Values/Curve")) or 0, len(rows)
+            is_complete = len(rows) >= (positive_integer(header.region.get("Values/Curve")) or 0)
             yield header, line, number_rows(rows, path, line)
         else:
             for number, row in enumerate(rows, line):
                 if row.strip() and not row.lstrip().startswith(prefix):
                     raise FastpeaksError(
                         f"{path}, line {number}: {quoted(row)} is neither a comment nor a row of "
-                        f"numbers; {AGAIN}"
+                        f"numbers; {COPY_AGAIN}"
                     )
                 comment = label(row).removeprefix(prefix).strip()
                 header.update(comment)
                 if comment.startswith(("Region:", "Cycle:")) and "Operation" not in header.region:
-                    due, found = 1, 0
+                    is_complete = False
         line += len(rows)
-    if found < due and "Operation" not in header.region:
-        raise FastpeaksError(f"{path} is truncated: it ends at line {line - 1}; {AGAIN}")
+    if not is_complete and "Operation" not in header.region:
+        raise FastpeaksError(f"{path} is truncated: it ends at line {line - 1}; {COPY_AGAIN}")
 
 
-def _spectrum(header: _Header, rows: NDArray[np.float64], place: str) -> Spectrum:
-    region, counters = header.region, header.counters
+def _spectrum(header: _CurveHeader, rows: NDArray[np.float64], place: str) -> Spectrum:
+    region = header.region
+    counters = header.counters
+    labels = region.get("ColumnLabels", "").split()
+    mode = analyser_mode(region.get("Scan Mode", ""))
     scans_photons = region.get("Scan Mode") in _PHOTON_SCANS  # an absorption spectrum
     method = "" if scans_photons else region.get("Analysis Method", "")
     photon_energy = positive(region.get("Excitation Energy")) if method in ("XPS", "UPS") else None
@@ -148,18 +157,33 @@ def _spectrum(header: _Header, rows: NDArray[np.float64], place: str) -> Spectru
         rows[:, 1].copy(),
         place,
         coordinates=coordinates,
-        family=(header.group, region.get("Region"), region.get("Pass Energy")),
+        region_key=(header.group, region.get("Region"), region.get("Pass Energy")),
         energy_kind="unknown" if scans_photons else _energy_kind(header),
         photon_energy=photon_energy,
-        units=[*region.get("ColumnLabels", "").split(), "", ""][1],
+        units=labels[1] if len(labels) > 1 else "",
         technique=method if method in ("XPS", "UPS", "AES") else "",
         dwell_time=positive(region.get("Dwell Time")),
-        scans=1 if "scan" in counters else scan_count(region.get("Number of Scans")),
+        scans=1 if "scan" in counters else positive_integer(region.get("Number of Scans")),
+        pass_energy=None if mode == "FRR" else positive(region.get("Pass Energy")),
+        analyser_mode=mode,
+        transmission=_transmission(header, labels, rows),
+        work_function=positive(region.get("Eff. Workfunction")),
     )
 
 
-def _energy_kind(header: _Header) -> EnergyKind:
-    if old_style := header.export.get("Kinetic Energy Axis"):
-        return "kinetic" if old_style == "yes" else "binding"
+def _transmission(
+    header: _CurveHeader, labels: list[str], rows: NDArray[np.float64]
+) -> NDArray[np.float64] | None:
+    """Return the column that is labelled so, or the third if the export includes the function."""
+    named = [i for i, name in enumerate(labels) if name.lower().startswith("transm")]
+    if not labels[2:] and header.export.get("Transmission Function") == "yes":
+        named = [2]
+    return rows[:, named[0]] if named and named[0] < rows.shape[1] else None
+
+
+def _energy_kind(header: _CurveHeader) -> EnergyKind:
+    """Return the kind that the export's settings name, or else that of the region's start."""
+    if answer := header.export.get("Kinetic Energy Axis"):  # SpecsLab 2
+        return "kinetic" if answer == "yes" else "binding"
     starts = " ".join(key for key in ("Binding Energy", "Kinetic Energy") if key in header.region)
     return energy_kind(header.export.get("Energy Axis", starts))

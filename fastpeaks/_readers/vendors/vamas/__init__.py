@@ -3,8 +3,6 @@
 import re
 from collections.abc import Iterator
 from functools import lru_cache
-from operator import itemgetter
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,61 +10,53 @@ from numpy.typing import NDArray
 from .... import _labels as labels
 from ...._errors import FastpeaksError
 from ...contents import Contents, Notes
-from ...series import Coordinate, Coordinates, Spectrum, families, to_stack
-from ...text import AGAIN, decode, finite, label, quoted, read_text
+from ...raw_file import RawFile
+from ...series import Coordinate, Coordinates, Spectrum, group_into_series, to_stack
+from ...text import COPY_AGAIN, finite, label, quoted
 from . import syntax
-from .meaning import NO_UNITS, Meaning, interpret
-from .syntax import Block, Experiment
+from .meaning import NO_UNITS, BlockMeaning, interpret
+from .syntax import Experiment, VamasBlock
 
-_HAIR = 1e-6  # of a step
+_TIE_GAP = 1e-6  # of a step, put between two equal energies
 _NAMELESS = re.compile(
     r"(?:\d+\w\w )?(?:block\W*(?:no|id|identifier)?|not specified)?[\W\d]*", re.I
 )
 _COUNTER = re.compile(r"index|block|sample.?id", re.I)
 _STAGE = re.compile(r"position", re.I)
-_XY, _SAMPLE, _PHOTON_ENERGY = (("x", ""), ("y", "")), ("sample", ""), ("photon energy", "eV")
-_TILT, _TAKE_OFF = ("tilt", "degree"), ("take-off angle", "degree")
-_DESCRIBING = itemgetter(
-    syntax.TECHNIQUE,
-    syntax.SOURCE,
-    syntax.SPECIES,
-    syntax.TRANSITION,
-    syntax.ABSCISSA,
-    syntax.ORDINATES,
-    syntax.DWELL_TIME,
-    syntax.SCANS,
-)
+_MAP_POSITION = (("x", ""), ("y", ""))
 _angle = lru_cache(maxsize=256)(finite)
 
 
-def recognises(head: bytes) -> bool:
-    return label(decode(head)[:1000]).lower().startswith(syntax.SIGNATURE)
+def recognises(file: RawFile) -> bool:
+    return label(file.head_text[:1000]).lower().startswith(syntax.SIGNATURE)
 
 
-def read(path: Path) -> Contents:
-    lines = syntax.Lines(path, read_text(path))
+def read(file: RawFile) -> Contents:
+    lines = syntax.LineReader(file.path, file.read_text())
     experiment = syntax.read_experiment(lines)
     notes = Notes()
     spectra = [
         spectrum
         for block in syntax.read_blocks(lines, experiment)
-        for spectrum in _spectra(block, experiment, f"{path}, line {block.line}", notes)
+        for spectrum in _spectra(block, experiment, f"{file.path}, line {block.line}", notes)
     ]
-    stacks = [to_stack(family, _name(family)) for family in families(spectra)]
+    stacks = [to_stack(series, _name(series)) for series in group_into_series(spectra)]
     return Contents(stacks, notes.lines())
 
 
-def _spectra(block: Block, experiment: Experiment, place: str, notes: Notes) -> Iterator[Spectrum]:
-    """The block's spectrum, unless it has none."""
-    meaning = interpret(*_DESCRIBING(block.parameters))
+def _spectra(
+    block: VamasBlock, experiment: Experiment, place: str, notes: Notes
+) -> Iterator[Spectrum]:
+    """Yield the block's spectrum, or note why it has none."""
+    meaning = interpret(block)
     if meaning.energy_column is None:
         if meaning.start is None or meaning.step is None:
             raise FastpeaksError(
-                f"{place}: {_title(block)} has no start or step for its axis; {AGAIN}"
+                f"{place}: {_title(block)} has no start or step for its axis; {COPY_AGAIN}"
             )
         energy = _grid(meaning.start, meaning.step, len(block.ordinates))
     else:
-        energy = _untied(block.ordinates[:, meaning.energy_column])
+        energy = _separate_ties(block.ordinates[:, meaning.energy_column])
 
     if block.name.startswith("&"):
         return notes.add(_title(block), "a line shape from a CasaXPS fit")
@@ -77,24 +67,26 @@ def _spectra(block: Block, experiment: Experiment, place: str, notes: Notes) -> 
     for name in meaning.further_variables:
         notes.add(f"variable {name}", "only a block's first signal is read, and nothing is applied")
 
+    transmission = meaning.transmission_column
     yield Spectrum(
         block.name,
         energy,
         np.ascontiguousarray(block.ordinates[:, meaning.signal_column]),
         place,
         coordinates=_coordinates(block, experiment, meaning),
-        family=(meaning.species, _letters(block.name)),
-        **meaning.settings,
+        region_key=(meaning.species, _letters(block.name)),
+        transmission=None if transmission is None else block.ordinates[:, transmission],
+        **meaning.fields,
     )
 
 
-def _title(block: Block) -> str:
+def _title(block: VamasBlock) -> str:
     return f"block {quoted(block.name)}" if block.name else f"the block at line {block.line}"
 
 
 @lru_cache(maxsize=256)
 def _letters(name: str) -> str:
-    """Writers number their blocks."""
+    """Return a block's name without the number by which writers tell a region's blocks apart."""
     return re.sub(r"[\W\d_]", "", name)
 
 
@@ -103,33 +95,34 @@ def _grid(start: float, step: float, channels: int) -> NDArray[np.float64]:
     return start + step * np.arange(channels)
 
 
-def _untied(energy: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Scans that were merged overlap. Their repeated energies are kept, a hair apart."""
+def _separate_ties(energy: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Move repeated energies slightly apart. They occur where merged scans overlap."""
     energy = energy.copy()
     for channel in np.flatnonzero(energy[1:] == energy[:-1]):
-        energy[channel + 1] = energy[channel] + _HAIR * (energy[-1] - energy[0]) / energy.size
+        energy[channel + 1] = energy[channel] + _TIE_GAP * (energy[-1] - energy[0]) / energy.size
     return energy
 
 
-def _coordinates(block: Block, experiment: Experiment, meaning: Meaning) -> Coordinates:
-    """Map position, variables such as etch time, sample, stage, settings: in that order."""
+def _coordinates(block: VamasBlock, experiment: Experiment, meaning: BlockMeaning) -> Coordinates:
+    """Return what may tell a block from others of its region, in order of preference."""
     parameters = block.parameters
-    leading, stage = _variables(experiment)
-    found: Coordinates = dict(zip(_XY, map(finite, parameters[syntax.POSITION]), strict=False))
-    for key, index in leading:
+    variables, stage = _variables(experiment)
+    position = map(finite, parameters[syntax.POSITION])
+    found: Coordinates = dict(zip(_MAP_POSITION, position, strict=False))
+    for key, index in variables:
         found[key] = finite(parameters[syntax.VARIABLES][index])
-    found[_SAMPLE] = block.sample
+    found["sample", ""] = block.sample
     for key, index in stage:
         found[key] = finite(parameters[syntax.VARIABLES][index])
-    found[_TILT] = _angle(parameters[syntax.TILT][0])
-    found[_TAKE_OFF] = _angle(parameters[syntax.TAKE_OFF][0])
-    found[_PHOTON_ENERGY] = meaning.settings["photon_energy"]
+    found["tilt", "degree"] = _angle(parameters[syntax.TILT][0])
+    found["take-off angle", "degree"] = _angle(parameters[syntax.TAKE_OFF][0])
+    found["photon energy", "eV"] = meaning.fields["photon_energy"]
     return found
 
 
 @lru_cache(maxsize=1)
 def _variables(experiment: Experiment) -> tuple[list[tuple[Coordinate, int]], ...]:
-    """The experiment's variables and their places: those of the stage apart, counters left out."""
+    """Return the variables such as etch time, and those of the stage, each with its index."""
     keys = [
         ((name or "variable", "" if units in NO_UNITS else units), index)
         for index, (name, units) in enumerate(experiment.variables)
@@ -139,11 +132,11 @@ def _variables(experiment: Experiment) -> tuple[list[tuple[Coordinate, int]], ..
     return [entry for entry in keys if entry not in stage], stage
 
 
-def _name(family: list[Spectrum]) -> str:
-    """The name that the blocks share; or else their species and transition, or their range."""
-    first = family[0]
+def _name(series: list[Spectrum]) -> str:
+    """Return the name that the blocks share; else their species and transition, or their range."""
+    first = series[0]
     name = "" if _NAMELESS.fullmatch(first.region) else first.region
-    if name and all(spectrum.region == name for spectrum in family):
+    if name and all(spectrum.region == name for spectrum in series):
         return name
-    species = first.family[0] if isinstance(first.family, tuple) else ""
+    species = first.region_key[0] if isinstance(first.region_key, tuple) else ""
     return species or name or f"{first.energy[0]:g} to {first.energy[-1]:g} {first.energy_units}"

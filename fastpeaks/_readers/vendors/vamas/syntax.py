@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ...._errors import FastpeaksError
 from ...contents import MAX_CHANNELS
-from ...text import AGAIN, UNKNOWN, finite, label, quoted, split_lines
+from ...text import COPY_AGAIN, UNKNOWN_FROM, finite, label, quoted, split_lines
 
 SIGNATURE = "vamas surface chemical analysis"
 _TERMINATOR = "end of experiment"
@@ -25,10 +25,27 @@ _ION_BEAMS = ("FABMS", "ISS", "SIMS", "SNMS")
 
 Texts = tuple[str, ...]
 
-_USED = (9, 10, 11, 14, 28, 29, 30, 31, 34, 35, 38)
-TECHNIQUE, POSITION, VARIABLES, SOURCE, TAKE_OFF, SPECIES, TRANSITION, ABSCISSA = _USED[:8]
-DWELL_TIME, SCANS, TILT = _USED[8:]
+# The numbers of the parameters that are kept.
+TECHNIQUE = 9
+POSITION = 10
+VARIABLES = 11
+SOURCE = 14
+SOURCE_ANGLE = 19
+ANALYSER_MODE = 21
+PASS_ENERGY = 22  # or the retard ratio
+WORK_FUNCTION = 25
+TAKE_OFF = 28
+SPECIES = 29
+TRANSITION = 30
+ABSCISSA = 31
 ORDINATES = 32
+DWELL_TIME = 34
+SCANS = 35
+TILT = 38
+_KEPT = {
+    *(TECHNIQUE, POSITION, VARIABLES, SOURCE, SOURCE_ANGLE, ANALYSER_MODE, PASS_ENERGY),
+    *(WORK_FUNCTION, TAKE_OFF, SPECIES, TRANSITION, ABSCISSA, DWELL_TIME, SCANS, TILT),
+}
 # Three parameters are lists: a count, and then so many lines an entry. The others have a length
 # that the mode and the technique decide, and are taken a stretch at a time.
 _LISTS = {8: ("comment lines", 1), ORDINATES: ("variables", 2), 40: ("further parameters", 3)}
@@ -37,6 +54,8 @@ _PARTS: list[range | int] = [range(1, 8), 8, range(9, 10), range(10, 32), 32, ra
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
+    """The header of a file: what decides which lines its blocks have."""
+
     mode: str
     is_regular: bool
     variables: list[tuple[str, str]]  # label and units
@@ -46,7 +65,9 @@ class Experiment:
 
 
 @dataclass(slots=True)
-class Block:
+class VamasBlock:
+    """One curve and its parameters."""
+
     line: int
     name: str
     sample: str
@@ -54,7 +75,7 @@ class Block:
     ordinates: NDArray[np.float64]  # one column a corresponding variable
 
 
-class Lines:
+class LineReader:
     """The lines of a file, taken in order. Nothing is allocated on the word of a count."""
 
     def __init__(self, path: Path, text: str) -> None:
@@ -68,14 +89,14 @@ class Lines:
     def remaining(self) -> int:
         return self._total - self.number
 
-    def fault(self, message: str, remedy: str = AGAIN) -> FastpeaksError:
+    def fault(self, message: str, remedy: str = COPY_AGAIN) -> FastpeaksError:
         return FastpeaksError(f"{self.path}, line {self.number}: {message}; {remedy}")
 
     def take(self, count: int) -> Texts:
         self.number += count
         if self.number > self._total:
             raise FastpeaksError(
-                f"{self.path} is truncated: it ends at line {self._total}; {AGAIN}"
+                f"{self.path} is truncated: it ends at line {self._total}; {COPY_AGAIN}"
             )
         return tuple(islice(self._lines, count))
 
@@ -101,7 +122,7 @@ class Lines:
         return count
 
     def numbers(self, count: int) -> NDArray[np.float64]:
-        """NaN where the file says unknown."""
+        """Take so many values. Those that the file marks as unknown become NaN."""
         texts = self.take(count)
         characters = "".join(texts).replace("\r", "")
         if characters.isascii() and characters.isdigit():  # whole counts parse seven times faster
@@ -114,7 +135,7 @@ class Lines:
             values = np.array(texts, np.float64)
         except ValueError:
             values = np.array([self._number(t, count - i) for i, t in enumerate(texts, 1)])
-        values[abs(values) >= UNKNOWN] = np.nan
+        values[abs(values) >= UNKNOWN_FROM] = np.nan
         return values
 
     def _number(self, text: str, lines_back: int) -> float:
@@ -125,7 +146,7 @@ class Lines:
             raise self.fault(f"expected a number, but found {quoted(text)}") from None
 
 
-def read_experiment(lines: Lines) -> Experiment:
+def read_experiment(lines: LineReader) -> Experiment:
     while not lines.word():  # up to and with the signature
         pass
     lines.take(4)  # institution, instrument, operator, experiment
@@ -144,28 +165,31 @@ def read_experiment(lines: Lines) -> Experiment:
     listed = {lines.integer("a parameter") for _ in range(abs(n_listed))}
     omitted = frozenset(range(1, 41)) - listed if n_listed > 0 else frozenset(listed)
     lines.take(lines.count("manual entries"))
-    future_lines, future_entries = lines.count("future entries"), lines.count("future entries")
+    future_lines = lines.count("future entries")
+    future_entries = lines.count("future entries")
     lines.take(future_lines)
     n_blocks = lines.count("blocks")
     return Experiment(mode, scan_mode == "REGULAR", variables, omitted, future_entries, n_blocks)
 
 
-def read_blocks(lines: Lines, experiment: Experiment) -> Iterator[Block]:
+def read_blocks(lines: LineReader, experiment: Experiment) -> Iterator[VamasBlock]:
     omitted: frozenset[int] = frozenset()
     first: dict[int, Texts] = {}
     for _ in range(experiment.n_blocks):
         block = _read_block(lines, experiment, omitted, dict(first))
-        omitted, first = experiment.omitted, first or block.parameters
+        omitted = experiment.omitted
+        first = first or block.parameters
         yield block
     _read_end(lines, experiment)
 
 
 def _read_block(
-    lines: Lines, experiment: Experiment, omitted: frozenset[int], parameters: dict[int, Texts]
-) -> Block:
-    """`parameters` are those of the first block, and are replaced unless they are omitted."""
+    lines: LineReader, experiment: Experiment, omitted: frozenset[int], parameters: dict[int, Texts]
+) -> VamasBlock:
+    """Read a block into `parameters`, which hold the first block's for those that are omitted."""
     line = lines.number + 1
-    name, sample = lines.word(), lines.word()
+    name = lines.word()
+    sample = lines.word()
     for part in _PARTS:
         if isinstance(part, range):
             technique = parameters[TECHNIQUE][0] if part.start > TECHNIQUE else ""
@@ -185,26 +209,29 @@ def _read_block(
     if count > MAX_CHANNELS * width:
         raise lines.fault(f"the limit is {MAX_CHANNELS:,} channels", "split the spectrum")
     lines.take(2 * width)  # least and greatest values; often wrong
-    return Block(line, name, sample, parameters, lines.numbers(count).reshape(-1, width))
+    return VamasBlock(line, name, sample, parameters, lines.numbers(count).reshape(-1, width))
 
 
 @lru_cache(maxsize=32)
 def _layout(
     experiment: Experiment, technique: str, numbers: range, omitted: frozenset[int]
 ) -> tuple[int, list[tuple[int, slice]]]:
-    """How many lines these parameters have, and where among them those lie that are used."""
+    """Return how many lines these parameters have, and which lines each kept one has."""
     lengths = _lengths(experiment, label(technique).upper())
-    total, places = 0, []
+    total = 0
+    places = []
     for number in sorted(set(numbers) - omitted):
-        start, total = total, total + lengths.get(number, 1)
-        if number in _USED:
+        start = total
+        total += lengths.get(number, 1)
+        if number in _KEPT:
             places.append((number, slice(start, total)))
     return total, places
 
 
 def _lengths(experiment: Experiment, technique: str) -> dict[int, int]:
-    """How many lines each parameter has, where that is not one."""
-    is_map, is_profile = "MAP" in experiment.mode, "DP" in experiment.mode
+    """Return how many lines each parameter has, where that is not one."""
+    is_map = "MAP" in experiment.mode
+    is_profile = "DP" in experiment.mode
     is_ion_beam = technique.startswith(_ION_BEAMS)
     return {
         POSITION: 2 * is_map,
@@ -223,8 +250,8 @@ def _lengths(experiment: Experiment, technique: str) -> dict[int, int]:
     }
 
 
-def _read_end(lines: Lines, experiment: Experiment) -> None:
-    """Some writers leave out the last line. Then only a line end shows the last value is whole."""
+def _read_end(lines: LineReader, experiment: Experiment) -> None:
+    """Check the closing line. Where a writer leaves it out, the last value must end a line."""
     if not lines.remaining and not lines.is_terminated:
         raise lines.fault(f"the file is truncated: it ends without {_TERMINATOR!r}")
     ending = ""

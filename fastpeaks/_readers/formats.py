@@ -1,0 +1,53 @@
+"""The table of formats other than HDF5. A new one is a module in `vendors`, and a line here."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from .._errors import FastpeaksError
+from . import columns
+from .contents import Contents
+from .raw_file import RawFile
+from .vendors import phi, scienta, specs, vamas
+
+
+class Format(NamedTuple):
+    name: str
+    recognises: Callable[[RawFile], bool]
+    read: Callable[..., Contents]  # takes the RawFile, and `options` as keywords
+    options: tuple[str, ...] = ()  # the arguments of `open` that apply to it
+
+
+# The first to recognise a file reads it, so the most tolerant comes last.
+FORMATS = (
+    Format("VAMAS", vamas.recognises, vamas.read),
+    Format("PHI MultiPak", phi.recognises, phi.read),
+    Format("SPECS xy", specs.recognises, specs.read),
+    Format("Scienta text", scienta.recognises, scienta.read),
+    Format("columns", columns.recognises, columns.read),
+)
+
+# How files begin that users may well try, and the remedy. Some would pass for tables.
+_NOT_READ = {
+    b"CDF\x01": "is netCDF 3; save it as netCDF4",
+    b"CDF\x02": "is netCDF 3; save it as netCDF4",
+    b"IGOR\r": "is Igor text; save the waves as HDF5",
+    b"IGOR\n": "is Igor text; save the waves as HDF5",
+    b"SQLite format": "is a database, such as a SPECS .sle; export it as .xy or VAMAS",
+    b"\x93NUMPY": "is a NumPy array, with no energies; load it and pass it to fastpeaks.detect",
+    b"\x1f\x8b": "is compressed with gzip; unpack it",
+}
+
+
+def format_of(file: RawFile) -> Format:
+    for signature, remedy in _NOT_READ.items():
+        if file.head.startswith(signature):
+            raise FastpeaksError(f"{file.path} {remedy}")
+    if file.head.startswith(b";") and b";Dump of DataSpace" in file.head[:1000]:
+        raise FastpeaksError(f"{file.path} is an Avantage .avg; export it as .xlsx or VAMAS")
+    for format in FORMATS:
+        if format.recognises(file):
+            return format
+    known = ", ".join(["HDF5", *(format.name for format in FORMATS)])
+    raise FastpeaksError(
+        f"{file.path} is in no format that fastpeaks reads; export it as one of {known}"
+    )
