@@ -26,6 +26,7 @@ _KINETIC = re.compile(r"kinetic|(?<![a-z])(?:k\.? ?e|e_?(?:k|kin))(?![a-z])", re
 _ELECTRONVOLTS = re.compile(r"(?<![a-z/])([km]?)ev(?![a-z])", re.I)
 _MILLIVOLTS = re.compile(r"[(\[]mV[)\]]")  # Staib gives the analyser's voltage
 _ENERGY = re.compile(r"energ|^e\b|electron ?volt", re.I)
+_OTHER_ENERGY = re.compile(r"photon|pass|excitation|source|beam|\bhv\b", re.I)
 _DERIVATIVE = re.compile(r"d\W*(?:E\W*)?[NI](?:\(E\))?\W*/\W*dE|differentiated|derivative", re.I)
 _RATE = re.compile(r"cps|/ ?s(?:ec(?:ond)?)?\b|per.second", re.I)
 _ANALYSER_MODES = {
@@ -38,6 +39,11 @@ _ANALYSER_MODES = {
 def is_energy(label: str) -> bool:
     """Whether a column's or an axis's label names an energy, or has the units of one."""
     return any(word.search(label) for word in (_ENERGY, _BINDING, _KINETIC, _ELECTRONVOLTS))
+
+
+def is_other_energy(label: str) -> bool:
+    """Whether a label names an energy that is not the electron's, such as the photon's."""
+    return bool(_OTHER_ENERGY.search(label))
 
 
 @lru_cache

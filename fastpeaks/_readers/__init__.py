@@ -1,7 +1,6 @@
 """Files in, stacks out. A format is recognised by its content, never by its extension."""
 
-import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -15,6 +14,8 @@ from .._hdf5 import open_hdf5
 from .._stack import Stack
 from .contents import Contents
 from .hdf5 import read_hdf5
+from .numbered import PathLike, find_files, join_files
+from .plausibility import without_impossible_energies
 from .raw_file import RawFile
 
 
@@ -61,35 +62,64 @@ class _NoSuchRegion(FastpeaksError, KeyError):
 
 
 def open(
-    path: str | os.PathLike[str],
+    path: PathLike | Iterable[PathLike],
     *,
     dataset: str | None = None,
-    energy: str | None = None,
+    energy: str | int | None = None,
     axis: int | None = None,
+    columns: str | Iterable[str | int] | None = None,
 ) -> File:
     """Find the stacks of spectra in a file: a mapping from region name to `Stack`.
 
     The result is a context manager. Its `format` names the format, and `skipped` says what was
-    left out and why. For HDF5 files, these override what is found:
+    left out and why. A list of files, or a pattern such as "level_*.vgd", is opened as one: each
+    region gets a first axis that runs over the files.
 
-    dataset: the path of the spectra within the file.
-    energy: the path of their energy axis.
-    axis: which axis of the dataset is energy, counted from 0.
+    These override what is found:
+
+    dataset: in an HDF5 file, the path of the spectra.
+    energy: in an HDF5 file, the path of their energy axis. In a table, the name or the number
+        (from 1) of the energy column.
+    axis: which axis of a dataset or an Igor wave is energy, counted from 0. In a table, 0 if the
+        energies run down and 1 if across.
+    columns: in a table, the spectra's names, numbers or ranges, such as ["raw", 4] or "raw,4-9".
     """
-    path = Path(path)
-    given = {"dataset": dataset, "energy": energy, "axis": axis}
+    paths = find_files(path)
+    given = {"dataset": dataset, "energy": energy, "axis": axis, "columns": _as_list(columns)}
     options = {name: value for name, value in given.items() if value is not None}
+    if len(paths) == 1:
+        return _open_one(paths[0], options)
+    with ExitStack() as handles:
+        files = [handles.enter_context(_open_one(own, options)) for own in paths]
+        stacks = join_files({file.path: dict(file) for file in files})
+        sources = tuple(own.absolute() for own in paths)
+        stacks = [replace(stack, path=sources[0], source_files=sources) for stack in stacks]
+    skipped = list(dict.fromkeys(note for file in files for note in file.skipped))
+    return File(paths[0], files[0].format, Contents(stacks, skipped), ExitStack())
+
+
+def _as_list(columns: str | int | Iterable[str | int] | None) -> list[str | int] | None:
+    if isinstance(columns, str):
+        return list(columns.split(","))
+    if isinstance(columns, Iterable):
+        return [int(item) if isinstance(item, np.integer) else item for item in columns]
+    return None if columns is None else _as_list([columns])
+
+
+def _open_one(path: Path, options: dict[str, Any]) -> File:
     with ExitStack() as handles:
         format, contents = _read(RawFile(path), options, handles)
         if not contents.stacks:
             raise FastpeaksError("; ".join([f"{path} holds no spectra", *contents.skipped[:3]]))
-        stacks = [replace(stack, path=path.absolute()) for stack in contents.stacks]
+        stacks = [without_impossible_energies(stack) for stack in contents.stacks]
+        stacks = [replace(stack, path=path.absolute(), open_options=options) for stack in stacks]
         return File(path, format, Contents(stacks, contents.skipped), handles.pop_all())
 
 
 def _read(file: RawFile, options: dict[str, Any], handles: ExitStack) -> tuple[str, Contents]:
     """Return the name of the file's format, and its contents. `handles` gets what stays open."""
     if h5py.is_hdf5(file.path):
+        _check_options(file, "HDF5", options, ("dataset", "energy", "axis"))
         hdf5 = handles.enter_context(open_hdf5(file.path))
         return read_hdf5(hdf5, options.get("dataset"), options.get("energy"), options.get("axis"))
 

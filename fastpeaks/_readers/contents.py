@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from .._stack import Stack
 
 MAX_CHANNELS = 1_000_000  # in one spectrum, for every format
+MAX_CELLS = 200_000_000  # in a table or a workbook, empty ones included
 _MAX_LISTED = 8
 
 

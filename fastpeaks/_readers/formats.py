@@ -7,7 +7,10 @@ from .._errors import FastpeaksError
 from . import columns
 from .contents import Contents
 from .raw_file import RawFile
-from .vendors import phi, scienta, specs, vamas
+from .vendors import emsa, phi, scienta, specs, vamas
+from .vendors.igor import binary as igor
+from .vendors.igor import itx
+from .vendors.thermo import avg, vgd
 
 
 class Format(NamedTuple):
@@ -21,17 +24,21 @@ class Format(NamedTuple):
 FORMATS = (
     Format("VAMAS", vamas.recognises, vamas.read),
     Format("PHI MultiPak", phi.recognises, phi.read),
+    Format("Avantage vgd", vgd.recognises, vgd.read),
+    Format("Avantage avg", avg.recognises, avg.read),
+    Format("Igor binary wave", igor.recognises_wave, igor.read_wave, ("axis",)),
+    Format("Igor packed", igor.recognises_packed, igor.read_packed, ("axis",)),
+    Format("Igor text", itx.recognises, itx.read, ("axis",)),
+    Format("EMSA", emsa.recognises, emsa.read),
     Format("SPECS xy", specs.recognises, specs.read),
     Format("Scienta text", scienta.recognises, scienta.read),
-    Format("columns", columns.recognises, columns.read),
+    Format("columns", columns.recognises, columns.read, ("energy", "columns", "axis")),
 )
 
 # How files begin that users may well try, and the remedy. Some would pass for tables.
 _NOT_READ = {
     b"CDF\x01": "is netCDF 3; save it as netCDF4",
     b"CDF\x02": "is netCDF 3; save it as netCDF4",
-    b"IGOR\r": "is Igor text; save the waves as HDF5",
-    b"IGOR\n": "is Igor text; save the waves as HDF5",
     b"SQLite format": "is a database, such as a SPECS .sle; export it as .xy or VAMAS",
     b"\x93NUMPY": "is a NumPy array, with no energies; load it and pass it to fastpeaks.detect",
     b"\x1f\x8b": "is compressed with gzip; unpack it",
@@ -42,8 +49,6 @@ def format_of(file: RawFile) -> Format:
     for signature, remedy in _NOT_READ.items():
         if file.head.startswith(signature):
             raise FastpeaksError(f"{file.path} {remedy}")
-    if file.head.startswith(b";") and b";Dump of DataSpace" in file.head[:1000]:
-        raise FastpeaksError(f"{file.path} is an Avantage .avg; export it as .xlsx or VAMAS")
     for format in FORMATS:
         if format.recognises(file):
             return format

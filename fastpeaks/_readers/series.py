@@ -19,7 +19,14 @@ Coordinate = tuple[str, str]  # name and units
 Coordinates = dict[Coordinate, float | str | None]
 
 # A stack has each of these settings only if all its spectra agree on it.
-_SETTINGS = ("photon_energy", "dwell_time", "scans", "pass_energy", "work_function", "source_angle")
+SHARED_SETTINGS = (
+    "photon_energy",
+    "dwell_time",
+    "scans",
+    "pass_energy",
+    "work_function",
+    "source_angle",
+)
 _SAME_TRANSMISSION = 0.01  # relative difference between the functions of one stack's spectra
 
 
@@ -67,6 +74,8 @@ def group_into_series(spectra: Iterable[Spectrum]) -> list[list[Spectrum]]:
             spectrum.energy_kind == "kinetic" and spectrum.photon_energy,
             spectrum.units,
             spectrum.technique,
+            spectrum.pass_energy,
+            spectrum.analyser_mode,
             spectrum.refusal,
         )
         found.setdefault(key, []).append(spectrum)
@@ -94,7 +103,7 @@ def to_stack(series: list[Spectrum], name: str) -> Stack:
         analyser_mode=common(spectrum.analyser_mode for spectrum in series) or "",
         transmission=common_transmission([spectrum.transmission for spectrum in series]),
         refusal=first.refusal,
-        **{setting: common(map(attrgetter(setting), series)) for setting in _SETTINGS},
+        **{setting: common(map(attrgetter(setting), series)) for setting in SHARED_SETTINGS},
     )
 
 

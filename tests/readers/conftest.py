@@ -9,10 +9,10 @@ import fastpeaks as fp
 def read(tmp_path):
     """Opens a file with this content. It has no extension, since none may be needed."""
 
-    def read(content):
+    def read(content, **options):
         path = tmp_path / "input"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return fp.open(path)
+        return fp.open(path, **options)
 
     return read
 

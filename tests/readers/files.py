@@ -1,8 +1,10 @@
 """Small files in each format, written item by item from the format's description."""
 
+import io
 import struct
 
 import numpy as np
+import xlwt
 
 ENERGY = np.round(290 - 0.25 * np.arange(40), 2)
 PEAK = 400 + 3000 * np.exp(-((ENERGY - 285) ** 2))
@@ -32,6 +34,8 @@ def vamas_block(
     abscissa=("Kinetic Energy", "eV", 1196.6, 0.25),
     ordinates=(("Intensity", "d"),),
     dwell=0.1,
+    analyser_mode="FAT",
+    pass_energy=20,
     take_off=0,
     tilt=0,
     comments=("a comment",),
@@ -54,8 +58,8 @@ def vamas_block(
         17: [100, 100] if is_map else [],
         19: [54.7],
         20: ["1E37"],
-        21: ["FAT"],
-        22: [20],
+        21: [analyser_mode],
+        22: [pass_energy],
         23: [5] if technique == "AES diff" else [],
         24: [1],
         25: [4.5],
@@ -102,6 +106,8 @@ def phi(
 ):
     """`regions` maps a name to start, step and values of shape (areas or cycles, points)."""
     header = ["SOFH", f"Technique: {technique}", "FileDesc: 5 \xb5m", "XraySource: Al 1486.6 mono"]
+    header += ["AnalyserMode: FAT", "AnalyserWorkFcn: 4.506 eV", "SourceAnalyserAngle: 45.0 d"]
+    header += ["IntensityCalCoeff: 40.000 0.200"]
     traces = []
     for number, (name, (start, step, values)) in enumerate(regions.items(), 1):
         limits = f"{start:.4f} 0.0 0.0 0.0"  # the stop value is not to be trusted
@@ -154,6 +160,31 @@ def omicron(number, notes, values):
 def avantage(names, units, *columns):
     top = [[]] * 6 + [["Axis", "Energy", "Elements=", 40], [], ["C:\\data\\scan.VGD"]] + [[]] * 5
     return top + names + [units] + [[e, None, *row] for e, *row in np.c_[ENERGY, *columns].tolist()]
+
+
+def xls(sheets):
+    """A workbook in Excel's old format, with these rows in each sheet."""
+    workbook = xlwt.Workbook()
+    for title, cells in sheets.items():
+        sheet = workbook.add_sheet(title)
+        for row, values in enumerate(cells):
+            for column, value in enumerate(values):
+                if value == "#DIV/0!":
+                    sheet.row(row).set_cell_error(column, value)
+                elif value is not None:
+                    sheet.write(row, column, value)
+    workbook.save(buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+def emsa(values, kind="XY", per_row=1):
+    header = {"FORMAT": "EMSA/MAS Spectral Data File", "NPOINTS": "40.", "DATATYPE": kind}
+    header |= {"XLABEL": "Binding energy", "XUNITS": "eV", "XPERCHAN": -0.25, "OFFSET": 290}
+    header |= {"SIGNALTYPE": "XPS", "DWELLTIME-ms": 100, "SPECTRUM": "Data Starts Here"}
+    points = [f"{e:g}, " * (kind == "XY") + f"{y:g}," for e, y in zip(ENERGY, values, strict=True)]
+    lines = [f"#{key:12}: {value}" for key, value in header.items()]
+    lines += [" ".join(points[i : i + per_row]) for i in range(0, len(points), per_row)]
+    return "\r\n".join([*lines, "#ENDOFDATA   :", ""])
 
 
 SPECS_HEADER = """\

@@ -29,6 +29,9 @@ INDEX = np.arange(40)
         (table("B.E.,Counts,Dwell,Error", ENERGY, Y, FLAT, np.sqrt(Y)), "binding"),
         (table("B.E.,Counts,CPS,Normalised", ENERGY, Y, 10 * Y, Y / Y.max()), "binding"),
         (table("B.E.,Counts,Background,C-C", ENERGY, Y, FLAT, PEAK), "binding"),
+        (table("BE,raw,background,component:C-C", ENERGY, Y, FLAT + INDEX / 3, PEAK), "binding"),
+        (table("", ENERGY, Y, FLAT + INDEX / 3, PEAK / 2, PEAK), "unknown"),
+        (table("BE,I", np.r_[ENERGY, ENERGY[-1]], np.r_[Y, Y[-1]]), "binding"),
         (table("B.E.,Raw,Peak 1,Peak 2", ENERGY, Y, PEAK, PEAK / 2), "binding"),
         (table("B.E.,Fit,Raw,C-C,Residual", ENERGY, PEAK, Y, PEAK, Y - PEAK), "binding"),
         (table("B.E.,Background subtracted", ENERGY, Y), "binding"),
@@ -74,6 +77,7 @@ def test_one_spectrum(read, text, kind):
         ("BE,CPS,CPS,CPS", "column", [1, 2, 3]),
         ("Binding energy,0,30,60", "column", [0, 30, 60]),
         (",0,1,2", "column", [0, 1, 2]),
+        ("BE,a,b,c\n,0,30,60", "column", [0, 30, 60]),
         ("0,1,2,3", "column", [1, 2, 3]),
         ("BE,I0,I1,I2", "column", ["I0", "I1", "I2"]),
         ("BE,Be,500 eV,time 3", "column", ["Be", "500 eV", "time 3"]),
@@ -351,6 +355,7 @@ def test_row_numbers_stand_in_with_a_warning(read):
         ),
         (table("BE,I", ENERGY[np.r_[0:20, 19:39]], Y), "line 22: .* each energy once"),
         (table("BE,I", ENERGY, Y).replace("\n285,", "\n,"), "line 22: .* no energy here"),
+        (table("BE,I", ENERGY, Y).replace("\n290,", "\n,"), "line 2: .* no energy here"),
         (table("BE,I", ENERGY, Y).replace("\n285,", "\n28S,"), "line 22: '28S'"),
         (table("BE,I", ENERGY, Y).replace("\n285,", "\n285,ca. "), "line 22: 'ca. "),
         (table("Etch time,C,O", INDEX, MANY[:2].T), "no column is an energy"),
@@ -365,3 +370,40 @@ def test_row_numbers_stand_in_with_a_warning(read):
 def test_what_cannot_be_read_says_why(read, text, message):
     with pytest.raises(FastpeaksError, match=message):
         read(text)
+
+
+def test_curves_with_no_noise_and_no_telling_name_are_pointed_out(read):
+    with pytest.warns(FastpeaksWarning, match="'C-C', column 'C-O': .* choose .* --columns"):
+        read(table("BE,raw,C-C,C-O", ENERGY, Y, PEAK / 3, PEAK / 9))
+
+
+def test_a_column_of_transmission_is_kept(read):
+    stack = read(table("Pass energy: 20 eV\nBE,I,Transmission", ENERGY, Y, ENERGY / 100))["data"]
+    assert_allclose(stack.transmission, ENERGY / 100)
+    assert stack.pass_energy == 20
+
+
+@pytest.mark.parametrize("columns", [["fit", "time"], "fit, time", [3, 4], "3-4", np.array([3, 4])])
+def test_the_spectra_can_be_named(read, columns):
+    stack = read(table("BE,raw,fit,time", ENERGY, MANY.T), columns=columns)["data"]
+    assert_array_equal(stack, MANY[1:])
+    assert stack.axes[0].values.tolist() == ["fit", "time"]
+
+
+@pytest.mark.parametrize("energy", ["level", 3, "3"])
+def test_the_energy_can_be_named(read, energy):
+    stack = read(table("KE,I,level", 1400 - ENERGY, Y, ENERGY), energy=energy, columns="I")["data"]
+    assert_array_equal([stack, stack.energy], [Y, ENERGY])
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+def test_the_direction_can_be_given(read, axis):
+    values = counts(40) + counts(40, seed=1).T
+    stack = read(table(along_the_top("", ENERGY), TIMES[:40], values), axis=axis)["data"]
+    assert_array_equal(stack, values if axis else values.T)
+    assert_array_equal(stack.energy, ENERGY if axis else TIMES[:40])
+
+
+def test_an_unknown_column_lists_the_others(read):
+    with pytest.raises(FastpeaksError, match="'Raw' for --columns; choose from 'BE', 'raw'"):
+        read(table("BE,raw", ENERGY, Y), columns="Raw")

@@ -14,7 +14,7 @@ from numpy.testing import assert_array_equal
 
 from fastpeaks._errors import FastpeaksError, FastpeaksWarning
 
-from . import files
+from . import files, igor_files, thermo_files
 from .files import ENERGY, casa, counts, omicron, table
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -48,6 +48,7 @@ def _vamas(mode, scan="REGULAR"):
 
 
 _SPECS_CURVES = "".join(files.specs_curve(v, f"Cycle: {i}, Curve: 0") for i, v in enumerate(VALUES))
+_MAP_LINE = [[thermo_files.ENERGY_AXIS], [thermo_files.Y_AXIS]]
 SAMPLES = {
     "vamas": _vamas("MAPDP"),
     "irregular vamas": _vamas("NORM", "IRREGULAR"),
@@ -65,9 +66,18 @@ SAMPLES = {
     "sideways": table("depth," + ",".join(map(str, ENERGY)), [0, 5], VALUES).encode(),
     "casaxps": casa("foil", VALUES[0]).encode(),
     "omicron": (omicron(1, "a", VALUES[0]) + omicron(2, "b", VALUES[1])).encode(),
+    "emsa": files.emsa(VALUES[0], per_row=2).encode(),
+    "avg": thermo_files.avg(VALUES, _MAP_LINE),
+    "itx": igor_files.itx(igor_files.itx_block(VALUES.T), 'X SetScale/P x 290,-0.25,"eV", C1s'),
+    "vgd": thermo_files.vgd(VALUES, _MAP_LINE),
+    "ibw": igor_files.wave(VALUES.T),
+    "pxt": igor_files.packed(igor_files.wave(VALUES.T)),
+    "xls": files.xls({"C1s": [["BE", "a", "b"], *np.c_[ENERGY, VALUES.T].tolist()]}),
     "workbook": _workbook(),
     "hdf5": _hdf5(),
 }
+BINARY = ("phi", "vgd", "ibw", "pxt", "xls", "workbook", "hdf5")
+OF_STATED_LENGTH = (*BINARY, "vamas", "irregular vamas", "scienta", "avg", "itx")
 WORDS = b'0 -1 1e308 -1e308 1e999 nan inf 99999999999999999999 1e-320 , ; " # \xff\xfe\x00\x01'
 PATCHES = st.sampled_from([b"", b"\n", b"\r", b"\t", *WORDS.split()]) | st.binary(max_size=4)
 EDITS = st.lists(
@@ -114,18 +124,18 @@ def test_the_samples_are_sound(read, name):
 def test_truncation(read, name, where):
     data = SAMPLES[name]
     found = outcome(read, data[: scattered(where, len(data))])
-    if found and name in ("vamas", "irregular vamas", "phi", "scienta", "workbook", "hdf5"):
-        assert_array_equal(found[0], VALUES)  # these say how long they are
+    if found and name in OF_STATED_LENGTH:
+        assert_array_equal(found[0], VALUES)
 
 
 @pytest.mark.parametrize("name", SAMPLES)
 @many
 @given(edits=EDITS)
 def test_changed_bytes(read, name, edits):
-    outcome(read, mutated(SAMPLES[name], edits, in_place=name in ("phi", "workbook", "hdf5")))
+    outcome(read, mutated(SAMPLES[name], edits, in_place=name in BINARY))
 
 
-@pytest.mark.parametrize("name", list(SAMPLES)[:-2])
+@pytest.mark.parametrize("name", [name for name in SAMPLES if name not in BINARY])
 @many
 @given(edits=EDITS)
 def test_changed_lines(read, name, edits):

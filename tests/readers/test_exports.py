@@ -4,9 +4,23 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from fastpeaks._errors import FastpeaksWarning
+from fastpeaks._errors import FastpeaksError, FastpeaksWarning
 
-from .files import ENERGY, FLAT, MANY, PEAK, TIMES, Y, avantage, casa, counts, omicron, rows, table
+from .files import (
+    ENERGY,
+    FLAT,
+    MANY,
+    PEAK,
+    TIMES,
+    Y,
+    avantage,
+    casa,
+    counts,
+    omicron,
+    rows,
+    table,
+    xls,
+)
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -108,3 +122,74 @@ def test_avantage_with_its_settings_beside_the_header(read_sheets):
     beside = [[*NAME, None, None, None, "Source Gun Type", "Al K Alpha"]]
     sheet = avantage(beside, [*UNITS[:3], None, "Number of Scans", 10], Y)
     assert_array_equal(read_sheets({"C1s": sheet})["C1s"].binding_energy, ENERGY)
+
+
+def test_avantage_in_excels_old_format(read):
+    sheet = avantage([NAME], UNITS[:3], Y)
+    sheet[-1][-1] = "#DIV/0!"
+    stack = read(xls({"C1s Scan": sheet, "Titles": [["Sample", "foil"]]}))["C1s Scan"]
+    assert_array_equal(stack, np.r_[Y[:-1], np.nan])
+    assert_array_equal(stack.binding_energy, ENERGY)
+
+
+def xpspeak(header):
+    """Columns between blanks, of which all but the first two cover only the middle rows."""
+    lines = rows(ENERGY, Y, PEAK, FLAT, separator="   ").splitlines()
+    cut = [line if 10 <= i < 30 else line.rsplit("   ", 2)[0] for i, line in enumerate(lines)]
+    return "\n".join([header, *cut, ""])
+
+
+def test_xpspeak_fits_only_part_of_a_scan(read):
+    assert_array_equal(read(xpspeak("B.E.(eV)   Raw Intensity   Peak Sum   Background"))["data"], Y)
+
+
+def test_short_rows_are_refused_if_they_may_have_shifted_a_spectrum(read):
+    text = xpspeak("B.E.(eV)   a   b   c")
+    with pytest.raises(FastpeaksError, match="more or fewer values"):
+        read(text, columns="a,b")
+    assert_array_equal(read(text, columns="a")["data"], Y)
+
+
+@pytest.mark.parametrize("shift", [0, 0.3])
+def test_khervefitting(read_sheets, shift):
+    function = np.linspace(0.82, 0.81, 40)
+    component = np.where(abs(ENERGY - 285) < 2, PEAK, Y)  # outside the fit, it repeats the data
+    names = ["Binding Energy", "Corrected Data", "Raw Data", "Transmission", "BE", "Residuals"]
+    names += ["Background", "Calculated Fit", "C1s p1", None, "Experimental Description"]
+    columns = [ENERGY, Y, Y * function, function, ENERGY + shift, Y - component]
+    sheet = np.c_[*columns, np.minimum(Y, component), component, component].tolist()
+    for row, value in zip(sheet, [1486.68, 20, "FAT", *[1e37, 0.1] * 5], strict=False):
+        row += [None, "Setting", value]
+    (stack,) = read_sheets({"C1s": [names, *sheet]}).values()
+    assert_array_equal(stack, Y)
+    assert stack.transmission is None  # it is corrected already
+
+
+NIMS = "#title,demo\n#x,Binding Energy,eV,reverse\n#y,Intensity,cps\n#z,Sputter Time,min\n"
+NIMS += "#legend,C1s,O1s\n##comment,SPECTRUM\n\n"
+
+
+def test_a_legend_names_pairs_of_columns(read):
+    file = read(NIMS + table("", ENERGY, MANY[0], ENERGY + 250, MANY[1]))
+    assert_array_equal([file["C1s"], file["O1s"]], MANY[:2])
+    assert_array_equal(file["O1s"].binding_energy, ENERGY + 250)
+    assert file["O1s"].units == "cps"
+
+
+@pytest.mark.parametrize("gap", ["\n", ""])
+def test_a_legend_names_profiles_with_a_blank_corner(read, gap):
+    file = read(NIMS + gap.join(table(",0,1,2", ENERGY + shift, MANY.T) for shift in (0, 250)))
+    assert_array_equal([file["C1s"], file["O1s"]], [MANY, MANY])
+    (axis,) = file["O1s"].axes
+    assert (axis.name, axis.units, axis.values.tolist()) == ("Sputter Time", "min", [0, 1, 2])
+
+
+def test_one_header_for_several_scans_with_their_currents(read):
+    header = "Photon Energy: 650 eV\nNumber of scan : 3\n\nKE\tCPS\tIe (mA)\tIp (A)\tCPS/Ip\n\n"
+    currents = np.random.default_rng(0).normal([150, 3e-11], [0.01, 1e-13], (40, 2))
+    scans = (rows(ENERGY, y, currents, y / currents[:, 1]) for y in MANY)
+    (stack,) = read(
+        header + "".join(f"\nScan : \t{i}\n\n{s}" for i, s in enumerate(scans))
+    ).values()
+    assert_array_equal(stack, MANY)
+    assert_array_equal(stack.binding_energy, 650 - ENERGY)

@@ -70,3 +70,19 @@ def test_start_and_stop_in_the_wrong_order(read):
     data = phi({"C1s": (280.25, -0.25, counts(1))}).replace(b"280.2500 0.0", b"280.2500 290.0")
     with pytest.warns(FastpeaksWarning, match="leads away from its stop value"):
         assert_array_equal(read(data)["C1s"].energy, ENERGY)
+
+
+@pytest.mark.parametrize(
+    ("dtype", "label"), [("f8", "u8"), ("f4", "i4"), ("u4", "u4"), ("f8", "f4")]
+)
+def test_the_habits_of_other_programs(read, dtype, label):
+    data = phi({"C1s": (290, -1, counts(1))}, dtype=dtype).replace(b"pnt\0", b"chn\0")
+    data = data.replace(f"{dtype}\0".encode(), f"{label}\0".encode()).replace(b"-1.0000", b"-1")
+    assert_array_equal(read(data)["C1s"], counts(1)[0].astype(dtype), strict=True)
+
+
+def test_what_quantification_needs_is_kept(read):
+    stack = read(phi({"C1s": (290, -0.25, counts(1))}))["C1s"]
+    assert (stack.pass_energy, stack.analyser_mode, stack.counting_time) == (55, "FAT", 0.8)
+    assert (stack.work_function, stack.source_angle) == (4.506, 45)
+    assert_allclose(stack.transmission, 55 * (1600 / (1600 + ((1486.6 - ENERGY) / 55) ** 2)) ** 0.2)

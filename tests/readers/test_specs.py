@@ -1,5 +1,6 @@
+import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 from fastpeaks._errors import FastpeaksError
 
@@ -86,3 +87,13 @@ def test_a_scan_of_the_photon_energy_is_not_converted(read):
 def test_damage_is_reported_with_its_line(read, text, message):
     with pytest.raises(FastpeaksError, match=message):
         read(text)
+
+
+def test_what_quantification_needs_is_kept(read):
+    settings = "# Pass Energy: 20\n# Eff. Workfunction: 4.1\n"
+    curve = specs_curve(np.c_[counts(), ENERGY / 100], labels="energy counts transmission")
+    file = read(SPECS_HEADER + specs_region("C1s") + settings + curve)
+    stack = file["C1s"]
+    assert_allclose(stack.transmission, ENERGY / 100)
+    assert (stack.pass_energy, stack.analyser_mode, stack.work_function) == (20, "FAT", 4.1)
+    assert (stack.counting_time, file.skipped) == (0.4, [])

@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from fastpeaks._errors import FastpeaksError
+from fastpeaks._readers.columns import tables
 from fastpeaks._readers.columns.tables import read_tables
 
 from .files import ENERGY, counts, rows
@@ -89,3 +90,35 @@ def test_rows_below_the_last_table_are_kept(tmp_path):
     (tmp_path / "peaks.csv").write_text("line,energy\nC 1s,284.8\nO 1s,532\nAg,368..3\n")
     (table,) = read_tables(tmp_path / "peaks.csv")
     assert [(row.line, row.text) for row in table.trailer] == [(4, "Ag,368..3")]
+
+
+@pytest.mark.parametrize("mark", ".,")
+@pytest.mark.parametrize("row", [300, 301, 302])
+def test_one_thousands_mark_among_a_thousand_rows(read, mark, row):
+    values = np.full(1000, 950)
+    values[row] = 1895
+    text = "".join(f"{999 - i}\t{y:,}\n" for i, y in enumerate(values))
+    assert_array_equal(read(text.replace(",", mark))["data"], values)
+
+
+def test_a_leading_zero_shows_a_decimal_comma(read):
+    values = np.r_[0.125, np.full(39, 1.125)]
+    text = "".join(f"{1200 - i};{y}\n" for i, y in enumerate(values))
+    assert_array_equal(read(text.replace(".", ","))["data"], values)
+
+
+@pytest.mark.parametrize("count", [190, 200, 201])
+def test_any_number_of_tables_one_below_another(read, count):
+    text = "".join(f"Energy (eV),Counts\n{rows(ENERGY, y, separator=',')}" for y in counts(count))
+    assert_array_equal(read(text)["data"], counts(count))
+
+
+@pytest.mark.parametrize("separator", [",", "\t", "   "])
+def test_a_table_above_the_limit_is_refused_before_it_is_parsed(read, monkeypatch, separator):
+    text = rows(ENERGY, VALUES.T, separator=separator)
+    monkeypatch.setattr(tables, "MAX_CELLS", 120)
+    assert_array_equal(read(text)["data"], VALUES)
+    monkeypatch.setattr(tables, "MAX_CELLS", 110)
+    monkeypatch.delattr(tables, "text_rows")
+    with pytest.raises(FastpeaksError, match="above the limit of 110 cells"):
+        read(text)

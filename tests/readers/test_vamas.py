@@ -209,6 +209,43 @@ def test_damage_is_reported_with_its_line(read, old, new, message):
         read(vamas([vamas_block(np.arange(40.0))]).replace(old, new))
 
 
-def test_two_experiments_in_one_file_are_refused(read):
-    with pytest.raises(FastpeaksError, match="second experiment"):
-        read(2 * vamas([vamas_block(counts())]))
+@pytest.mark.parametrize("joint", [b"end of experiment\r\n", b"end of experiment\x1a", b""])
+def test_joined_experiments_are_all_read(read, joint):
+    first = vamas([vamas_block(counts(2)[0])]).replace(b"end of experiment\r\n", joint)
+    blocks = [
+        vamas_block(y, mode="SDP", name=n) for y, n in [(counts(2)[1], "C 1s"), (counts(), "O")]
+    ]
+    file = read(first + vamas(blocks, mode="SDP"))
+    assert_array_equal(file["C 1s"], counts(2))
+    assert_array_equal(file["O"], counts())
+    assert file["C 1s"].axes[0].name == "experiment"
+
+
+def test_what_quantification_needs_is_kept(read):
+    function = np.linspace(2, 3, 40)
+    ordinates = [("Intensity", "d"), ("Transmission", "d")]
+    file = read(vamas([vamas_block(np.c_[counts(), function], ordinates=ordinates)]))
+    stack = file["C 1s"]
+    assert_array_equal(stack.transmission, function)
+    assert (stack.pass_energy, stack.analyser_mode) == (20, "FAT")
+    assert (stack.work_function, stack.source_angle) == (4.5, 54.7)
+    assert file.skipped == []
+
+
+def test_placeholders_are_no_facts(read):
+    ordinates = [("Intensity", "d"), ("Transmission", "d")]
+    block = vamas_block(np.c_[counts(), np.ones(40)], ordinates=ordinates, analyser_mode="FRR")
+    stack = read(vamas([block]))["C 1s"]
+    assert (stack.transmission, stack.pass_energy, stack.analyser_mode) == (None, None, "FRR")
+
+
+def test_each_spectrum_keeps_its_counting_time_and_its_values(read):
+    blocks = [vamas_block(y, dwell=t) for y, t in zip(counts(3), (0.1, 0.1, 0.3), strict=True)]
+    stack = read(vamas(blocks))["C 1s"]
+    assert_array_equal(stack, counts(3))
+    assert_allclose(stack.counting_time, [0.3, 0.3, 0.9])
+
+
+def test_blocks_of_different_pass_energy_are_different_regions(read):
+    file = read(vamas([vamas_block(counts(), pass_energy=energy) for energy in (20, 80, 20)]))
+    assert [(stack.n_spectra, stack.pass_energy) for stack in file.values()] == [(2, 20), (1, 80)]

@@ -1,24 +1,31 @@
-"""Spectra as columns of a text file or a workbook, whichever program wrote them."""
+"""Spectra as columns of a text file or a workbook, whichever program wrote them.
+
+The steps, each in its module: `rows` of numbers; their `layout` in `tables`, each with a `header`;
+turning those that lie `sideways`; the columns of `energies`, and the `scans` along them; the
+`signals` among the other columns; and what the `heading` above a table says of them.
+"""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ... import _labels as labels
-from ..._errors import warn
+from ..._errors import FastpeaksError, warn
 from ..contents import Contents, Notes
 from ..raw_file import RawFile
 from ..series import Spectrum, to_stacks
 from ..text import quoted
-from .heading import column_coordinates, read_heading
-from .quantities import with_units_apart
-from .roles import MIN_ROWS, find_scans
-from .scan import Scan
+from ..workbook import is_workbook
+from . import names
+from .choice import find_columns
+from .energies import find_scans
+from .heading import Heading, column_coordinates, guess_region
+from .scans import Scan
 from .sideways import upright
-from .signals import spectra_among
-from .tables import Table, read_tables
-from .workbook import is_workbook
+from .signals import spectra_among, transmission_of
+from .tables import MIN_ROWS, Column, Table, read_tables
 
 _NOT_TEXT = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _COUNTS = re.compile(r"counts?(?: ?/ ?s(?:ec)?| per second)?\b|\bc/s\b|cps", re.IGNORECASE)
@@ -26,52 +33,53 @@ _COUNTS = re.compile(r"counts?(?: ?/ ?s(?:ec)?| per second)?\b|\bc/s\b|cps", re.
 
 def recognises(file: RawFile) -> bool:
     text = file.head_text.rstrip("\0")
-    return is_workbook(file.head) or len(_NOT_TEXT.findall(text)) <= len(text) // 100
+    return is_workbook(file) or len(_NOT_TEXT.findall(text)) <= len(text) // 100
 
 
-def read(file: RawFile) -> Contents:
+def read(
+    file: RawFile,
+    energy: str | int | None = None,
+    columns: Sequence[str | int] = (),
+    axis: int | None = None,
+) -> Contents:
+    """Read every table. The options are those of `open`."""
+    if axis not in (None, 0, 1):
+        raise FastpeaksError(f"--axis is {axis!r}; give 0 if the energies run down, or 1 if across")
+    if axis is None and (energy is not None or columns):
+        axis = 0
     notes = Notes()
-    stored = read_tables(file.path)
-    for table in stored:
-        _check_end(table, notes)
-    tables = [with_units_apart(upright(table)) for table in stored]
+    tables = [_prepared(table, axis, notes) for table in read_tables(file.path)]
+    if not tables:
+        return Contents(skipped=["it has no table of numbers; give an energy column and counts"])
+    energies = find_columns(tables, [] if energy is None else [energy], "--energy")
+    chosen = find_columns(tables, columns, "--columns") - energies
     has_long_table = any(len(table.lines) >= MIN_ROWS for table in tables)
-    scans = [scan for table in tables for scan in find_scans(table, has_long_table, notes)]
-    spectra = [s for scan in scans for s in _spectra(scan, len(scans) == 1, notes)]
-    no_table = [] if tables else ["it has no table of numbers; give an energy column and counts"]
-    return Contents(to_stacks(spectra), notes.lines() + no_table)
+    scans = [s for t in tables for s in find_scans(t, energies, chosen, has_long_table, notes)]
 
-
-def _spectra(scan: Scan, is_alone: bool, notes: Notes) -> Iterator[Spectrum]:
-    table = scan.table
-    columns = spectra_among(scan, notes)
-    if not columns:
-        return
-    heading = read_heading(scan, columns, is_alone)
-    axis = scan.axis(heading.photon_energy)
-    energy = axis.values[scan.rows].copy()
-    units = _COUNTS.search(columns[0].label)
-    refusal = labels.refusal(columns[0].label)
-    _check_length(table, len(energy), heading.channels)
-    for column, coordinates in zip(columns, column_coordinates(table, columns), strict=True):
-        yield Spectrum(
-            heading.region,
-            energy,
-            np.ascontiguousarray(table.numbers(column)[scan.rows]),
-            f"{table.path}, {table.place(scan.rows.start)}",
-            coordinates={("sample", ""): heading.sample} | scan.coordinates | coordinates,
-            energy_kind=labels.energy_kind(axis.label),
-            energy_units=labels.energy_units(f"{axis.label} {heading.energy_units}"),
-            photon_energy=heading.photon_energy,
-            units=units[0] if units else "",
-            dwell_time=heading.dwell_time,
-            scans=heading.scans,
-            refusal=refusal,
+    spectra: list[Spectrum] = []
+    for index, scan in enumerate(scans):
+        signals = (
+            [c for c in scan.columns if c in chosen] if columns else spectra_among(scan, notes)
         )
+        if signals:
+            heading = Heading(scan.table, signals[0].name)
+            region = heading.region(index, len(scans)) or guess_region(
+                scan, signals, len(scans) == 1
+            )
+            spectra += _spectra(scan, signals, heading, region)
+    return Contents(to_stacks(spectra), notes.lines())
+
+
+def _prepared(table: Table, axis: int | None, notes: Notes) -> Table:
+    _check_end(table, notes)
+    if "energy_label" in Heading(table).facts:  # then no row above the table names its columns
+        for column in table.columns:
+            column.name = ""
+    return _without_repeated_last_row(upright(table, axis), notes)
 
 
 def _check_end(table: Table, notes: Notes) -> None:
-    """A table does not say how long it is, but a cut takes cells or digits from its last row."""
+    """Point out a last row that has lost cells or digits: a table does not say how long it is."""
     numeric = [column for column in table.columns if column.is_numeric]
     if table.is_open_ended and numeric and len(table.lines) >= MIN_ROWS:
         *above, last = numeric[-1].values[-6:]
@@ -82,9 +90,46 @@ def _check_end(table: Table, notes: Notes) -> None:
             notes.add(f"{quoted(row.text)} after {table.place(-1)}", "not a row of numbers")
 
 
-def _check_length(table: Table, found: int, announced: int | None) -> None:
-    if announced and found < announced:
+def _without_repeated_last_row(table: Table, notes: Notes) -> Table:
+    """Drop a last row that is the one above it again, as some programs write it."""
+    ends = (column.values[-2:] for column in table.columns)
+    is_repeated = all(np.array_equal(end[:1], end[1:], equal_nan=True) for end in ends)
+    if not is_repeated or not any(np.nan_to_num(column.values[-1]) for column in table.columns):
+        return table
+    notes.add(table.place(-1), "the row above it again")
+    columns = [replace(column, values=column.values[:-1]) for column in table.columns]
+    return replace(table, lines=table.lines[:-1], columns=columns)
+
+
+def _spectra(
+    scan: Scan, signals: list[Column], heading: Heading, region: str
+) -> Iterator[Spectrum]:
+    table = scan.table
+    settings = heading.settings()
+    axis = scan.axis(settings.get("photon_energy"))
+    axis_label = f"{axis.label} {heading.energy_label()}"
+    energy = axis.values[scan.rows].copy()
+    if len(energy) < heading.announced_rows():
         warn(
-            f"the table at {table.place()} has {found:,} of the {announced:,} rows that its header "
-            "announces; the scan was stopped, or the file is truncated"
+            f"the table at {table.place()} has {len(energy):,} of the {heading.announced_rows():,} "
+            "rows that its header announces; the scan was stopped, or the file is truncated"
+        )
+    units = _COUNTS.search(heading.facts.get("units", signals[0].label))
+    sample = heading.facts.get("sample", table.sheet or None)
+    transmission = None if names.CORRECTED.search(signals[0].name) else transmission_of(scan)
+    for column, coordinates in zip(
+        signals, column_coordinates(table, signals, heading), strict=True
+    ):
+        yield Spectrum(
+            region,
+            energy,
+            np.ascontiguousarray(table.numbers(column)[scan.rows]),
+            f"{table.path}, {table.place(scan.rows.start)}",
+            coordinates={("sample", ""): sample} | scan.coordinates | coordinates,
+            energy_kind=labels.energy_kind(axis_label),
+            energy_units=labels.energy_units(axis_label),
+            units=units[0] if units else "",
+            transmission=transmission,
+            refusal=labels.refusal(signals[0].label),
+            **settings,
         )

@@ -8,20 +8,22 @@ from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from ..._errors import FastpeaksError
-from ..text import quoted
+from ..text import split_lines
 
 BLANKS = " "  # as a separator: any run of white space
 SEPARATORS = ("\t", ";", ",", "|", BLANKS)  # the earlier wins where two fit
-SAMPLED_ROWS = 200
-SAMPLED_CHARACTERS = 2000  # of each row
+_ENOUGH = 3  # whole numbers such as 987 in a column, to show that 1,027 there is above a thousand
 
-_COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|//|%|!|```)[#/%!]*\s*")  # but not #DIV/0!
-_MISSING = re.compile(r"|-+|n/?a|null|none|#N/A|#[A-Z/0]+[!?]", re.IGNORECASE)
-_RUN_TOGETHER = re.compile(r"[-+.,;|\s\deE]*\d[,;|\s][-+.,;|\s\deE]*")
+_COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/01]+[!?])|//|%|!|```)[#/%!]*\s*")  # but not #DIV/0!
+_MISSING = re.compile(r"|-+|n/?a|nan|null|none|#N/A|#[A-Z/0]+[!?]", re.IGNORECASE)
+_RUN_TOGETHER = re.compile(r"(?=.*\d[,;|\s])[-+.,;|\s\deE]*")
 _ENERGY_ALONE = re.compile(r"[^,]*(energ|\bev\b)[^,]*", re.IGNORECASE)
+_ZERO_BEFORE_MARK = re.compile(rb"0(?<!\d0)(?=[.,])")
+_DIGITS_TO_ONES = bytes.maketrans(b"0123456789\xff", b"11111111110")
 
 
 def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -39,7 +41,7 @@ class Row:
 
     line: int  # counted from 1
     numbers: Sequence[float]  # NaN where a cell holds no number
-    first_number: int | None  # which cell
+    first_number: int | None  # the index of the first cell that holds one
     cells: Sequence[str] = ()  # kept only if one of them is text
     text: str = ""  # likewise, the whole line
     is_comment: bool = False
@@ -57,99 +59,109 @@ class Row:
 
 def is_missing(cell: str) -> bool:
     """Whether a cell says, in one of the usual ways, that there is no value."""
-    return bool(_MISSING.fullmatch(cell)) or cell.lower() == "nan"
+    return bool(_MISSING.fullmatch(cell))
 
 
-def text_rows(lines: list[str], source: str) -> tuple[Iterator[Row], str]:
-    """The rows of a text file, and the separator that divides them."""
-    sample = [line[:SAMPLED_CHARACTERS] for line in spread(lines) if not _COMMENT.match(line)]
-    separator = _separator(sample)
-    cells = [_split(line, separator) for line in sample]
-    whole = [
-        row[:-1] if len(line) == SAMPLED_CHARACTERS else row
-        for line, row in zip(sample, cells, strict=True)
-    ]
-    return _text_rows(lines, separator, decimal_mark(whole, separator, source)), separator
+def text_rows(text: str, source: str) -> tuple[Iterator[Row], str]:
+    """Return the rows of a text whose lines end in LF, and the separator that divides them."""
+    forms = _forms_of_lines(text)
+    separator = _separator(forms)
+    cells = ((_split(form, separator), count) for form, count in forms.items())
+    return _text_rows(text, separator, _decimal_mark(cells, separator, source)), separator
 
 
-def sheet_row(line: int, values: Sequence[Any], mark: str) -> Row | None:
-    if all(type(value) in (int, float) and abs(value) < 1e308 for value in values):
-        return Row(line, array("d", values), 0) if values else None
-    cells = ["" if value is None else str(value) for value in values]
-    if mark == ",":  # true numbers must be spelled like those that were typed as text
-        cells = [
-            cell.replace(".", ",") if isinstance(value, float) else cell
-            for value, cell in zip(values, cells, strict=True)
-        ]
-    return _row(line, cells, mark)
-
-
-def spread(rows: Sequence[Any]) -> Sequence[Any]:
-    """A sample from all over. An odd stride cannot land on the blanks of double spacing only."""
-    return rows[:: len(rows) // SAMPLED_ROWS | 1]
-
-
-def decimal_mark(sample: Iterable[Sequence[str]], separator: str, source: str) -> str:
-    """Whether 1.234 and 1,234 are above a thousand or below two, judged by the other numbers."""
-    certain: set[str] = set()
-    doubtful: list[str] = []
-    leading: list[str] = []
-    hundreds: Counter[int] = Counter()  # by column: whole numbers of three digits
-    marked: Counter[int] = Counter()  # by column: the doubtful ones
-    for row in sample:
-        cells = [_plain(cell) for cell in row if cell.strip()]
-        numbers = [cell for cell in cells if _is_number(cell)]
-        if not numbers or (numbers[0] != cells[0] and 2 * len(numbers) <= len(cells)):
-            continue  # "Version, 1.3" says nothing about the table
-        leading.append(numbers[0])
-        for column, cell in enumerate(numbers):
-            marks = [mark for mark in ".," if _SPELLINGS[mark].fullmatch(cell)]
-            if len(marks) == 1:
-                certain.update(marks)
-            elif "." in cell or "," in cell:
-                doubtful.append(cell)
-                marked[column] += 1
-            else:
-                hundreds[column] += len(cell) == 3
-    if certain or not doubtful:
-        return "".join(sorted(certain, reverse=True)) or ".,"
-    used = {mark for cell in doubtful for mark in ".," if mark in cell}
-    if len(used) == 1 and all(min(n, hundreds[column]) > 2 for column, n in marked.items()):
-        return "," if used == {"."} else "."  # 987 beside 1.027, and never 1.02 or 987.000
-    if used == {"."} and separator != ";":
-        return "."
-    if len(used) == 1 and any(re.match(r"-?\d{2,3}[.,]", cell) for cell in leading):
-        return used.pop()  # an energy of 284,500 eV is out of the question
-    raise FastpeaksError(
-        f"{source}: {quoted(doubtful[0])} could have a decimal mark or a thousands mark; "
-        "save the numbers with decimal points and without thousands marks"
-    )
+def sheet_rows(sheet: list[Sequence[Any]], source: str) -> list[Row]:
+    """Return the rows of a workbook's sheet, in which numbers may have been typed as text."""
+    texts = Counter(tuple(cell for cell in row if isinstance(cell, str)) for row in sheet)
+    mark = _decimal_mark(texts.items(), "", source)
+    rows = (_sheet_row(line, values, mark) for line, values in enumerate(sheet, 1))
+    return [row for row in rows if row]
 
 
 def numbers_in(cells: list[str], source: str) -> list[float]:
-    """Those of one column, with its own decimal mark. NaN where a cell holds none."""
-    mark = decimal_mark(([cell] for cell in spread(cells)), "", source)
+    """Parse the cells of one column, by its own decimal mark. NaN where a cell holds no number."""
+    mark = _decimal_mark((([cell], 1) for cell in cells), "", source)
     return [math.nan if (n := _number(cell, mark)) is None else n for cell in cells]
 
 
-def _separator(sample: list[str]) -> str:
-    filled = [line.strip() for line in sample if line.strip()]
-    one_name = filled and _ENERGY_ALONE.fullmatch(filled[0])
-    if one_name and all(re.fullmatch(r"-?\d+(,\d+)?", line) for line in filled[1:]):
+def _forms_of_lines(text: str) -> dict[str, int]:
+    """Count the lines by their form, in which each digit is a 1: 284.5 becomes 111.1.
+
+    Most rows share a few forms, so all of them can be judged quickly. The 0 of 0,125 is kept, since
+    it shows that the comma is no thousands mark.
+    """
+    data = _ZERO_BEFORE_MARK.sub(b"\xff", text.encode())  # UTF-8 never has this byte
+    forms = Counter(data.translate(_DIGITS_TO_ONES).decode().split("\n"))
+    return {form: n for form, n in forms.items() if form.strip() and not _COMMENT.match(form)}
+
+
+def _separator(forms: dict[str, int]) -> str:
+    first, *others = [form.strip() for form in forms] or [""]
+    if _ENERGY_ALONE.fullmatch(first[:200]) and all(
+        re.fullmatch(r"-?\d+(,\d+)?", o) for o in others
+    ):
         return ";"  # one column with decimal commas
-    fits = {separator: sum(_fits(line, separator) for line in sample) for separator in SEPARATORS}
+    fits = {s: sum(n for form, n in forms.items() if _fits(form, s)) for s in SEPARATORS}
     best = max(fits.values())
     return next(separator for separator, count in fits.items() if 2 * count >= best)
 
 
 def _fits(line: str, separator: str) -> bool:
     """Whether the separator frees a number, and leaves none run together with another."""
-    cells = [_plain(cell) for cell in _split(line, separator)]
-    if len(line) == SAMPLED_CHARACTERS:
-        cells = cells[:-1]
-    numbers = [_is_number(cell) and not (separator == "," and " " in cell) for cell in cells]
-    others = (cell for cell, is_number in zip(cells, numbers, strict=True) if not is_number)
-    return len(cells) > 1 and any(numbers) and not any(map(_RUN_TOGETHER.fullmatch, others))
+    cells = _split(line, separator)
+    if len(cells) < 2:
+        return False
+    distinct = set(map(_plain, set(cells)))
+    numbers = {c for c in distinct if _possible_marks(c) and not (separator == "," and " " in c)}
+    return bool(numbers) and not any(map(_RUN_TOGETHER.fullmatch, distinct - numbers))
+
+
+def _decimal_mark(rows: Iterable[tuple[Sequence[str], int]], separator: str, source: str) -> str:
+    """Return the key of _SPELLINGS for these rows, each of which comes with how often it occurs.
+
+    A number such as 1.234 or 1,234 may be above a thousand or below two. The others decide.
+    """
+    found: Counter[tuple[int, str]] = Counter()  # by column and cell
+    for cells, count in rows:
+        if _is_data(cells):
+            found.update([*enumerate(cells)] * min(count, _ENOUGH))
+    certain = {marks for _, cell in found if len(marks := _possible_marks(cell)) == 1}
+    doubtful = [(i, cell) for i, cell in found if len(_possible_marks(cell)) == 2]
+    used = {mark for _, cell in doubtful for mark in ".," if mark in cell}
+    if len(certain) == 1 or not used:
+        return certain.pop() if len(certain) == 1 else ".,"
+
+    below_1000: Counter[int] = Counter()  # by column
+    for (column, cell), count in found.items():
+        below_1000[column] += count * bool(re.fullmatch(r"\d{2,3}", cell.strip()))
+    thousands = {m for m in used if all(below_1000[i] >= _ENOUGH for i, c in doubtful if m in c)}
+    if certain and not thousands:
+        return ".,"
+    if not certain and len(thousands) == 1:
+        return "," if thousands == {"."} else "."
+    if not certain and len(used) == 1:
+        first = min(i for i, cell in found if _possible_marks(cell))
+        is_energy = any(i == first and re.match(r"\s*-?\d{2,3}[.,]", c) for i, c in doubtful)
+        if is_energy or (used == {"."} and separator != ";"):  # no energy is 284,500 eV
+            return used.pop()
+    raise FastpeaksError(
+        f"{source}: numbers such as 1{min(thousands or used)}234 could have a decimal mark or a "
+        "thousands mark; save the numbers with decimal points and without thousands marks"
+    )
+
+
+def _is_data(cells: Sequence[str]) -> bool:
+    """Whether a row begins with a number or is mostly numbers, unlike "Version, 1.3"."""
+    if _possible_marks(next(filter(str.strip, cells), "")):
+        return True
+    numbers = [bool(_possible_marks(cell)) for cell in cells if cell.strip()]
+    return 2 * sum(numbers) > len(numbers)
+
+
+@lru_cache(maxsize=4096)
+def _possible_marks(cell: str) -> str:
+    """Return the decimal marks with which a cell is a number: "", ".", "," or ".,"."""
+    return "".join(mark for mark in ".," if _SPELLINGS[mark].fullmatch(_plain(cell)))
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -162,20 +174,20 @@ def _split(line: str, separator: str) -> list[str]:
     return line.split(None if separator == BLANKS else separator)
 
 
-def _text_rows(lines: list[str], separator: str, mark: str) -> Iterator[Row]:
-    for number, line in enumerate(lines, 1):
+def _text_rows(text: str, separator: str, mark: str) -> Iterator[Row]:
+    for number, line in enumerate(split_lines(text), 1):
         if numbers := _plain_numbers(line, separator, mark):
             yield Row(number, numbers, 0)
         elif comment := _COMMENT.match(line):
-            text = line[comment.end() :]
-            cells = [cell.strip() for cell in _split(text, separator)]
-            yield Row(number, [math.nan] * len(cells), None, cells, text, is_comment=True)
+            words = line[comment.end() :]
+            cells = [cell.strip() for cell in _split(words, separator)]
+            yield Row(number, [math.nan] * len(cells), None, cells, words, is_comment=True)
         elif row := _row(number, _split(line, separator), mark, line):
             yield row
 
 
 def _plain_numbers(line: str, separator: str, mark: str) -> Sequence[float]:
-    """The fast way through the usual line, which holds nothing but numbers. Empty for others."""
+    """Parse the usual line, which holds nothing but numbers, quickly. Empty for any other."""
     if "_" in line or (mark == "," and "." in line):  # float would misread 1_2 and 1.234
         return ()
     if mark != "." and separator != ",":
@@ -184,6 +196,18 @@ def _plain_numbers(line: str, separator: str, mark: str) -> Sequence[float]:
         return array("d", map(float, _split(line.removesuffix(separator), separator)))
     except ValueError:
         return ()
+
+
+def _sheet_row(line: int, values: Sequence[Any], mark: str) -> Row | None:
+    if all(type(value) in (int, float) and abs(value) < 1e308 for value in values):
+        return Row(line, array("d", values), 0) if values else None
+    cells = ["" if value is None else str(value) for value in values]
+    if mark == ",":  # true numbers must be spelled like those that were typed as text
+        cells = [
+            cell.replace(".", ",") if isinstance(value, float) else cell
+            for value, cell in zip(values, cells, strict=True)
+        ]
+    return _row(line, cells, mark)
 
 
 def _row(line: int, cells: list[str], mark: str, text: str = "") -> Row | None:
@@ -204,18 +228,13 @@ def _number(cell: str, mark: str) -> float | None:
     cell = _plain(cell)
     if _SPELLINGS[mark].fullmatch(cell):
         thousands = {".": ",", ",": ".", ".,": " "}[mark]
-        return float(
-            cell.replace(thousands, "").replace(" ", "").replace("'", "").replace(",", ".")
-        )
+        digits = cell.replace(thousands, "").replace(" ", "").replace("'", "")
+        return float(digits.replace(",", "."))
     return float(cell) if cell.lower() in ("nan", "inf", "-inf", "infinity", "-infinity") else None
 
 
-def _is_number(cell: str) -> bool:
-    return any(_SPELLINGS[mark].fullmatch(cell) for mark in ".,")
-
-
 def _plain(cell: str) -> str:
-    """With ASCII in place of full-width digits, no-break spaces and the typeset minus."""
+    """Put ASCII in place of full-width digits, no-break spaces and the typeset minus."""
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-")
     return cell.strip()

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from ..._errors import warn
 from ..._labels import is_energy
 from ..text import finite
-from .roles import MIN_ROWS, is_coordinate
+from .names import COORDINATE
 from .rows import Row
 from .steps import is_axis, is_counter, is_even, is_monotonic
-from .tables import Column, Table
+from .tables import MIN_ROWS, Column, Table
 
 _MAX_LABEL_COLUMNS = 8
 _FEW_ROWS = 4  # too few for a spectrum
@@ -20,18 +20,18 @@ _CLEAR = 4  # ratio of the variances along and across the spectra
 _NUMBER = re.compile(r"(\D*?)(-?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?)(\D*)")
 
 
-def upright(table: Table) -> Table:
-    """The table with energy running down."""
+def upright(table: Table, axis: int | None) -> Table:
+    """Return the table with energy running down. `axis` is 0 or 1 if the user says how it runs."""
     numeric = [column for column in table.columns if column.is_numeric]
-    if len(numeric) < MIN_ROWS:
+    if len(numeric) < MIN_ROWS or axis == 0:
         return table
     top, words = _numbers_in_names(numeric)
     has_header = len(top) >= MIN_ROWS
     if not has_header:
-        if any(is_energy(column.label) for column in numeric[:2]):
+        if axis is None and any(is_energy(column.label) for column in numeric[:2]):
             return table
         top = np.array([column.values[0] for column in numeric])
-    top = _scan_at_the_end(top, may_be_uneven=has_header)
+    top = _scan_at_the_end(top, may_be_uneven=has_header or axis == 1)
     rows = slice(not has_header, None)
     n_labels = len(numeric) - len(top)
     if len(top) < MIN_ROWS or n_labels > _MAX_LABEL_COLUMNS or not table.lines[rows].size:
@@ -40,20 +40,18 @@ def upright(table: Table) -> Table:
     channels = numeric[n_labels:]
     labels = [column for column in table.columns if column not in channels]
     corner = [c.label if has_header else c.texts.get(0, "") for c in labels]
-    is_across = _runs_across(table, top, words, numeric[:n_labels], channels, rows)
+    is_across = axis == 1 or _runs_across(table, top, words, numeric[:n_labels], channels, rows)
     if is_across is None:
         return table
     if not is_across:  # then a name in the corner is that of the row beside it
-        first = numeric[0]
-        return replace(
-            table, columns=[replace(c, name="") if c is first else c for c in table.columns]
-        )
+        numeric[0].name = ""
+        return table
     energy = Column(1, next(filter(is_energy, [words, *corner]), ""), "", top)
     return _turned(table, energy, labels, channels, rows)
 
 
 def _numbers_in_names(columns: list[Column]) -> tuple[NDArray[np.float64], str]:
-    """From the last names that differ only in a number, as in 285.0 eV; and their other text."""
+    """Return the numbers in the last names that differ only in them, and the text around."""
     numbers: list[float] = []
     words = ""
     for column in reversed(columns):
@@ -67,7 +65,7 @@ def _numbers_in_names(columns: list[Column]) -> tuple[NDArray[np.float64], str]:
 
 
 def _scan_at_the_end(top: NDArray[np.float64], may_be_uneven: bool) -> NDArray[np.float64]:
-    """Without the numbers, if any, that stand above the columns of labels."""
+    """Return the top row from where it steps evenly, which is past the columns of labels."""
     for start in range(_MAX_LABEL_COLUMNS + 1):
         if np.isfinite(top[start:]).all() and is_even(top[start:]):
             return top[start:]
@@ -82,18 +80,19 @@ def _runs_across(
     channels: list[Column],
     rows: slice,
 ) -> bool | None:
-    """By the names, if they tell; else by which way looks like a scan; else by the values.
+    """Whether the top row holds the energies, or None if it cannot at all.
 
-    None if the top row cannot be energies at all.
+    The names decide if they can; else which way looks like a scan; else the values, since the mean
+    spectrum varies more than the spectra's means do.
     """
-    if any(is_energy(c.label) and not is_coordinate(c.label) for c in labels):
+    if any(is_energy(c.label) and not COORDINATE.search(c.label) for c in labels):
         return None
     is_named = is_energy(words)
     if not is_named and (is_counter(top) or words):
         return None
     # The corner may name the row beside it as well as the column below it, so it is only a hint.
     is_hinted = is_named or (
-        bool(labels) and all(is_coordinate(c.label) and not is_energy(c.label) for c in labels)
+        bool(labels) and all(COORDINATE.search(c.label) and not is_energy(c.label) for c in labels)
     )
     if not (is_hinted or is_even(top)):
         return None
@@ -102,10 +101,11 @@ def _runs_across(
         return True
 
     values = np.nan_to_num([column.values[rows] for column in channels])
-    across, down = values.mean(axis=1).var(), values.mean(axis=0).var()
+    across = values.mean(axis=1).var()
+    down = values.mean(axis=0).var()
     if is_named or (is_hinted and down < _CLEAR * across):
         return True
-    remedy = "write 'energy' above them if they run down, or 'eV' after each if across"
+    remedy = "give --axis 0 if they run down, or --axis 1 if across"
     if not max(across, down) > _CLEAR * min(across, down):
         raise table.fault(0, f"the energies could run down or across; {remedy}")
     warn(
@@ -118,7 +118,7 @@ def _runs_across(
 def _turned(
     table: Table, energy: Column, labels: list[Column], channels: list[Column], rows: slice
 ) -> Table:
-    """Labels that are text become the columns' names, and numbers become rows above them."""
+    """Turn rows into columns. Text labels become their names, and numbers rows above them."""
     values = np.array([table.numbers(column)[rows] for column in channels])
     texts = next((column.texts for column in labels if not column.is_numeric), {})
     indices = range(len(table.lines))[rows]

@@ -1,11 +1,7 @@
 """How the numbers in a column advance."""
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import NDArray
-
-from .tables import Column
 
 
 def is_monotonic(values: NDArray[np.float64]) -> bool:
@@ -26,17 +22,15 @@ def is_counter(values: NDArray[np.float64]) -> bool:
 
 
 def is_axis(values: NDArray[np.float64]) -> bool:
+    """Whether these could be the energies of one scan, or of several one below another."""
     return is_monotonic(values) or is_even(values, share=0.8)
 
 
-def unpadded(column: Column) -> Column:
-    """Without the zeros that fill a short energy column up. A scan that ends at 0 keeps its own."""
-    values = column.values
-    filled = np.flatnonzero(np.nan_to_num(values))
+def without_padding(energy: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Put NaN for the zeros that fill a short column up. A scan that ends at 0 keeps that zero."""
+    filled = np.flatnonzero(np.nan_to_num(energy))
     if filled.size < 2:
-        return column
+        return energy
     end = filled[-1] + 1
-    reaches_zero = 0 < values[end - 1] / (values[end - 2] - values[end - 1]) < 2.5
-    padded = values.copy()
-    padded[end + reaches_zero :] = np.nan
-    return replace(column, values=padded)
+    reaches_zero = 0 < energy[end - 1] / (energy[end - 2] - energy[end - 1]) < 2.5
+    return np.where(np.arange(len(energy)) < end + reaches_zero, energy, np.nan)

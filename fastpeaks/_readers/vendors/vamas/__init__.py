@@ -33,11 +33,10 @@ def recognises(file: RawFile) -> bool:
 
 def read(file: RawFile) -> Contents:
     lines = syntax.LineReader(file.path, file.read_text())
-    experiment = syntax.read_experiment(lines)
     notes = Notes()
     spectra = [
         spectrum
-        for block in syntax.read_blocks(lines, experiment)
+        for experiment, block in syntax.read_experiments(lines)
         for spectrum in _spectra(block, experiment, f"{file.path}, line {block.line}", notes)
     ]
     stacks = [to_stack(series, _name(series)) for series in group_into_series(spectra)]
@@ -117,6 +116,7 @@ def _coordinates(block: VamasBlock, experiment: Experiment, meaning: BlockMeanin
     found["tilt", "degree"] = _angle(parameters[syntax.TILT][0])
     found["take-off angle", "degree"] = _angle(parameters[syntax.TAKE_OFF][0])
     found["photon energy", "eV"] = meaning.fields["photon_energy"]
+    found["experiment", ""] = experiment.number
     return found
 
 

@@ -61,6 +61,7 @@ class Experiment:
     variables: list[tuple[str, str]]  # label and units
     omitted: frozenset[int]  # parameters that only the first block has
     future_entries: int  # in each block
+    number: int  # within the file, from 1
     n_blocks: int
 
 
@@ -146,9 +147,27 @@ class LineReader:
             raise self.fault(f"expected a number, but found {quoted(text)}") from None
 
 
-def read_experiment(lines: LineReader) -> Experiment:
-    while not lines.word():  # up to and with the signature
-        pass
+def read_experiments(lines: LineReader) -> Iterator[tuple[Experiment, VamasBlock]]:
+    """Yield each block with its experiment. A file that was joined from others has several."""
+    number = 0
+    has_signature = _skip_to_signature(lines)
+    while has_signature:
+        number += 1
+        experiment = _read_header(lines, number)
+        for block in _read_blocks(lines, experiment):
+            yield experiment, block
+        has_signature = _read_end(lines, experiment) or _skip_to_signature(lines)
+
+
+def _skip_to_signature(lines: LineReader) -> bool:
+    """Take lines up to and with the first of an experiment. Return whether there was one."""
+    while lines.remaining:
+        if SIGNATURE in lines.word().lower():
+            return True
+    return False
+
+
+def _read_header(lines: LineReader, number: int) -> Experiment:
     lines.take(4)  # institution, instrument, operator, experiment
     lines.take(lines.count("comment lines"))
     mode = lines.word().upper()
@@ -169,10 +188,11 @@ def read_experiment(lines: LineReader) -> Experiment:
     future_entries = lines.count("future entries")
     lines.take(future_lines)
     n_blocks = lines.count("blocks")
-    return Experiment(mode, scan_mode == "REGULAR", variables, omitted, future_entries, n_blocks)
+    is_regular = scan_mode == "REGULAR"
+    return Experiment(mode, is_regular, variables, omitted, future_entries, number, n_blocks)
 
 
-def read_blocks(lines: LineReader, experiment: Experiment) -> Iterator[VamasBlock]:
+def _read_blocks(lines: LineReader, experiment: Experiment) -> Iterator[VamasBlock]:
     omitted: frozenset[int] = frozenset()
     first: dict[int, Texts] = {}
     for _ in range(experiment.n_blocks):
@@ -180,7 +200,6 @@ def read_blocks(lines: LineReader, experiment: Experiment) -> Iterator[VamasBloc
         omitted = experiment.omitted
         first = first or block.parameters
         yield block
-    _read_end(lines, experiment)
 
 
 def _read_block(
@@ -250,17 +269,20 @@ def _lengths(experiment: Experiment, technique: str) -> dict[int, int]:
     }
 
 
-def _read_end(lines: LineReader, experiment: Experiment) -> None:
-    """Check the closing line. Where a writer leaves it out, the last value must end a line."""
+def _read_end(lines: LineReader, experiment: Experiment) -> bool:
+    """Check the closing line, and return whether the next experiment's first line was taken too.
+
+    Where a writer leaves the closing line out, the last value must end a line.
+    """
     if not lines.remaining and not lines.is_terminated:
         raise lines.fault(f"the file is truncated: it ends without {_TERMINATOR!r}")
     ending = ""
     while lines.remaining and not ending:
         ending = lines.word()
+    if SIGNATURE in ending.lower():
+        return True
     if not _TERMINATOR.startswith(ending.lower()[: len(_TERMINATOR)]):
         raise lines.fault(
             f"expected the end after block {experiment.n_blocks}, but found {quoted(ending)}"
         )
-    while lines.remaining:
-        if lines.word().lower().startswith(SIGNATURE):
-            raise lines.fault("a second experiment begins", "save each in a file of its own")
+    return False

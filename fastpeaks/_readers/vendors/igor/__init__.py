@@ -1,0 +1,1 @@
+"""Igor Pro waves, as Scienta's and SPECS's software writes them: .ibw, .pxt, .pxp and .itx."""

@@ -1,0 +1,1 @@
+"""Thermo Avantage: one data space a file, as a binary .vgd or as its text dump, .avg."""

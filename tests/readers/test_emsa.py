@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from fastpeaks._errors import FastpeaksError
+
+from .files import ENERGY, Y, emsa
+
+
+@pytest.mark.parametrize("kind", ["XY", "Y"])
+@pytest.mark.parametrize("per_row", [1, 2, 3])
+def test_values_run_on_from_row_to_row(read, kind, per_row):
+    (stack,) = read(emsa(Y, kind, per_row)).values()
+    assert_array_equal(stack, Y, strict=True)
+    assert_array_equal(stack.binding_energy, ENERGY)
+    assert (stack.technique, stack.dwell_time) == ("XPS", 0.1)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (emsa(Y)[:-100], "truncated"),
+        (emsa(Y).replace("285,", "28S,"), "line 31: .* not a row of numbers"),
+        (emsa(Y, "Y").replace("#OFFSET", "#OTHER"), "no #OFFSET"),
+        (emsa(np.ones(40)).replace("Binding energy", "").replace("eV", "nm"), "not an energy"),
+    ],
+    ids=range(4),
+)
+def test_what_cannot_be_read_says_why(read, text, message):
+    with pytest.raises(FastpeaksError, match=message):
+        read(text)
