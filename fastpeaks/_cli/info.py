@@ -1,13 +1,17 @@
 """List the regions in each file, what is known about them, and what is skipped."""
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
 
 from .._readers import File
 from .._stack import Axis, Stack
 from . import options
-from .inputs import open_input
-from .terminal import USER_ERRORS, counted, one_line_warnings, report, show, span, table
+from .files import input_files, on_each_file
+from .regions import named_stacks, open_input
+from .terminal import counted, span, table
 
 _MAX_LABELS = 4
 
@@ -17,17 +21,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    files, failed = options.input_files(args), False
-    for path in files:
-        try:
-            with one_line_warnings(path), open_input(args, path) as file:
-                lines = list(_describe(file, [file[name] for name in args.region or file]))
-        except USER_ERRORS as error:
-            report(error, about=path)
-            failed = True
-        else:
-            show(lines + [""] * (path != files[-1]))
-    return int(failed)
+    def describe(path: Path) -> list[str]:
+        with open_input(args, path) as file:
+            return list(_describe(file, named_stacks(args, file)))
+
+    return on_each_file(input_files(args), describe)
 
 
 def _describe(file: File, stacks: list[Stack]) -> Iterator[str]:
@@ -51,10 +49,38 @@ def _rows(stack: Stack) -> Iterator[tuple[str, str]]:
         stack.dwell_time and f"dwell time {stack.dwell_time:g} s",
         stack.scans and counted(stack.scans, "scan"),
     ]
-    yield "settings", ", ".join(str(setting) for setting in settings if setting)
+    yield "settings", _listed(settings)
+    yield "counting time", _counting_time(stack)
+    yield "analyser", _analyser(stack)
     stored_axis = f", energy on axis {stack.energy_axis}" if len(stack.shape) > 1 else ""
     yield "dataset", stack.dataset and stack.dataset + stored_axis
     yield "refused", stack.refusal
+
+
+def _listed(facts: Iterable[object]) -> str:
+    return ", ".join(str(fact) for fact in facts if fact)
+
+
+def _counting_time(stack: Stack) -> str:
+    times = stack.counting_time
+    if times is None:
+        return ""
+    if np.ndim(times):
+        return f"{span(np.min(times), np.max(times))} s a channel, differing between spectra"
+    return f"{times:g} s a channel"
+
+
+def _analyser(stack: Stack) -> str:
+    facts = [stack.analyser_mode]
+    if stack.pass_energy is not None:
+        facts.append(f"pass energy {stack.pass_energy:g} eV")
+    if stack.work_function is not None:
+        facts.append(f"work function {stack.work_function:g} eV")
+    if stack.source_angle is not None:
+        facts.append(f"{stack.source_angle:g} degrees from the source")
+    if stack.transmission is not None:
+        facts.append("with a transmission function")
+    return _listed(facts)
 
 
 def _energy(stack: Stack) -> str:

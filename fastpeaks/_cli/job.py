@@ -12,6 +12,7 @@ from .._results.base import AnyResult, Pending, Result, write_result
 from .._results.draft import Draft
 from .._results.load import method_key
 from .._stack import Stack
+from .dim_spectra import dim_spectra_note
 from .terminal import Progress, counted, one_line_warnings
 
 
@@ -27,6 +28,7 @@ class Job:
     methods: Sequence[str] = ()  # that run side by side
     results: list[Result] = field(default_factory=list, init=False)
     _spectra: dict[str, int] = field(default_factory=dict, init=False)  # analysed, by region
+    _notes: dict[str, dict[str, None]] = field(default_factory=dict, init=False)  # -> its regions
     _started: float = field(default_factory=time.perf_counter, init=False)
     _start_up: float = field(default=0.0, init=False)
 
@@ -39,13 +41,14 @@ class Job:
         treatment = Treatment(self.args.gain, self.args.range, self.args.bin)
         with (
             one_line_warnings(self.path, stack.name),
-            Progress(stack.name, passes * stack.n_spectra) as progress,
+            Progress(stack.name, stack.n_spectra, passes=passes) as progress,
             prepare(stack, treatment, replace(self.execution, progress=progress)) as prepared,
         ):
-            progress.total = passes * prepared.stack.n_spectra
-            progress.extra_pass = prepared.stack.n_spectra
+            progress.total = prepared.stack.n_spectra
             self._spectra[stack.name] = prepared.stack.n_spectra
             yield prepared
+            for note in filter(None, [*prepared.notes, dim_spectra_note(prepared)]):
+                self._notes.setdefault(note, {})[stack.name] = None
 
     def write(self, result: AnyResult | Pending[AnyResult]) -> AnyResult:
         """Stream a result to the output, and return it. A large one then stays on disk."""
@@ -63,6 +66,10 @@ class Job:
         start = time.perf_counter()
         yield
         self._start_up += time.perf_counter() - start
+
+    def notes(self) -> list[str]:
+        """Lines on what was done to the spectra, or noticed in them."""
+        return [f"Note on {', '.join(names)}: {note}" for note, names in self._notes.items()]
 
     def speed(self) -> str:
         """A line on how long the work has taken."""

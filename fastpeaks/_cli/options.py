@@ -4,13 +4,22 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from .._results.base import kind_has_amounts
+from .._results.kinds import result_class
+
 
 def add_input_options(parser: argparse.ArgumentParser) -> None:
     """FILE..., --region, --dataset, --energy and --axis. Get the files with `input_files`."""
-    parser.add_argument("files", nargs="*", type=Path, metavar="FILE", help="files of spectra")
+    parser.add_argument(
+        "files", nargs="*", type=Path, metavar="FILE", help="files of spectra, or folders"
+    )
     group = parser.add_argument_group("input")
     group.add_argument(
-        "--region", nargs="+", action="extend", metavar="NAME", help="only these (default: all)"
+        "--region",
+        nargs="+",
+        action="extend",
+        metavar="NAME",
+        help="only these (default: all); O1s also matches 'O 1s' and 'O1s (as loaded)'",
     )
     group.add_argument("--dataset", metavar="PATH", help="the spectra within an HDF5 file")
     group.add_argument("--energy", metavar="PATH", help="their energy axis")
@@ -37,15 +46,22 @@ def add_selection_options(parser: argparse.ArgumentParser) -> None:
 
 
 def add_output_options(parser: argparse.ArgumentParser, kind: str) -> Any:
-    """-o, --force, --resume and --plot. Returns the group, for more."""
+    """-o, --wide, --force, --resume and --plot. Returns the group, for more."""
+    has_amounts = kind_has_amounts(result_class(kind))
+    suffixes = ".h5, .nxs, .csv or, for a map, .tif" if has_amounts else ".h5, .nxs or .csv"
     group = parser.add_argument_group("output")
     group.add_argument(
         "-o",
         "--output",
         metavar="OUT",
-        help="a .h5 or .csv file, or a folder; {name} stands for the input's name "
-        f"(default: {{name}}.{kind}.h5)",
+        help=f"a {suffixes} file, or a folder. {{name}} stands for the input's name; without it, "
+        f"many files make one .csv table (default: {{name}}.{kind}.h5)",
     )
+    parser.set_defaults(wide=False)
+    if has_amounts:
+        group.add_argument(
+            "--wide", action="store_true", help="one row a spectrum in a .csv table, for Origin"
+        )
     group.add_argument(
         "--force", action="store_true", help="replace a file that is not an earlier result"
     )
@@ -76,17 +92,6 @@ def add_execution_options(parser: argparse.ArgumentParser) -> Any:
     group.add_argument("--memory", metavar="SIZE", help="budget for spectra, such as 2GB")
     group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     return group
-
-
-def input_files(args: argparse.Namespace) -> list[Path]:
-    """The files, also where they follow a list of names, as in ``--method der pb FILE``."""
-    for names in (getattr(args, "method", None), args.region):
-        if isinstance(names, list) and not args.files:
-            while len(names) > 1 and (Path(names[-1]).is_file() or Path(names[-1]).suffix):
-                args.files.insert(0, Path(names.pop()))
-    if not args.files:
-        raise argparse.ArgumentError(None, "give a FILE of spectra")
-    return list(dict.fromkeys(args.files))
 
 
 def flag_of(name: str) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from .._results.output import PICTURES, Output
 from .._results.sources import Inputs
-from .._results.text import file_name, unique
+from .._results.text import distinct_file_names, file_name
 
 Subject = tuple[str, str]  # the region and the method that a picture shows
 
@@ -32,13 +32,11 @@ def picture_outputs(
     regions = dict.fromkeys(region for region, _ in subjects)
     methods = {method for _, method in subjects}
     stem, suffix = os.path.splitext(pattern)  # noqa: PTH122
-    if len(set(args.files)) > 1 and "{name}" not in stem:
+    if len(args.files) > 1 and "{name}" not in stem:
         stem += ".{name}"
     if len(regions) > 1 and "{region}" not in stem:
         stem += ".{region}"
-    labels: dict[str, str] = {}
-    for region in regions:
-        labels[region] = unique(file_name(region), labels.values())
+    labels = dict(zip(regions, distinct_file_names(map(file_name, regions)), strict=True))
 
     outputs = []
     for region, method in subjects:

@@ -2,7 +2,6 @@
 
 import argparse
 import inspect
-import os
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import partial
@@ -20,13 +19,14 @@ from .._results.header import header_at, is_csv_result
 from .._results.lines import Lines
 from .._results.load import load
 from .._results.output import Output
-from .._results.peaks import Peaks, collect
+from .._results.peaks import Peaks
 from .._results.sources import Inputs, files_behind
 from .._stack import Stack
 from . import options
-from .inputs import chosen_stacks, input_names, open_input
+from .files import in_folder, input_files, input_names, on_each_file
 from .pictures import add_significance_option, picture_outputs
-from .terminal import USER_ERRORS, Progress, one_line_warnings, report, show
+from .regions import chosen_stacks, matching_names, open_input
+from .terminal import Progress, show
 
 DEFAULT_OUTPUT = "{name}.png"
 
@@ -71,26 +71,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    files, failed = options.input_files(args), 0
-    pattern = args.output
-    if pattern.endswith(("/", os.sep)) or (Path(pattern).is_dir() and not Path(pattern).suffix):
-        pattern = str(Path(pattern, DEFAULT_OUTPUT))
+    files = input_files(args, with_results=True)
+    names = input_names(files)
+    pattern = in_folder(args.output, DEFAULT_OUTPUT)
     inputs = Inputs([*files, *filter(None, [args.data])])
-    for path, name in zip(files, input_names(files), strict=True):
-        try:
-            with one_line_warnings(path), ExitStack() as handles:
-                find = _results_in if _is_result(path) else _spectra_in
-                subjects = find(args, path, inputs, handles)
-                named = [(subject.region, subject.method) for subject in subjects]
-                outputs = picture_outputs(args, pattern, name, named, inputs)
-                for subject, output in zip(subjects, outputs, strict=True):
-                    _draw(subject, args, output)
-        except USER_ERRORS as error:
-            if isinstance(error, BrokenPipeError):
-                raise
-            report(error, about=path)
-            failed += 1
-    return 1 if failed else 0
+
+    def draw(path: Path) -> list[str]:
+        with ExitStack() as handles:
+            find = _results_in if _is_result(path) else _spectra_in
+            subjects = find(args, path, inputs, handles)
+            named = [(subject.region, subject.method) for subject in subjects]
+            outputs = picture_outputs(args, pattern, names[path], named, inputs)
+            for subject, output in zip(subjects, outputs, strict=True):
+                _draw(subject, args, output)
+        return []  # each picture is announced as it is done
+
+    return on_each_file(files, draw)
 
 
 def _index(text: str) -> tuple[int | slice, ...]:
@@ -118,12 +114,8 @@ def _results_in(
 ) -> list[Subject]:
     results = load(path)
     inputs.add(file for result in results.values() for file in origin_of(result).inputs)
-    names = dict.fromkeys(result.name for result in results.values())
-    if unknown := [name for name in args.region or () if name not in names | results]:
-        choices = ", ".join(map(repr, names))
-        raise FastpeaksError(f"{path} has no region {unknown[0]!r}; choose from {choices}")
     if args.region:
-        results = {key: r for key, r in results.items() if {key, r.name} & set(args.region)}
+        results = _in_regions(results, args.region, path)
     if args.index and not all(isinstance(result, Peaks) for result in results.values()):
         raise FastpeaksError(f"--index picks spectra from peaks, which {path} does not hold")
     if args.line:
@@ -137,6 +129,19 @@ def _results_in(
         spectra = None if data is None else _spectra_of(result.name, data)
         subjects.append(Subject(result.name, method, partial(results.get, key), spectra))
     return subjects
+
+
+def _in_regions(results: dict[str, Any], words: Sequence[str], path: Path) -> dict[str, Any]:
+    """The results that --region names, by their region or by their key in the file."""
+    regions = dict.fromkeys(result.name for result in results.values())
+    wanted = set()
+    for word in words:
+        matches = matching_names(word, [*regions, *results])
+        if not matches:
+            choices = ", ".join(map(repr, regions))
+            raise FastpeaksError(f"{path} has no region {word!r}; choose from {choices}")
+        wanted.update(matches)
+    return {key: result for key, result in results.items() if {key, result.name} & wanted}
 
 
 def _with_lines(results: dict[str, Any], wanted: Sequence[str], path: Path) -> dict[str, Any]:
@@ -173,8 +178,7 @@ def _peaks_in(stack: Stack) -> Peaks:
         Progress(stack.name, stack.n_spectra) as progress,
         prepare(stack, Treatment(), Execution(progress=progress)) as blocks,
     ):
-        detection = Detection(blocks, choose_method(DEFAULT_METHOD, None, {}))
-        return collect(detection.pieces(), blocks.stack, detection.provenance, data=stack)
+        return Detection(blocks, choose_method(DEFAULT_METHOD, None, {})).pending().collect()
 
 
 def _draw(subject: Subject, args: argparse.Namespace, output: Output) -> None:

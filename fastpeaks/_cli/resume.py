@@ -21,6 +21,8 @@ from .terminal import USER_ERRORS
 # What these options say changes no result, or is described otherwise.
 _FREE = (
     "files",
+    "is_batch",
+    "wide",
     "region",
     "output",
     "force",

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from .._errors import FastpeaksError
+from .._results.draft import new_storage
 from .._results.output import HDF5, Output
 from .._simulate import Simulation, coated_glass, is_simulation, patterned_wafer, write_simulation
 from .options import positive_integer
@@ -67,8 +68,14 @@ def run(args: argparse.Namespace) -> None:
     with (
         Output(path, HDF5, force=may_replace) as output,
         output.drafting() as draft,
+        new_storage(draft) as storage,
         Progress(args.kind, sample.n_spectra) as progress,
     ):
-        write_simulation(simulation, draft, gzip=args.gzip, progress=progress)
+
+        def block_written(spectra: int) -> None:
+            storage.check()  # for a full disk
+            progress(spectra)
+
+        write_simulation(simulation, storage, gzip=args.gzip, progress=block_written)
     size = " x ".join(map(str, sample.shape))
     show([f"Simulated {args.kind}: {size} {simulation.dtype}, seed {args.seed}", f"Result: {path}"])

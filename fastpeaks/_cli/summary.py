@@ -20,7 +20,9 @@ MIN_SHARE = 0.05  # of the most frequent one's count
 
 _STATUS = {
     Status.NOT_FINITE: "NaN or infinite channels",
-    Status.UNMEASURED: "unmeasured zeros at an end",
+    Status.UNMEASURED: "unmeasured zeros at an end, which were left out",
+    Status.DEAD_CHANNELS: "dead channels",
+    Status.SPIKES: "spikes or absurd values",
 }
 
 
@@ -39,8 +41,7 @@ def summarise(outcomes: Sequence[Outcome]) -> list[str]:
     for noise, sharing in groupby(outcomes, lambda outcome: outcome.noise):
         lines += [*(f"  {_method_line(outcome.peaks)}" for outcome in sharing), f"    {noise}"]
     lines += [
-        f"  {counted(count, 'spectrum has', 'spectra have')} {_STATUS[flag]}; "
-        "only those channels were left out"
+        f"  {counted(count, 'spectrum has', 'spectra have')} {_STATUS[flag]} (status {flag:d})"
         for flag, count in outcomes[0].tally.flagged.items()
         if count
     ]
@@ -75,7 +76,7 @@ def _method_line(peaks: Peaks) -> str:
 
 
 def _every_peak(peaks: Peaks, region: Region) -> list[str]:
-    shown, decimals = region.to_shown(peaks.energy), decimals_for(region)
+    shown, decimals = region.to_shown(peaks.energy, peaks.spectrum), decimals_for(region)
     header = [_energy_title(region), "error", "height", "background", "fwhm", "significance"]
     rows = [
         [

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from .._errors import FastpeaksError
-from .._methods import DEFAULT_METHOD, METHODS, PRESETS, Method
+from .._methods import PRESETS, Method
 from .._results.base import region_of
 from .._results.region import Region
 from .._results.sweep import Row, Sweep, setting
@@ -17,14 +17,15 @@ from .._sweep.run import run_sweep
 from .._sweep.score import TOLERANCE
 from . import options
 from .batch import for_each_file
+from .files import input_files
 from .job import Job
+from .methods import add_method_option, all_parameters, choices
 from .options import flag_of
 from .summary import heading
 from .terminal import counted, report, table
 
 MOST_ROWS_SHOWN = 150
 
-PARAMETERS = dict.fromkeys(name for method in METHODS.values() for name in method.describe())
 _FORMATS = {"gain": ".3g", "peaks": ".2f", "false_peaks": ".3f", "detectability": ".2f"}
 
 
@@ -37,19 +38,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "Each parameter takes values and ranges FIRST:LAST:STEP. One left out runs over the range "
         f"of the 2016 paper. There may be {MAX_COMBINATIONS:,} combinations.",
     )
-    group.add_argument(
-        "--method",
-        default=DEFAULT_METHOD,
-        metavar="M",
-        help=f"one of {', '.join(METHODS)} (default: %(default)s)",
-    )
+    add_method_option(group)
     group.add_argument(
         "--preset", metavar="NAME", help=f"fixes the parameters left out: {', '.join(PRESETS)}"
     )
     options.add_gain_option(group)
-    for name in PARAMETERS:
-        uses = {m: cls.describe()[name][1] for m, cls in METHODS.items() if name in cls.describe()}
-        text = f"{', '.join(uses)}: {next(iter(uses.values()))}".replace("%", "%%")
+    for name, (_, text) in all_parameters().items():
         group.add_argument(flag_of(name), nargs="+", action="extend", metavar="X", help=text)
 
     group = parser.add_argument_group("score")
@@ -72,19 +66,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    given = {name: texts for name in PARAMETERS if (texts := getattr(args, name))}
+    given = {name: texts for name in all_parameters() if (texts := getattr(args, name))}
     for texts in given.values():  # as in --k 2 3 FILE
-        while len(texts) > 1 and Path(texts[-1]).is_file():
+        while len(texts) > 1 and Path(texts[-1]).exists():
             args.files.append(Path(texts.pop()))
     grid = {name: [x for t in texts for x in _values(name, t)] for name, texts in given.items()}
+    input_files(args)  # parts them from the methods' names
     try:
-        combinations = combinations_of(args.method, args.preset, grid)
+        grids = {choice.method: combinations_of(*choice) for choice in choices(args, grid)}
     except FastpeaksError as error:
         raise argparse.ArgumentError(None, str(error)) from None
-    options.input_files(args)
     reference = as_reference(args.reference, None, args.tolerance)
-    work = partial(_sweep_file, combinations, reference)
-    return for_each_file(args, "sweep", work, [args.reference] if args.reference else [])
+    work = partial(_sweep_file, list(grids.values()), reference)
+    return for_each_file(
+        args, "sweep", work, [args.reference] if args.reference else [], list(grids)
+    )
 
 
 def _values(name: str, text: str) -> list[float]:
@@ -113,14 +109,15 @@ def _number(value: Decimal) -> float:
     return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
 
-def _sweep_file(combinations: list[Method], reference: Reference | None, job: Job) -> list[str]:
+def _sweep_file(grids: list[list[Method]], reference: Reference | None, job: Job) -> list[str]:
     if reference and not job.args.region:
         _keep_regions_of(reference, job)
     summary = []
     for stack in job.stacks:
-        with job.blocks(stack) as prepared:
-            sweep = job.write(run_sweep(prepared, combinations, reference))
-        summary += ["", *_summary(sweep)]
+        with job.blocks(stack, passes=len(grids)) as prepared:
+            sweeps = [job.write(run_sweep(prepared, grid, reference)) for grid in grids]
+        for sweep in sweeps:
+            summary += ["", *_summary(sweep)]
     return summary
 
 

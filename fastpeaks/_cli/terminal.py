@@ -14,6 +14,7 @@ from .._results.text import printable
 # Reported in one line. Anything else is a fault in fastpeaks, and keeps its traceback.
 USER_ERRORS = (FastpeaksError, OSError, MemoryError)
 PROGRESS_AFTER_SECONDS = 1.5
+LEAST_ABBREVIATED = 100_000  # from this total on, a bar counts like 262k
 
 
 def show(lines: Iterable[str]) -> None:
@@ -43,14 +44,19 @@ def span(first: float, last: float) -> str:
     return " to ".join(f"{0 if abs(end) < noise else end:zg}" for end in (first, last))
 
 
-def report(problem: object, label: str = "error", about: object = "") -> None:
-    """One line on standard error. `about` names a file or region, unless the text does."""
+def problem_text(problem: object) -> str:
+    """An error or a warning in the user's terms, with any notes that were added to it."""
     text = str(problem)
     if isinstance(problem, MemoryError):
         text = "out of memory; lower --memory or --threads"
     elif isinstance(problem, OSError) and problem.strerror:
         text = ": ".join(str(part) for part in (problem.filename, problem.strerror) if part)
-    text = "; ".join([text, *getattr(problem, "__notes__", [])])
+    return "; ".join([text, *getattr(problem, "__notes__", [])])
+
+
+def report(problem: object, label: str = "error", about: object = "") -> None:
+    """One line on standard error. `about` names a file or region, unless the text does."""
+    text = problem_text(problem)
     if str(about) not in text:
         text = f"{about}: {text}"
     Progress.make_way()
@@ -95,45 +101,60 @@ class _Notes(logging.Handler):
 
 
 class Progress:
-    """Call it with each amount done. A bar appears only once the work proves long."""
+    """Call it with each amount done. A bar appears only once the work proves long.
+
+    Work that goes through its `total` several times fills the bar once for each pass.
+    """
 
     _bar: Any = None  # the one on the screen
 
-    def __init__(self, label: str, total: int, unit: str = "spectra") -> None:
+    def __init__(self, label: str, total: int, unit: str = "spectra", passes: int = 1) -> None:
         self.total = total
-        self.extra_pass = 0  # what the total grows by, should the work go beyond it
-        self._label, self._unit = printable(label), unit
-        self._done = 0
+        self._label = printable(label)
+        self._unit = unit
+        self._passes = passes  # as expected; there may turn out to be more
+        self._pass = 1
+        self._done = 0  # in this pass
         self._start = 0.0  # of the first call, which leaves out compiling
 
     def __enter__(self) -> "Progress":
         return self
 
     def __exit__(self, *exception: object) -> None:
+        self._close_bar()
+
+    def __call__(self, amount: int) -> None:
+        if amount and self._done >= self.total:
+            self._close_bar()
+            self._pass += 1
+            self._done = 0
+        self._done += amount
+        self._start = self._start or time.monotonic()
+        is_finished = self._done >= self.total and self._pass >= self._passes
+        if Progress._bar is not None:
+            Progress._bar.update(amount)
+        elif not is_finished and time.monotonic() - self._start > PROGRESS_AFTER_SECONDS:
+            self._open_bar()
+
+    def _open_bar(self) -> None:
+        from tqdm import tqdm
+
+        passes = max(self._passes, self._pass)
+        Progress._bar = tqdm(
+            desc=self._label,
+            postfix=f"pass {self._pass} of {passes}" if passes > 1 else None,
+            total=self.total,
+            initial=self._done,
+            unit=f" {self._unit}",
+            unit_scale=self.total >= LEAST_ABBREVIATED,
+            leave=False,
+            mininterval=0.1 if sys.stderr.isatty() else 10,  # spare a batch job's log
+        )
+
+    def _close_bar(self) -> None:
         if Progress._bar is not None:
             Progress._bar.close()
             Progress._bar = None
-
-    def __call__(self, amount: int) -> None:
-        self._done += amount
-        self._start = self._start or time.monotonic()
-        if self._done > self.total:
-            self.total += self.extra_pass
-        if Progress._bar is not None:
-            Progress._bar.total = self.total
-            Progress._bar.update(amount)
-        elif self._done < self.total and time.monotonic() - self._start > PROGRESS_AFTER_SECONDS:
-            from tqdm import tqdm
-
-            Progress._bar = tqdm(
-                desc=self._label,
-                total=self.total,
-                initial=self._done,
-                unit=f" {self._unit}",
-                unit_scale=True,
-                leave=False,
-                mininterval=0.1 if sys.stderr.isatty() else 10,  # spare a batch job's log
-            )
 
     @staticmethod
     def make_way() -> None:

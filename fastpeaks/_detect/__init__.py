@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 from .._analysis import Execution, Prepared, Treatment, as_stack, prepare
 from .._errors import warn
 from .._methods import DEFAULT_METHOD, Grid, Method, choose_method
-from .._results.peaks import Peaks, collect
+from .._results.base import Pending
+from .._results.origin import Origin
+from .._results.peaks import Peaks
 from .._results.table import Piece
 from .task import PeakTask
 
@@ -48,8 +50,7 @@ def detect(
     stack = as_stack(data, energy, axis)
     treatment = Treatment(gain, energy_range, bin)
     with prepare(stack, treatment, Execution(threads, memory, client)) as prepared:
-        detection = Detection(prepared, chosen)
-        return collect(detection.pieces(), prepared.stack, detection.provenance, data=stack)
+        return Detection(prepared, chosen).pending().collect()
 
 
 class Detection:
@@ -74,6 +75,11 @@ class Detection:
             "noise": self.noise.provenance,
         }
         self._prepared = prepared
+
+    def pending(self) -> Pending[Peaks]:
+        """Return the result, to be collected or streamed to a file."""
+        origin = Origin.of(self._prepared.stack, self.provenance, self._prepared.original)
+        return Pending(Peaks, origin, {}, self.pieces())
 
     def pieces(self, first: int = 0) -> Iterator[Piece]:
         """Yield the table from spectrum `first` on."""

@@ -19,6 +19,7 @@ from numpy.lib.format import descr_to_dtype, dtype_to_descr
 from numpy.typing import NDArray
 
 CHECKPOINT_SECONDS = 0.2
+GLANCE_VALUES = 64
 _HEAD = struct.Struct("<QI")
 
 
@@ -80,16 +81,21 @@ class _Pickler(pickle.Pickler):
             return None
         stored = _narrowed(np.asarray(value))
         types = dtype_to_descr(value.dtype), dtype_to_descr(stored.dtype)
-        return *types, value.shape, stored.tobytes()
+        return *types, value.shape, pickle.PickleBuffer(np.ravel(stored).view(np.uint8))
 
 
 def _narrowed(values: NDArray[Any]) -> NDArray[Any]:
     """Sums of counts, which are most of a journal, are exact in half the room."""
     if values.dtype != np.float64:
         return values
+    glance = values.flat[:GLANCE_VALUES]  # which settles it for nearly all measured values
+    return values.astype(np.float32) if _is_single(glance) and _is_single(values) else values
+
+
+def _is_single(values: NDArray[np.float64]) -> bool:
+    """Whether single precision holds these values exactly."""
     with np.errstate(all="ignore"):
-        narrow = values.astype(np.float32)
-    return narrow if ((narrow == values) | np.isnan(values)).all() else values
+        return bool(((values.astype(np.float32) == values) | np.isnan(values)).all())
 
 
 class _Unpickler(pickle.Unpickler):

@@ -1,9 +1,8 @@
 """What every result does: know its origin, save itself, convert itself and draw itself."""
 
 import os
-import pkgutil
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar
@@ -12,9 +11,11 @@ import h5py
 import numpy as np
 
 from .._errors import missing_extra
-from .csv_table import Rows, merged_header, row_count
+from .csv_table import Rows, row_count
 from .draft import Draft
-from .kinds import KINDS
+from .export import Amount, Contents, check_export, export
+from .kinds import picture_function
+from .nexus import Overview, add_entry, finish_entry
 from .origin import Origin
 from .output import Output
 from .region import Region
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 
 AnyResult = TypeVar("AnyResult", bound="Result")
 _CSV_FACTS = ("energy_kind", "energy_units", "units", "photon_energy", "shape")
+_CSV_SETTINGS = ("counting_time", "pass_energy", "analyser_mode", "work_function", "source_angle")
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,9 @@ class Pending(Generic[AnyResult]):
 class Result(ABC):
     """The base of all results.
 
-    name, axes, units, energy_kind, energy_units, photon_energy: as in the `Stack`.
+    name, axes, units, energy_kind, energy_units, photon_energy, pass_energy, analyser_mode,
+        transmission, work_function, source_angle: as in the `Stack`.
+    counting_time: the seconds a channel for which heights and areas are given, if known.
     shape: the stack's shape without energy.
     provenance: the audit trail.
     """
@@ -58,6 +62,7 @@ class Result(ABC):
     _KIND: ClassVar[str]  # its key in `KINDS`
     _ROW: ClassVar[str]  # what one row of its table is
     _CSV_ONLY: ClassVar[tuple[str, ...]] = ()  # columns that `to_pandas` leaves out
+    _HAS_AMOUNTS: ClassVar[bool] = False  # whether it can be a TIFF or a wide table
 
     def __init__(self, arrays: dict[str, Any], origin: Origin) -> None:
         self._arrays = arrays  # by name; large ones may be datasets in a file
@@ -71,24 +76,33 @@ class Result(ABC):
         self.energy_units = region.energy_units
         self.energy_kind = region.energy_kind
         self.photon_energy = region.photon_energy
+        self.counting_time = region.counting_time
+        self.pass_energy = region.pass_energy
+        self.analyser_mode = region.analyser_mode
+        self.transmission = region.transmission
+        self.work_function = region.work_function
+        self.source_angle = region.source_angle
 
-    def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
-        """Write a .h5 or .csv file.
+    def save(
+        self, path: str | os.PathLike[str], *, force: bool = False, wide: bool = False
+    ) -> None:
+        """Write a .h5, .nxs or .csv file, or a map's areas or amounts as a .tif file.
 
-        An earlier result is replaced, and any other file only with `force`. A file that the data
-        came from is never replaced.
+        force: replace a file that is not an earlier result. Never one that the data came from.
+        wide: give the CSV table one row a spectrum, and one column a line, component or element.
         """
-        with Output(path, inputs=self._origin.inputs, force=force) as output:
+        output = Output(path, inputs=self._origin.inputs, force=force)
+        check_output(output, type(self), wide)
+        with output:
             if output.is_hdf5:
                 with output.hdf5(self._KIND) as draft:
                     write_result(draft, Pending.of(self))
             else:
-                export([self], output)
+                export(output, {"": [contents_of(self)]}, wide)
 
     def plot(self, *arguments: Any, **options: Any) -> "Figure":
         """Draw the result as a matplotlib figure."""
-        draw = pkgutil.resolve_name(KINDS[self._KIND].picture)
-        return draw(self, *arguments, **options)
+        return picture_function(self._KIND)(self, *arguments, **options)
 
     def to_pandas(self) -> "pandas.DataFrame":
         """The rows of the CSV result, with the audit trail in `attrs`."""
@@ -135,8 +149,12 @@ class Result(ABC):
         """Return the arrays in a group. Small ones are read at once, which frees the file."""
 
     @abstractmethod
-    def _header(self) -> list[str]:
-        """The names of the table's columns."""
+    def _overview(self) -> Overview:
+        """The default plot of a NeXus file."""
+
+    @abstractmethod
+    def _header(self, with_binding: bool) -> list[str]:
+        """The names of the table's columns, with or without those of binding energies."""
 
     @abstractmethod
     def _rows(self) -> Iterator[Rows]:
@@ -145,14 +163,21 @@ class Result(ABC):
     def _row_total(self) -> int:
         return len(self)
 
+    def _amounts(self) -> tuple[list[Amount], str]:
+        """What a TIFF or a wide table shows, and its units."""
+        return [], ""
+
     def _csv_trail(self) -> dict[str, Any]:
         """The audit trail, and what else a CSV file has no column for."""
-        return self.provenance | {fact: getattr(self._region, fact) for fact in _CSV_FACTS}
+        facts = {fact: getattr(self._region, fact) for fact in _CSV_FACTS}
+        settings = {fact: getattr(self._region, fact) for fact in _CSV_SETTINGS}
+        return self.provenance | facts | {fact: known for fact, known in settings.items() if known}
 
     def _table(self) -> dict[str, Any]:
         """The whole table, by column."""
         parts = list(self._rows())
-        names = [name for name in self._header() if name not in self._CSV_ONLY]
+        header = self._header(self._region.has_two_scales)
+        names = [name for name in header if name not in self._CSV_ONLY]
         lengths = [row_count(rows) for rows in parts]
         table = {}
         for name in names:
@@ -190,13 +215,32 @@ def row_total(result: Result) -> int:
     return result._row_total()
 
 
+def contents_of(result: Result) -> Contents:
+    """The result as `export` takes it."""
+    table = result._csv_trail(), result._header, result._rows
+    return Contents(result._region, *table, *result._amounts())
+
+
+def kind_has_amounts(kind: type[Result]) -> bool:
+    """Whether results of this kind can be written as a TIFF or a wide table."""
+    return kind._HAS_AMOUNTS
+
+
+def check_output(output: Output, kind: type[Result], wide: bool) -> None:
+    """Refuse a form that results of this kind cannot take."""
+    check_export(output, wide, kind._KIND, kind._HAS_AMOUNTS)
+
+
 def write_result(draft: Draft, pending: Pending[AnyResult], key: str | None = None) -> AnyResult:
     """Add a result to an HDF5 file in bounded memory, and return it as the file holds it.
 
     `key` is what `load` files it under, where that is not the region's name.
     """
     name = pending.origin.region.name
-    group = draft.create_group(hdf5_name(key or name, draft), track_order=True)
+    if draft.is_nexus:
+        group = add_entry(draft, key or name)
+    else:
+        group = draft.create_group(hdf5_name(key or name, draft), track_order=True)
     if key and key != name:
         group.attrs["key"] = hdf5_text(key)
     pending.origin.write(group)
@@ -209,23 +253,14 @@ def write_result(draft: Draft, pending: Pending[AnyResult], key: str | None = No
     pending.kind._write(group, replace(pending, pieces=pieces_while_there_is_room()))
     draft.flush()
     draft.check()
-    return read_result(pending.kind, group, pending.origin)
+    result = read_result(pending.kind, group, pending.origin)
+    if draft.is_nexus:
+        finish_entry(group, result._overview())
+    return result
 
 
 def read_result(kind: type[AnyResult], group: h5py.Group, origin: Origin) -> AnyResult:
     return kind(kind._read(group, origin), origin)
-
-
-def export(
-    results: Sequence[Result], output: Output, progress: Callable[[int], object] = lambda rows: None
-) -> None:
-    """Write results of one kind, one after another, as the CSV table of an entered output."""
-    with output.csv(merged_header(result._header() for result in results)) as table:
-        for result in results:
-            table.start_region(result._csv_trail())
-            for rows in result._rows():
-                table.write(rows)
-                progress(row_count(rows))
 
 
 def tables_module(name: str, purpose: str) -> Any:

@@ -22,7 +22,7 @@ PAGE_BYTES = 4096
 class Draft(h5py.File):
     """A new HDF5 file. Call `check` between pieces of work, and before reading any back."""
 
-    def __init__(self, storage: "_Storage") -> None:
+    def __init__(self, storage: "Storage", is_nexus: bool) -> None:
         # With no chunk cache, rows go straight from their array to the file.
         # Large chunks start on a page, which the system fills faster.
         super().__init__(
@@ -34,20 +34,28 @@ class Draft(h5py.File):
             alignment_interval=PAGE_BYTES,
         )
         self.check = storage.check
+        self.is_nexus = is_nexus  # whether results are to be written as NeXus entries
 
 
 @contextmanager
-def new_draft(path: Path) -> Iterator[Draft]:
+def new_draft(path: Path, is_nexus: bool = False) -> Iterator[Draft]:
+    with new_storage(path) as storage, Draft(storage, is_nexus) as draft:
+        yield draft
+
+
+@contextmanager
+def new_storage(path: Path) -> Iterator["Storage"]:
+    """A file object to give to `h5py.File`, which must be closed within the block."""
     with io.FileIO(path, "w+") as file:
-        storage = _Storage(file)
+        storage = Storage(file)
         try:
-            with _ctrl_c_handled_by(storage), Draft(storage) as draft:
-                yield draft
+            with _ctrl_c_handled_by(storage):
+                yield storage
         finally:
             storage.check()  # the first cause of whatever else went wrong
 
 
-class _Storage:
+class Storage:
     """The file object that h5py is given. After a failure, it drops what is written."""
 
     def __init__(self, file: io.FileIO) -> None:
@@ -102,7 +110,7 @@ class _Storage:
 
 
 @contextmanager
-def _ctrl_c_handled_by(storage: _Storage) -> Iterator[None]:
+def _ctrl_c_handled_by(storage: Storage) -> Iterator[None]:
     is_main_thread = threading.current_thread() is threading.main_thread()
     if not is_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield

@@ -1,5 +1,6 @@
 """How a result declares its arrays, so that files, tables and conversions follow from that."""
 
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from enum import Enum
 from typing import Any, NamedTuple
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._stack.boxes import Box, size_of
 from .region import Region
 
 
@@ -109,3 +111,18 @@ class Layout(NamedTuple):
     names: Field  # the text that names the items
     fields: dict[str, Field]
     bindings: dict[str, str]  # field -> the name of the same as binding energy
+
+    @property
+    def amount(self) -> Field | None:
+        """The field that says how much of an item a spectrum has: the first of its shape."""
+        return next((f for f in self.fields.values() if f.shape == (ITEM, STACK)), None)
+
+    def error_of(self, measure: Field) -> Field | None:
+        return next((f for f in self.fields.values() if f.error_of == measure.name), None)
+
+
+def flattened(array: Any, boxes: Sequence[Box]) -> NDArray[Any]:
+    """The values in these boxes of an array's or a dataset's last axes, along one axis."""
+    leading = array.shape[: len(array.shape) - len(boxes[0])]
+    parts = [np.asarray(array[(..., *box)]).reshape(*leading, size_of(box)) for box in boxes]
+    return np.concatenate(parts, axis=-1)

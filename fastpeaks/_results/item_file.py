@@ -12,10 +12,10 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from .._stack import Axis
 from .._stack.boxes import boxes_between, shape_of
 from .fields import CHANNEL, ITEM, STACK, Field, ItemPiece, Layout
-from .region import Region, read_values, write_axis, write_values
+from .nexus import add_nxdata
+from .region import Region, read_values, write_values
 from .text import hdf5_name, hdf5_text
 
 WRITE_BYTES = 16 << 20  # pieces are gathered, since each of a survey's many datasets costs a call
@@ -54,8 +54,9 @@ class ItemWriter:
         for start, arrays in _gathered(pieces):
             for name, values in arrays.items():
                 field = self._layout.fields[name]
+                spectra = slice(start, start + values.shape[-1])
                 for parent, own in self._by_parent(field, values):
-                    for label, shown in self._scales(field, own):
+                    for label, shown in self._scales(field, own, spectra):
                         self._put(parent, field, label, start, shown)
 
     def _by_parent(self, field: Field, values: Any) -> Iterable[tuple[h5py.Group, Any]]:
@@ -63,10 +64,12 @@ class ItemWriter:
             return zip(self._items, values, strict=True)
         return [(self._group, values)]
 
-    def _scales(self, field: Field, values: Any) -> Iterator[tuple[str, Any]]:
+    def _scales(
+        self, field: Field, values: Any, spectra: slice | None = None
+    ) -> Iterator[tuple[str, Any]]:
         """The values as stored, after the same as binding energies where those differ."""
         if self._region.has_two_scales and field.name in self._layout.bindings:
-            yield self._layout.bindings[field.name], self._region.to_shown(values)
+            yield self._layout.bindings[field.name], self._region.to_shown(values, spectra)
         yield _path(field).rpartition("/")[2], values
 
     def _put(
@@ -108,9 +111,9 @@ class ItemWriter:
         if name not in parent:
             owner = parent.attrs["name"]
             if field.is_by_spectrum:
-                add_nxdata(parent, name, region.axes, f"{owner}: {name}")
+                add_nxdata(parent, name, region.axes, f"{owner}: {name}", name)
             else:
-                add_nxdata(parent, name, [region.shown_axis], owner)
+                add_nxdata(parent, name, [region.shown_axis], owner, name)
             parent.attrs.setdefault("default", name)
         return parent[name]
 
@@ -129,26 +132,6 @@ def read_items(group: h5py.Group, layout: Layout) -> dict[str, Any]:
             found = [read_values(dataset) for dataset in found]
         arrays[name] = found if field.is_by_item else found[0]
     return arrays
-
-
-def add_nxdata(parent: h5py.Group, name: str, axes: Sequence[Axis], title: str) -> h5py.Group:
-    """Add an NXdata group with these coordinates, and no signal yet."""
-    group = parent.create_group(name, track_order=True)
-    group.attrs["NX_class"] = "NXdata"
-    group["title"] = hdf5_text(title)
-    names = []
-    for index, axis in enumerate(axes):
-        if np.asarray(axis.values).dtype.kind not in "iuf":
-            names.append(".")  # viewers refuse an axis of text; the group `axes` keeps the labels
-            continue
-        # The signal and its errors need their names, and viewers take any "errors" for theirs.
-        is_taken = axis.name.endswith("errors") or axis.name.removeprefix("binding_") == name
-        dataset = write_axis(group, axis, f"{axis.name}_" if is_taken else axis.name)
-        names.append(dataset.name.rpartition("/")[2])
-        group.attrs[f"{names[-1]}_indices"] = index
-    if names:
-        group.attrs["axes"] = np.array(names, h5py.string_dtype())
-    return group
 
 
 def _add_item(items: h5py.Group, name: str, index: int) -> h5py.Group:

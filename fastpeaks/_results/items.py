@@ -7,7 +7,8 @@ An item is a line, a component of a fit or an element. Such a result is a list o
         height = Field((ITEM, STACK), "height above the background", units="intensity")
 
 An analysis returns ``Pending(Heights, origin, {"names": ...}, pieces)``, in which each piece is
-an `ItemPiece` with the fields that end in STACK.
+an `ItemPiece` with the fields that end in STACK. The first field shaped (ITEM, STACK) is the
+amount, which TIFF maps and wide tables show.
 """
 
 from collections.abc import Iterator, Sequence
@@ -17,11 +18,15 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from .._stack.boxes import boxes_between, size_of
+from .._errors import FastpeaksError
+from .._stack import Axis
+from .._stack.boxes import boxes_between
 from .base import Pending, Result
 from .csv_table import Rows
-from .fields import CHANNEL, ITEM, STACK, Binding, Field, ItemPiece, Layout
+from .export import Amount
+from .fields import CHANNEL, ITEM, STACK, Binding, Field, ItemPiece, Layout, flattened
 from .item_file import ItemWriter, read_items
+from .nexus import Overview
 from .origin import Origin
 from .text import printable
 
@@ -30,7 +35,11 @@ LOAD_AT_ONCE_VALUES = 1 << 22
 
 
 class ItemResult(Result):
-    """`len` counts the items. A field that is not given reads as NaN, 0 or empty text."""
+    """`len` counts the items, and a loop gives their names.
+
+    ``result["name"]`` is one item, and ``result[["one", "other"]]`` the result of those alone.
+    A field that is not given reads as NaN, 0 or empty text.
+    """
 
     _LAYOUT: ClassVar[Layout]
 
@@ -40,6 +49,7 @@ class ItemResult(Result):
         bindings = {one.of: one.name for one in members if isinstance(one, Binding)}
         cls._KIND = kind
         cls._LAYOUT = Layout(item, fields[names], fields, bindings)
+        cls._HAS_AMOUNTS = cls._LAYOUT.amount is not None
 
     def __init__(self, arrays: dict[str, Any], origin: Origin) -> None:
         # In the order of their declaration, which is that of files and tables.
@@ -49,6 +59,36 @@ class ItemResult(Result):
 
     def __len__(self) -> int:
         return len(self._names)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __getitem__(self, key: Any) -> Any:
+        if isinstance(key, str | int | np.integer):
+            return Item(self._only([self._index_of(key)]))
+        chosen = np.arange(len(self))[key] if _is_slice_or_mask(key) else key
+        return self._only([self._index_of(one) for one in chosen])
+
+    def _index_of(self, key: str | int | np.integer) -> int:
+        """Find an item by its place, its name, or a label that no other item has."""
+        if not isinstance(key, str):
+            return range(len(self))[key]
+        if key in self._names:
+            return self._names.index(key)
+        labels = getattr(self, "labels", ())
+        if key and labels.count(key) == 1:
+            return labels.index(key)
+        choices = ", ".join(map(repr, self._names)) or "none"
+        raise NoSuchItem(f"{self.name!r} has no {self._LAYOUT.item} {key!r}; it has {choices}")
+
+    def _only(self, items: list[int]) -> Self:
+        """The result of these items. Of one on disk, nothing is read."""
+        arrays = dict(self._arrays)
+        for name, held in arrays.items():
+            if self._LAYOUT.fields[name].is_by_item:
+                is_on_disk = isinstance(held, list) and items and isinstance(held[0], h5py.Dataset)
+                arrays[name] = [held[i] for i in items] if is_on_disk else np.asarray(held)[items]
+        return type(self)(arrays, self._origin)
 
     def __repr__(self) -> str:
         size = " x ".join(map(str, self.shape)) + " spectra" if self.shape else "1 spectrum"
@@ -77,7 +117,10 @@ class ItemResult(Result):
         return tuple(values.tolist()) if field.dtype is str and values.ndim == 1 else values
 
     def _binding_of(self, binding: Binding) -> NDArray[np.float64] | None:
-        return self._region.to_binding(getattr(self, binding.of))
+        spectrum = None
+        if self._LAYOUT.fields[binding.of].is_by_spectrum and self._region.drift is not None:
+            spectrum = np.arange(self._region.n_spectra).reshape(self.shape)
+        return self._region.to_binding(getattr(self, binding.of), spectrum)
 
     @classmethod
     def _joined(cls, pending: Pending[Self]) -> dict[str, Any]:
@@ -116,8 +159,8 @@ class ItemResult(Result):
         fields = [f for f in self._LAYOUT.fields.values() if f is not self._LAYOUT.names]
         return [field for field in fields if field.is_column and field.shape in shapes]
 
-    def _column_names(self, *shapes: tuple[Any, ...]) -> list[str]:
-        bindings = self._LAYOUT.bindings if self._region.has_two_scales else {}
+    def _column_names(self, with_binding: bool, *shapes: tuple[Any, ...]) -> list[str]:
+        bindings = self._LAYOUT.bindings if with_binding else {}
         pairs = [(field.name, bindings.get(field.name)) for field in self._columns(*shapes)]
         return [name for pair in pairs for name in pair if name]
 
@@ -126,14 +169,14 @@ class ItemResult(Result):
         taken = ["region", layout.item, "spectrum", *layout.fields, *layout.bindings.values()]
         return self._region.coordinate_names(taken)
 
-    def _header(self) -> list[str]:
-        header = ["region", self._LAYOUT.item, *self._column_names((ITEM,))]
-        if measures := self._column_names((ITEM, STACK), (STACK,)):
+    def _header(self, with_binding: bool) -> list[str]:
+        header = ["region", self._LAYOUT.item, *self._column_names(with_binding, (ITEM,))]
+        if measures := self._column_names(with_binding, (ITEM, STACK), (STACK,)):
             header += ["spectrum", *self._coordinate_names(), *measures]
         return header
 
     def _row_total(self) -> int:
-        return len(self) * (self._region.n_spectra if "spectrum" in self._header() else 1)
+        return len(self) * (self._region.n_spectra if self._columns((ITEM, STACK), (STACK,)) else 1)
 
     def _rows(self) -> Iterator[Rows]:
         """One row for each item in each spectrum, item after item."""
@@ -146,7 +189,8 @@ class ItemResult(Result):
             if not measures:
                 yield labels
             for start, values in pieces_of(self, measures, item):
-                yield labels | self._places(start, values) | self._with_bindings(values)
+                places = self._places(start, values)
+                yield labels | places | self._with_bindings(values, places["spectrum"])
 
     def _places(self, start: int, values: Rows) -> Rows:
         """The index and coordinates of the spectra in a piece."""
@@ -156,13 +200,37 @@ class ItemResult(Result):
             zip(self._coordinate_names(), coordinates, strict=True)
         )
 
-    def _with_bindings(self, columns: Rows) -> Rows:
+    def _with_bindings(self, columns: Rows, spectrum: Any = None) -> Rows:
         """Add binding energies wherever they are known, as another region may have the column."""
         extended = dict(columns)
         for name, binding_name in self._LAYOUT.bindings.items():
-            if name in columns and (binding := self._region.to_binding(columns[name])) is not None:
-                extended[binding_name] = binding
-        return extended
+            if name in columns:
+                extended[binding_name] = self._region.to_binding(columns[name], spectrum)
+        return {name: values for name, values in extended.items() if values is not None}
+
+    def _amounts(self) -> tuple[list[Amount], str]:
+        amount = self._LAYOUT.amount
+        if amount is None:
+            return [], ""
+        error = self._LAYOUT.error_of(amount)
+        errors = [None] * len(self) if error is None else self._held(error)
+        amounts = list(map(Amount, self._names, self._held(amount), errors))
+        return amounts, self._region.units_of(amount.units)
+
+    def _overview(self) -> Overview:
+        """A spectrum if there is one, or else the first item's profile or map, or all items."""
+        region = self._region
+        fields = [self._LAYOUT.fields[name] for name in self._arrays]
+        if spectrum := next((field for field in fields if field.shape == (CHANNEL,)), None):
+            values = getattr(self, spectrum.name)
+            return Overview("intensity", values, region.units, [region.shown_axis])
+        numbers = [field for field in fields if field.shape == (ITEM,) and field.dtype is not str]
+        field = self._LAYOUT.amount or numbers[0]
+        units = region.units_of(field.units)
+        if field.is_by_spectrum and region.n_spectra > 1 and len(self):
+            return Overview(field.name, self._held(field)[0], units, region.axes)
+        items = Axis(self._LAYOUT.item, np.arange(len(self)))
+        return Overview(field.name, np.ravel(getattr(self, field.name)), units, [items])
 
     def _csv_trail(self) -> dict[str, Any]:
         fields = [self._LAYOUT.fields[name] for name in self._arrays]
@@ -188,6 +256,42 @@ class ItemResult(Result):
         return variables, coordinates
 
 
+class Item:
+    """One line, component or element: the members of its result, without the axis of items.
+
+    So `area` has the stack's shape, and `energy` is a number. `name` is the item's own.
+    """
+
+    def __init__(self, alone: ItemResult) -> None:
+        self._alone = alone
+        (self.name,) = alone
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        layout = self._alone._LAYOUT
+        field_of = {binding: field for field, binding in layout.bindings.items()}
+        field = layout.fields.get(field_of.get(name, name))
+        value = getattr(self._alone, name)
+        return value[0] if field and field.is_by_item and value is not None else value
+
+    def __dir__(self) -> list[str]:
+        return [name for name in dir(self._alone) if not name.startswith("_")]
+
+    def __repr__(self) -> str:
+        return f"<{self._alone._LAYOUT.item.capitalize()} {self.name!r} of {self._alone.name!r}>"
+
+
+class NoSuchItem(FastpeaksError, KeyError):
+    """Bad input to the command line, and a missing key to a program."""
+
+    __str__ = FastpeaksError.__str__  # KeyError would put the message in quotes
+
+
+def _is_slice_or_mask(key: Any) -> bool:
+    return isinstance(key, slice) or np.asarray(key).dtype == bool
+
+
 def pieces_of(
     result: ItemResult, names: Sequence[str], item: int | None = None
 ) -> Iterator[ItemPiece]:
@@ -202,16 +306,9 @@ def pieces_of(
             field = result._LAYOUT.fields[name]
             held = result._held(field)
             if not field.is_by_item:
-                values[name] = _flattened(held, boxes)
+                values[name] = flattened(held, boxes)
             elif item is not None:
-                values[name] = _flattened(held[item], boxes)
+                values[name] = flattened(held[item], boxes)
             elif items:
-                values[name] = np.stack([_flattened(one, boxes) for one in held])
+                values[name] = np.stack([flattened(one, boxes) for one in held])
         yield ItemPiece(start, values)
-
-
-def _flattened(array: Any, boxes: Sequence[tuple[slice, ...]]) -> NDArray[Any]:
-    """The values in these boxes of the array's last axes, one after another along one axis."""
-    leading = array.shape[: len(array.shape) - len(boxes[0])]
-    parts = [np.asarray(array[(..., *box)]).reshape(*leading, size_of(box)) for box in boxes]
-    return np.concatenate(parts, axis=-1)

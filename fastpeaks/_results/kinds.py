@@ -3,7 +3,8 @@
 Classes and pictures are named rather than imported, so that each is loaded only when it is used.
 """
 
-from typing import NamedTuple
+import pkgutil
+from typing import Any, NamedTuple
 
 
 class Kind(NamedTuple):
@@ -16,3 +17,11 @@ KINDS = {
     "lines": Kind("fastpeaks._results.lines:Lines", "fastpeaks._plots.lines:plot_lines"),
     "sweep": Kind("fastpeaks._results.sweep:Sweep", "fastpeaks._plots.sweep:plot_sweep"),
 }
+
+
+def result_class(kind: str) -> Any:
+    return pkgutil.resolve_name(KINDS[kind].result)
+
+
+def picture_function(kind: str) -> Any:
+    return pkgutil.resolve_name(KINDS[kind].picture)

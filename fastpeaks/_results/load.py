@@ -1,16 +1,16 @@
 """Result files back into Python."""
 
 import os
-import pkgutil
 from pathlib import Path
 from typing import Any
 
 from .._errors import FastpeaksError
 from .._hdf5 import damage_reported, open_hdf5
 from .base import read_result
-from .header import FORMAT_VERSION, read_header
-from .kinds import KINDS
+from .header import FORMAT_VERSION, read_header, result_groups
+from .kinds import KINDS, result_class
 from .origin import Origin
+from .output import TIFF
 from .text import unique
 
 
@@ -24,12 +24,14 @@ def load(path: str | os.PathLike[str]) -> dict[str, Any]:
         raise FastpeaksError(f"{path} is unfinished; wait for its run, or repeat it with --resume")
     if path.suffix.lower() == ".csv":
         raise FastpeaksError(f"{path} is CSV; read it with pandas, or save the result as .h5")
+    if path.suffix.lower() in TIFF:
+        raise FastpeaksError(f"{path} is a TIFF; read it with tifffile, or save the result as .h5")
     # Not closed here: h5py closes the file when the last dataset in use is let go.
     file = open_hdf5(path)
     with damage_reported(path):
-        kind = _kind_in(read_header(file), path)
+        kind = _class_in(read_header(file), path)
         results: dict[str, Any] = {}
-        for group in file.values():
+        for group in result_groups(file):
             key = unique(group.attrs.get("key", group.attrs["name"]), results)
             results[key] = read_result(kind, group, Origin.read(group))
         return results
@@ -40,7 +42,7 @@ def method_key(region: str, method: str) -> str:
     return f"{region} ({method})"
 
 
-def _kind_in(header: dict[str, Any], path: Path) -> Any:
+def _class_in(header: dict[str, Any], path: Path) -> Any:
     """The class of a file's results."""
     if not header:
         raise FastpeaksError(
@@ -51,4 +53,4 @@ def _kind_in(header: dict[str, Any], path: Path) -> Any:
         raise FastpeaksError(
             f"{path} holds {kind!r} in format {version}, from a later fastpeaks; upgrade"
         )
-    return pkgutil.resolve_name(KINDS[kind].result)
+    return result_class(kind)

@@ -55,8 +55,12 @@ class Origin:
     def of_spectra(self, spectra: NDArray[np.int64], axes: tuple[Axis, ...]) -> Self:
         """The origin of these spectra alone, laid out along these axes."""
         in_whole = spectra if self.picked is None else self.picked.spectra[spectra]
-        region = replace(self.region, axes=axes)
+        region = self.region.of_spectra(spectra, axes)
         return replace(self, region=region, picked=Picked(in_whole, self.whole_shape))
+
+    def with_record(self, **record: Any) -> Self:
+        """The same, with more in the audit trail."""
+        return replace(self, provenance=self.provenance | record)
 
     def write(self, group: h5py.Group) -> None:
         self.region.write(group)

@@ -1,9 +1,12 @@
 """The only way that anything is written: checked first, drafted aside, then renamed into place."""
 
 import errno
+import itertools
 import mmap
 import os
 import shutil
+import stat
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -15,9 +18,11 @@ from .draft import Draft, new_draft
 from .header import header_at, is_csv_result, write_header
 from .lock import locked_folder
 from .sources import Inputs
+from .tiff import is_tiff_result
 
 HDF5 = (".h5", ".hdf5", ".nxs")
-TABLES = (".h5", ".csv", ".hdf5", ".nxs")
+TIFF = (".tif", ".tiff")
+RESULTS = (".h5", ".csv", ".hdf5", ".nxs", *TIFF)
 PICTURES = (".png", ".svg", ".pdf")
 # A picture is known as ours by this: pass metadata={"Creator": PICTURE_MARK} to savefig.
 PICTURE_MARK = "Drawn by fastpeaks"
@@ -35,7 +40,7 @@ class Output:
     def __init__(
         self,
         path: str | os.PathLike[str],
-        suffixes: Sequence[str] = TABLES,
+        suffixes: Sequence[str] = RESULTS,
         *,
         inputs: Inputs | Iterable[str | os.PathLike[str]] = (),
         force: bool = False,
@@ -51,6 +56,7 @@ class Output:
         self._hdf5_draft = self._folder / "draft.h5"  # also a step on the way to other formats
         self._draft = self._hdf5_draft if self.is_hdf5 else self._folder / "draft"
         self._journal = self._folder / "journal"
+        self._parts = self._folder / "parts"
         self._is_drafted = False
         with self._reported():
             self._check_path()
@@ -72,7 +78,6 @@ class Output:
         with self._held, self._reported():
             if kind is None and self._is_drafted:
                 self._put_in_place()
-                self._journal.unlink(missing_ok=True)
 
     @contextmanager
     def drafting(self) -> Iterator[Path]:
@@ -95,7 +100,10 @@ class Output:
         """
         with self._reported():
             self._hdf5_draft.touch()
-        with self._reported(only=_NO_ROOM), new_draft(self._hdf5_draft) as draft:
+        with (
+            self._reported(only=_NO_ROOM),
+            new_draft(self._hdf5_draft, self.suffix == ".nxs") as draft,
+        ):
             yield draft
             write_header(draft, kind, run)
         self._is_drafted |= self.is_hdf5
@@ -104,30 +112,65 @@ class Output:
     def journal(self, *, resume: bool) -> Iterator[Path]:
         """The path of the run's journal. It holds a stopped run's work if that is to be resumed."""
         with self._reported():
-            if self.has_kept_work and not resume:
-                warn(f"starting {self.path} afresh; --resume would have used the unfinished run")
-                self._journal.unlink()
+            self._start(resume)
             self._journal.touch()
         with self._reported(only=_NO_ROOM):
             yield self._journal
 
+    def parts(self, *, resume: bool) -> Path:
+        """A folder for the results of single files, where this output is to hold those of many."""
+        with self._reported():
+            self._start(resume)
+            self._parts.mkdir(exist_ok=True)
+        return self._parts
+
+    def _start(self, resume: bool) -> None:
+        if self.has_kept_work and not resume:
+            warn(f"starting {self.path} afresh; --resume would have used the unfinished run")
+            self._drop_work()
+
+    def _drop_work(self) -> None:
+        self._journal.unlink(missing_ok=True)
+        shutil.rmtree(self._parts, ignore_errors=True)
+
     def _put_in_place(self) -> None:
         """Rename the draft, once it is on the disk: a power cut then leaves the old or the new."""
-        self._check_path()  # again, since the work may have taken hours
         with self._draft.open("r+b") as file:
             os.fsync(file.fileno())
+        try:
+            with self._reported():
+                self._check_path()  # again, since the work may have taken hours
+                self._replace_target()
+        except FastpeaksError as refusal:
+            cause = str(refusal).partition("; ")[0]
+            raise FastpeaksError(f"{cause}; the new result is in {self._keep_draft()}") from None
+        self._drop_work()
+
+    def _replace_target(self) -> None:
         if self._target.exists():
             with suppress(OSError):
                 shutil.copymode(self._target, self._draft)
+                if sys.platform == "win32":  # it replaces no write-protected file
+                    self._target.chmod(stat.S_IWRITE)
         self._draft.replace(self._target)
 
+    def _keep_draft(self) -> Path:
+        """Save finished work beside a target that cannot be replaced, under a free name."""
+        names = (f"{self._target.stem}_{number}" for number in itertools.count(2))
+        free = next(p for p in map(self._target.with_stem, names) if not os.path.lexists(p))
+        self._draft.rename(free)
+        self._drop_work()
+        return free
+
     def _tidy(self) -> None:
-        """Leave nothing in the folder but a journal with work in it."""
-        self.has_kept_work = self._journal.exists() and self._journal.stat().st_size > 0
-        spent = [self._draft, self._hdf5_draft] + [self._journal] * (not self.has_kept_work)
-        for path in spent:
+        """Leave nothing in the folder but finished blocks and files."""
+        for path in (self._draft, self._hdf5_draft):
             with suppress(OSError):  # the next run tries again
                 path.unlink()
+        has_blocks = self._journal.exists() and self._journal.stat().st_size > 0
+        self.has_kept_work = has_blocks or any(self._parts.glob("*"))
+        if not self.has_kept_work:
+            self._drop_work()
 
     def _check_path(self) -> None:
         target, remedy = self._target, "choose another output"
@@ -139,6 +182,11 @@ class Output:
             raise FastpeaksError(f"the output {self.path} is an input; {remedy}")
         if not target.is_file():
             raise FastpeaksError(f"the output {self.path} is not a regular file; {remedy}")
+        if not _may_be_replaced(target):
+            raise FastpeaksError(
+                f"the output {self.path} is open in another program, locked, or another user's; "
+                f"close it there, or {remedy}"
+            )
         if self._force:
             return
         remedy += ", or replace it with --force (force=True in Python)"
@@ -166,9 +214,25 @@ class Output:
             raise FastpeaksError(f"cannot write {self.path}: {cause}; {remedy}") from None
 
 
+def _may_be_replaced(path: Path) -> bool:
+    """Whether the system will let another file be renamed onto this one."""
+    status, folder = path.stat(), path.parent.stat()
+    if getattr(status, "st_flags", 0) & (stat.UF_IMMUTABLE | stat.SF_IMMUTABLE):  # as on macOS
+        return False
+    if folder.st_mode & stat.S_ISVTX and os.geteuid() not in (0, status.st_uid, folder.st_uid):
+        return False
+    try:
+        path.replace(path)  # changes nothing, but Windows refuses it while the file is open
+    except PermissionError:
+        return False
+    return True
+
+
 def _is_result(path: Path, suffix: str) -> bool:
     if not path.stat().st_size:
         return False
+    if suffix in TIFF:
+        return is_tiff_result(path)
     if suffix not in PICTURES:
         return bool(header_at(path)) or is_csv_result(path)
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:

@@ -13,10 +13,14 @@ from .table import COLUMNS, Column, Piece
 from .text import hdf5_text
 
 CHUNK_ROWS = 1 << 15
-BINDING_ENERGY = Column(np.float64, "energy", "photon energy minus kinetic energy")
+BINDING_ENERGY = Column(
+    np.float64, "energy", "the position as binding energy, after any calibration"
+)
 INDEX = {
     "offsets": Column(np.int64, "", "spectrum i has the rows from offsets[i] up to offsets[i + 1]"),
-    "status": Column(np.uint8, "", "sum of 1: NaN or infinite channels, 2: unmeasured ends"),
+    "status": Column(
+        np.uint8, "", "sum of 1: NaN, 2: unmeasured ends, 4: dead channels, 8: spikes"
+    ),
 }
 
 
@@ -30,7 +34,7 @@ def write_peaks(group: h5py.Group, region: Region, pieces: Iterable[Piece]) -> N
         offsets = columns["spectrum"].length + np.cumsum(piece.counts)
         values = dict(piece.columns, offsets=offsets, status=piece.status)
         if region.has_two_scales:
-            values["binding_energy"] = region.to_shown(values["energy"])
+            values["binding_energy"] = region.to_shown(values["energy"], values["spectrum"])
         for name, column in columns.items():
             column.extend(values[name])
     for column in (columns or _new_columns(group, region, expected_rows=0)).values():

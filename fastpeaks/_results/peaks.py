@@ -1,16 +1,17 @@
 """The result of a detection."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, Self
 
 import h5py
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from .._stack import Stack
+from .._errors import FastpeaksError
 from .base import Pending, Result
 from .csv_table import Rows
 from .header import PROVENANCE_COLUMN
+from .nexus import Overview
 from .origin import Origin
 from .peak_file import INDEX, write_peaks
 from .selection import select, take
@@ -68,7 +69,7 @@ class Peaks(Result):
     @property
     def binding_energy(self) -> NDArray[np.float64] | None:
         """The positions as binding energies, or None where those are not known."""
-        return self._region.to_binding(self.energy)
+        return self._region.to_binding(self.energy, self.spectrum)
 
     def __len__(self) -> int:
         return len(self._arrays["spectrum"])
@@ -86,6 +87,24 @@ class Peaks(Result):
         arrays |= {"offsets": offsets, "status": take(self._arrays["status"], spectra)}
         return Peaks(arrays, self._origin.of_spectra(spectra, axes))
 
+    def where(self, mask: ArrayLike) -> "Peaks":
+        """The peaks for which `mask` is true, as in ``peaks.where(peaks.significance > 10)``.
+
+        Every spectrum keeps its place, even if none of its peaks is left.
+        """
+        keep = np.asarray(mask)
+        if keep.dtype != bool or keep.shape != (len(self),):
+            raise FastpeaksError(
+                f"the mask has shape {keep.shape} and type {keep.dtype}; give True or False for "
+                f"each of the {len(self)} peaks, or pick spectra by indexing: peaks[mask]"
+            )
+        rows = np.flatnonzero(keep)
+        arrays = {name: take(self._arrays[name], rows) for name in COLUMNS}
+        arrays["offsets"] = np.searchsorted(rows, self.offsets)
+        arrays["status"] = self.status.copy()
+        left_out = self.provenance.get("peaks_left_out", 0) + len(self) - len(rows)
+        return Peaks(arrays, self._origin.with_record(peaks_left_out=left_out))
+
     def plot(self, data: Any = None, *, significance: bool = True) -> "Figure":
         """A matplotlib figure of the peaks on their spectra.
 
@@ -101,7 +120,7 @@ class Peaks(Result):
         lines = [f"<Peaks {self.name!r}: {len(self)} in {size}, by {method}>"]
         if len(self):
             head = self._measures(slice(REPR_ROWS))
-            names = [name for name in self._header() if name in head]
+            names = [name for name in self._header(self._region.has_two_scales) if name in head]
             columns = [[name, *(f"{value:.6g}" for value in head[name])] for name in names]
             widths = [max(map(len, column)) for column in columns]
             lines += ["  ".join(map(str.rjust, row, widths)) for row in zip(*columns, strict=True)]
@@ -161,9 +180,20 @@ class Peaks(Result):
             return datasets
         return {name: dataset[...] for name, dataset in datasets.items()}
 
-    def _header(self) -> list[str]:
+    def _overview(self) -> Overview:
+        """The peaks as a spectrum of sticks: their height at each channel, mean over the stack."""
+        region = self._region
+        first_channel = (self.provenance.get("selection") or {}).get("first_channel", 0)
+        sums = np.zeros(len(region.energy))
+        for piece in self._pieces():
+            heights = np.nan_to_num(piece.columns["height"])
+            np.add.at(sums, piece.columns["channel"] - first_channel, heights)
+        means = sums / max(1, region.n_spectra)
+        return Overview("mean_height", means, region.units, [region.shown_axis])
+
+    def _header(self, with_binding: bool) -> list[str]:
         measures = [name for name in COLUMNS if name != "spectrum"]
-        if self._region.has_two_scales:
+        if with_binding:
             measures.insert(measures.index("energy") + 1, "binding_energy")
         return ["region", "method", "spectrum", *self._coordinate_names(), *measures, "status"]
 
@@ -184,19 +214,8 @@ class Peaks(Result):
     def _measures(self, rows: slice) -> Rows:
         """These rows of each column, with binding energies wherever they are known."""
         columns = {name: self._arrays[name][rows] for name in COLUMNS}
-        binding = self._region.to_binding(columns["energy"])
+        binding = self._region.to_binding(columns["energy"], columns["spectrum"])
         return columns if binding is None else columns | {"binding_energy": binding}
-
-
-def collect(
-    pieces: Iterable[Piece], stack: Stack, provenance: dict[str, Any], data: Stack | None = None
-) -> Peaks:
-    """Join the pieces of a whole stack.
-
-    `stack` describes the spectra as analysed, and `data` is the stack before any selection.
-    """
-    origin = Origin.of(stack, provenance, *([] if data is None else [data]))
-    return Pending(Peaks, origin, {}, pieces).collect()
 
 
 def _empty_columns(rows: int) -> dict[str, NDArray[Any]]:

@@ -9,8 +9,10 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from .._stack import Axis
 from .base import Pending, Result
 from .csv_table import Rows
+from .nexus import Overview
 from .origin import Origin
 
 if TYPE_CHECKING:
@@ -90,7 +92,11 @@ class Sweep(Result):
         names = [*origin.provenance["parameters"], *(n for n in DESCRIPTIONS if n in table)]
         return {name: np.asarray(table[name]) for name in names}
 
-    def _header(self) -> list[str]:
+    def _overview(self) -> Overview:
+        name = "total" if "total" in self.columns else "peaks"
+        return Overview(name, self._arrays[name], "", [Axis(self._ROW, np.arange(len(self)))])
+
+    def _header(self, with_binding: bool) -> list[str]:
         return [*self._CSV_ONLY, *self.columns]
 
     def _rows(self) -> Iterator[Rows]:

@@ -30,6 +30,8 @@ class Status(IntFlag):
 
     NOT_FINITE = 1  # it has NaN or infinite channels; the stretches between them were analysed
     UNMEASURED = 2  # zeros at an end were left out as unmeasured
+    DEAD_CHANNELS = 4  # channels that read nothing amid plenty of counts
+    SPIKES = 8  # single channels far above their neighbours, or with absurd values
 
 
 class Piece(NamedTuple):

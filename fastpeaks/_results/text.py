@@ -2,11 +2,13 @@
 
 import json
 import re
-from collections.abc import Container
+import unicodedata
+from collections.abc import Container, Iterable
 
 import numpy as np
 
 MAX_FILE_NAME = 100  # bytes; leaves room for a folder's limit of 255
+_DEVICE = re.compile(r"^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", re.IGNORECASE)  # on Windows
 
 
 def printable(text: object) -> str:
@@ -39,6 +41,7 @@ def hdf5_name(text: object, taken: Container[str] = ()) -> str:
 def file_name(text: object) -> str:
     """Part of a file's name, valid on any system."""
     name = re.sub(r'[\\/:*?"<>|\s]', "_", printable(text)).strip(".")
+    name = _DEVICE.sub(r"\1_", name)
     return name.encode()[:MAX_FILE_NAME].decode(errors="ignore") or "_"
 
 
@@ -49,6 +52,23 @@ def unique(name: str, taken: Container[str]) -> str:
         number += 1
         candidate = f"{name}_{number}"
     return candidate
+
+
+def distinct_file_names(names: Iterable[str]) -> list[str]:
+    """Number the names that Windows or macOS would take for an earlier one."""
+    taken: set[str] = set()
+    distinct = []
+    for name in names:
+        key = file_name_key(name)
+        free_key = unique(key, taken)
+        taken.add(free_key)
+        distinct.append(name + free_key.removeprefix(key))
+    return distinct
+
+
+def file_name_key(name: str) -> str:
+    """What is left of a name where case, and the way that accents are coded, are ignored."""
+    return unicodedata.normalize("NFD", name).casefold()
 
 
 def to_json(value: object) -> str:

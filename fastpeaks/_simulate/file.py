@@ -21,12 +21,15 @@ CHUNK_VALUES = 1 << 17
 
 def write_simulation(
     simulation: Simulation,
-    path: str | Path,
+    target: Any,
     *,
     gzip: bool = False,
     progress: Callable[[int], object] | None = None,
 ) -> None:
-    """Write the stack block by block, so that it may be larger than memory."""
+    """Write the stack block by block, so that it may be larger than memory.
+
+    target: a path, or a file object as `h5py.File` takes it.
+    """
     sample = simulation.sample
     length, *step_shape = sample.shape
     packing = {"compression": "gzip", "shuffle": True} if gzip else {}
@@ -35,7 +38,7 @@ def write_simulation(
     block_steps = chunk_steps * max(1, BLOCK_VALUES // (chunk_steps * math.prod(step_shape)))
     spectra_a_step = sample.n_spectra // length
 
-    with h5py.File(path, "w") as file:
+    with h5py.File(target, "w") as file:
         data = _write_description(file, simulation)
         chunks = (chunk_steps, *step_shape) if gzip else None
         counts = data.create_dataset(

@@ -1,14 +1,17 @@
+import re
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from fastpeaks._cli import terminal
+from fastpeaks._cli.dim_spectra import find_dim
 from fastpeaks._cli.summary import same_peaks
 from fastpeaks._cli.tally import Tally, clusters
 from fastpeaks._cli.terminal import span
 from fastpeaks._results.table import Piece
 
-from .inputs import spectra, write_plain
+from .inputs import spectra, write_plain, write_regions
 
 
 def tally_of(channels, fwhm):
@@ -54,3 +57,36 @@ def test_a_filter_that_is_too_long_is_named_as_the_cause_of_no_peaks(command):
     assert (
         "0 peaks, as the filter is longer" in command("detect in.h5 --method der --points 301").out
     )
+
+
+@pytest.mark.parametrize(
+    ("totals", "expected"),
+    [
+        ([100, 101, 20, 99, 100, 102, 30, 35, 98, 101, 100], [2, 6, 7]),
+        ([100, 101, 99, 100, 102, 10], [5]),
+        ([100, 101, 99, 100, 20, 21, 20, 19], []),  # two layers
+        ([1000, 400, 160, 64, 26, 10, 4], []),  # a decay
+        ([3, 9, 5, 1, 8, 4, 7], []),  # noise
+    ],
+)
+def test_only_a_dip_counts_as_dim(totals, expected):
+    assert find_dim(np.array(totals, float))[0].tolist() == expected
+
+
+def test_dim_spectra_are_named(command):
+    counts = spectra(12)
+    counts[[3, 8]] //= 4
+    write_regions("in.h5", {"a": counts})
+    out = command("detect in.h5 --method der --gain 1").out
+    assert "2 spectra are far dimmer than the neighbours, with 25%" in out
+    assert " 3, 8 (counted from 0)" in out
+
+
+def test_a_bar_counts_the_spectra_once_in_each_pass(monkeypatch, capsys):
+    monkeypatch.setattr(terminal, "PROGRESS_AFTER_SECONDS", -1)
+    with terminal.Progress("a", 60, passes=2) as progress:
+        for _ in range(4):
+            progress(30)
+    bars = re.findall(r"(\S+/\S+) \[.*?pass (\d) of 2", capsys.readouterr().err)
+    assert bars[0] == ("30/60", "1")
+    assert ("30/60", "2") in bars

@@ -21,7 +21,6 @@ from fastpeaks._cli import main
 from fastpeaks._detect import Detection
 from fastpeaks._engine import Execution, cluster, connect, open_blocks, remote
 from fastpeaks._methods import choose_method
-from fastpeaks._results.peaks import collect
 from fastpeaks._results.table import COLUMNS
 from fastpeaks._simulate import Simulation, alloys
 from tests.cli.inputs import assert_same_datasets
@@ -157,7 +156,7 @@ def test_a_worker_is_killed_midway(client, surveys):
 
     with prepare(stack, Treatment(), Execution(client=client, progress=progress)) as blocks:
         detection = Detection(blocks, choose_method("der", None, {}))
-        assert_same(collect(detection.pieces(), blocks.stack, {}), reference)
+        assert_same(detection.pending().collect(), reference)
     assert len(done) > 10
     assert victim not in client.run(os.getpid).values()
 

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from fastpeaks._results.peaks import collect
+from fastpeaks._results.base import Pending
+from fastpeaks._results.origin import Origin
+from fastpeaks._results.peaks import Peaks
 from fastpeaks._results.table import COLUMNS, Piece
 from fastpeaks._stack import Stack
 
@@ -30,7 +32,8 @@ def random_pieces(spectra, block=7, mean=2.0, seed=0):
 def random_peaks(shape, block=7, mean=2.0, seed=0, **facts):
     stack = blank_stack(shape, **facts)
     provenance = {"method": "der", "parameters": {"points": 11, "k": 3.0}}
-    return collect(random_pieces(stack.n_spectra, block, mean, seed), stack, provenance)
+    pieces = random_pieces(stack.n_spectra, block, mean, seed)
+    return Pending(Peaks, Origin.of(stack, provenance), {}, pieces).collect()
 
 
 def assert_same_table(one, other):

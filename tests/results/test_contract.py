@@ -13,6 +13,9 @@ import pytest
 import fastpeaks as fp
 from fastpeaks._results.base import kind_of
 from fastpeaks._results.kinds import KINDS
+from fastpeaks._stack import Axis
+
+from .nexus import assert_valid_nexus
 
 MAKERS = {
     "peaks": lambda data: fp.detect(data, method="der"),
@@ -61,6 +64,7 @@ def assert_same(one, other):
 
 def test_a_result_comes_back_whole(result, tmp_path):
     assert_same(reloaded(result, tmp_path / "a.h5"), result)
+    assert_same(reloaded(result, tmp_path / "a.nxs"), result)
     assert_same(pickle.loads(pickle.dumps(result)), result)
 
 
@@ -71,6 +75,30 @@ def test_pandas_has_the_rows_of_the_csv_file(result, tmp_path):
     assert len(frame) == len(written) > 0
     for name, column in frame.select_dtypes("number").items():
         np.testing.assert_allclose(column, written[name], rtol=1e-12, err_msg=name)
+
+
+def test_the_analyser_is_remembered(make, tmp_path):
+    facts = {
+        "pass_energy": 20.0,
+        "analyser_mode": "FAT",
+        "transmission": np.linspace(1, 2, len(KINETIC)),
+        "work_function": 4.5,
+        "source_angle": 54.7,
+        "counting_time": 0.2,
+    }
+    back = reloaded(make(stack_of(counts(2), **facts)), tmp_path / "a.h5")
+    for name, value in facts.items():
+        np.testing.assert_array_equal(getattr(back, name), value, name)
+
+
+@pytest.mark.parametrize("shape", [(), (1,), (3,), (2, 3)])
+def test_a_nexus_file_is_valid_and_plots(make, shape, tmp_path):
+    axes = [Axis("2 \u03b8 (tilt)", np.arange(3.0), "\u00b0"), Axis("sample", np.array(["a", "b"]))]
+    axes = {(): [], (1,): [Axis("x", np.zeros(1))], (3,): axes[:1], (2, 3): axes[::-1]}[shape]
+    make(stack_of(counts(*shape), axes=tuple(axes), name="1: C/O")).save(tmp_path / "a.nxs")
+    assert_valid_nexus(tmp_path / "a.nxs")
+    with pytest.raises(fp.FastpeaksError, match="is a result"):
+        fp.open(tmp_path / "a.nxs")
 
 
 def test_a_loaded_result_is_drawn(result, tmp_path):

@@ -40,7 +40,7 @@ def test_the_sample_loads_whole():
 
 
 def layout(group):
-    found = {"": set(group.attrs) - {"key", "source_files"}}
+    found = {"": set(group.attrs) - {"key", "source_files", "offset", "analyser_mode"}}
     group.visititems(
         lambda name, item: found.update({name: (getattr(item, "dtype", None), set(item.attrs))})
     )

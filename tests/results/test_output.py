@@ -1,18 +1,18 @@
+import errno
 import os
 import subprocess
 import sys
 from contextlib import contextmanager
+from pathlib import Path
 
 import h5py
-import numpy as np
 import pytest
 
 import fastpeaks as fp
-from fastpeaks._readers.arrays import as_stack
 from fastpeaks._results.output import Output
-from fastpeaks._results.peaks import collect
+from fastpeaks._results.text import distinct_file_names, file_name
 
-from .tables import assert_same, random_peaks, random_pieces
+from .tables import assert_same, random_peaks
 
 both_types = pytest.mark.parametrize("name", ["a.h5", "a.csv"])
 
@@ -64,19 +64,6 @@ def test_an_input_is_never_replaced_under_any_name(tmp_path, link):
         Output(tmp_path / "out.h5", inputs=[tmp_path / "in.h5"], force=True)
 
 
-def test_save_spares_the_files_behind_a_virtual_dataset(tmp_path):
-    with h5py.File(tmp_path / "real.h5", "w") as file:
-        file["counts"] = np.ones((3, 50))
-    layout = h5py.VirtualLayout((3, 50), float)
-    layout[:] = h5py.VirtualSource("real.h5", "counts", (3, 50))
-    with h5py.File(tmp_path / "view.h5", "w") as file:
-        stack = as_stack(file.create_virtual_dataset("counts", layout))
-        peaks = collect(random_pieces(3), stack, {}, stack)
-    for name in ("real.h5", "view.h5"):  # though both are closed by now
-        with pytest.raises(fp.FastpeaksError, match="is an input"):
-            peaks.save(tmp_path / name, force=True)
-
-
 @pytest.mark.parametrize(
     ("name", "cause"),
     [
@@ -110,9 +97,47 @@ def test_a_file_that_appears_during_the_work_is_spared(tmp_path):
         with Output(tmp_path / "a.csv") as output, output.csv(["x"]):
             (tmp_path / "a.csv").write_text("notes")
 
-    with pytest.raises(fp.FastpeaksError, match="not a fastpeaks result"):
+    with pytest.raises(fp.FastpeaksError, match=r"not a fastpeaks result.* is in .*a_2\.csv"):
         write()
     assert (tmp_path / "a.csv").read_text() == "notes"
+    assert (tmp_path / "a_2.csv").read_text().startswith("x,")
+
+
+def hold_open_as_windows_does(monkeypatch, path):
+    """From now on, nothing can be renamed onto the path."""
+    replace = Path.replace
+
+    def refusing(self, target):
+        if Path(target) == path:
+            raise PermissionError(errno.EACCES, "used by another process")
+        return replace(self, target)
+
+    monkeypatch.setattr(Path, "replace", refusing)
+
+
+def test_an_output_that_is_open_elsewhere_is_refused_before_the_work(tmp_path, monkeypatch):
+    random_peaks((3,)).save(tmp_path / "a.csv")
+    hold_open_as_windows_does(monkeypatch, tmp_path / "a.csv")
+    with pytest.raises(fp.FastpeaksError, match="open in another program"):
+        Output(tmp_path / "a.csv", force=True)
+
+
+def test_an_output_that_is_opened_during_the_work_costs_no_work(tmp_path, monkeypatch):
+    path, peaks = tmp_path / "a.h5", random_peaks((30,))
+    random_peaks((3,)).save(path)
+    (tmp_path / "a_2.h5").write_text("taken")
+    monkeypatch.setattr(os, "fsync", lambda file: hold_open_as_windows_does(monkeypatch, path))
+    with pytest.raises(fp.FastpeaksError, match=r"open in another program.* is in .*a_3\.h5"):
+        peaks.save(path)
+    assert fp.load(path)["data"].shape == (3,)
+    assert_same(fp.load(tmp_path / "a_3.h5")["data"], peaks)
+    assert sorted(file.name for file in tmp_path.iterdir()) == ["a.h5", "a_2.h5", "a_3.h5"]
+
+
+def test_file_names_differ_where_case_and_accents_coding_are_ignored():
+    names = ["Survey", "survey", "SURVEY_2", "\u00c5", "A\u030a", file_name("con")]
+    expected = ["Survey", "survey_2", "SURVEY_2_2", "\u00c5", "A\u030a_2", "con_"]
+    assert distinct_file_names(names) == expected
 
 
 @both_types

@@ -108,3 +108,16 @@ def test_repr_shows_the_head_of_the_table():
 def test_a_table_pickles():
     peaks = random_peaks((6,), axes=(DEPTH,))[::2]
     assert_same(pickle.loads(pickle.dumps(peaks)), peaks)
+
+
+def test_where_keeps_some_peaks_and_every_spectrum():
+    peaks = random_peaks((5, 6), mean=3)
+    tall = peaks.where(peaks.height > 25)
+    assert (tall.shape, tall.status.tolist()) == (peaks.shape, peaks.status.tolist())
+    assert tall.provenance["peaks_left_out"] == len(peaks) - len(tall) > 0
+    for place in np.ndindex(peaks.shape):
+        own = peaks[place]
+        np.testing.assert_array_equal(tall[place].energy, own.energy[own.height > 25])
+    for mask in (np.ones((5, 6), bool), np.arange(len(peaks))):
+        with pytest.raises(fp.FastpeaksError, match=f"each of the {len(peaks)} peaks"):
+            peaks.where(mask)

@@ -154,7 +154,8 @@ def _choices(arrays: list[Node]) -> str:
 
 
 def _refuse_results(root: Node) -> None:
-    if root.label("format") == "fastpeaks":
+    nexus_result = root.find(f"{root.label('default')}/result")
+    if any(node and node.label("format") == "fastpeaks" for node in (root, nexus_result)):
         raise FastpeaksError(
             "it is a result of fastpeaks, not spectra; give the measured file, or read this one "
             "with fastpeaks.load"

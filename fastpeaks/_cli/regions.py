@@ -1,25 +1,58 @@
-"""From the words on a command line to the files and regions that they mean."""
+"""Opening an input file, and choosing the regions that the options ask for."""
 
 import argparse
-from collections import Counter
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from .. import _readers
 from .._engine.selection import channels_in
 from .._errors import FastpeaksError, warn
-from .._results.text import unique
 from .._stack import Stack
 from .terminal import counted, report
+
+
+class NoRegionMatches(FastpeaksError):
+    """The file is sound, but has nothing that --region asks for."""
 
 
 def open_input(args: argparse.Namespace, path: Path) -> _readers.File:
     return _readers.open(path, dataset=args.dataset, energy=args.energy, axis=args.axis)
 
 
+def named_stacks(args: argparse.Namespace, file: _readers.File) -> list[Stack]:
+    """The regions that --region names, or else all. In a batch, a file may lack some of them."""
+    if not args.region:
+        return list(file.values())
+    matches = {word: matching_names(word, list(file)) for word in args.region}
+    missing = [word for word, names in matches.items() if not names]
+    if missing and (not args.is_batch or len(missing) == len(matches)):
+        choices = ", ".join(map(repr, file))
+        raise NoRegionMatches(f"{file.path} has no region {missing[0]!r}; choose from {choices}")
+    if missing:
+        report(f"it has no region {', '.join(map(repr, missing))}", "note", file.path)
+    return [file[name] for name in dict.fromkeys(n for names in matches.values() for n in names)]
+
+
+def matching_names(word: str, names: Sequence[str]) -> list[str]:
+    """The name that is this very word, or else all that hold it, whatever their case and spacing.
+
+    So O1s matches "O 1s" and "O1s (as loaded)", and Sn3d matches "Sn3d5". Co1s does not hold O1s.
+    """
+    if word in names:
+        return [word]
+    letters = [re.escape(letter) for letter in word if letter.isalnum()]
+    if not letters:
+        return []
+    starts, separators = r"(?<![^\W_])", r"[\W_]*"
+    ends = r"(?![^\W_])" if letters[-1].isdigit() else r"(?![^\W\d_])"
+    pattern = re.compile(starts + separators.join(letters) + ends, re.IGNORECASE)
+    return [name for name in names if pattern.search(name)]
+
+
 def chosen_stacks(args: argparse.Namespace, file: _readers.File) -> list[Stack]:
     """The regions named by --region, or else all those that can be analysed within --range."""
-    stacks = [file[name] for name in dict.fromkeys(args.region or file)]
+    stacks = named_stacks(args, file)
     refusals = _refusals(stacks, getattr(args, "range", None))
     if refusals and (args.region or len(refusals) == len(stacks)):
         first, *others = refusals.values()
@@ -47,17 +80,3 @@ def _refusals(stacks: list[Stack], energy_range: Sequence[float] | None) -> Mapp
         if stack.refusal:
             refusals[stack.name] = f"region {stack.name!r}: {stack.refusal}"
     return refusals
-
-
-def input_names(files: list[Path]) -> list[str]:
-    """For each file its stem, or as much more of its path as tells it from the others."""
-    names = [file.stem for file in files]
-    for longer in (lambda f: f.name, lambda f: f"{f.absolute().parent.name}_{f.name}"):
-        uses = Counter(name.casefold() for name in names)  # as some file systems see them
-        names = [
-            longer(f) if uses[n.casefold()] > 1 else n for f, n in zip(files, names, strict=True)
-        ]
-    taken: dict[str, None] = {}
-    for name in names:
-        taken[unique(name, taken)] = None
-    return list(taken)
