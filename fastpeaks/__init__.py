@@ -12,6 +12,8 @@ from ._version import __version__
 if TYPE_CHECKING:
     from ._detect import detect as detect
     from ._detect.curves import curves as curves
+    from ._fit import fit as fit
+    from ._fit.result import Fit as Fit
     from ._lines import lines as lines
     from ._readers import open as open
     from ._results.lines import Lines as Lines
@@ -30,6 +32,7 @@ _HOMES = {
     "detect": "_detect",
     "curves": "_detect.curves",
     "lines": "_lines",
+    "fit": "_fit",
     "sweep": "_sweep",
     "score": "_sweep.score",
     "consensus": "_sweep.score",
@@ -38,6 +41,7 @@ _HOMES = {
     "load": "_results.load",
     "Peaks": "_results.peaks",
     "Lines": "_results.lines",
+    "Fit": "_fit.result",
     "Sweep": "_results.sweep",
     "Score": "_sweep.score",
     "Stack": "_stack",

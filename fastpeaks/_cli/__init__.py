@@ -19,6 +19,7 @@ COMMANDS = {
     "info": "list the regions in a file",
     "detect": "find the peaks in every spectrum",
     "lines": "measure each line in every spectrum, for depth profiles and maps",
+    "fit": "fit overlapping chemical states in every spectrum",
     "sweep": "try a grid of parameters, and count or score the peaks of each",
     "plot": "draw a result, or a file of spectra with its peaks",
     "simulate": "write a simulated depth profile or map",

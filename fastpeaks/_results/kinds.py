@@ -16,6 +16,7 @@ KINDS = {
     "peaks": Kind("fastpeaks._results.peaks:Peaks", "fastpeaks._plots.peaks:plot_peaks"),
     "lines": Kind("fastpeaks._results.lines:Lines", "fastpeaks._plots.lines:plot_lines"),
     "sweep": Kind("fastpeaks._results.sweep:Sweep", "fastpeaks._plots.sweep:plot_sweep"),
+    "fit": Kind("fastpeaks._fit.result:Fit", "fastpeaks._plots.fit:plot_fit"),
 }
 
 

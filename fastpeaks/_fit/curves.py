@@ -1,0 +1,45 @@
+"""The curves of a fitted model, in double precision."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .backgrounds import loss_curve
+from .model import Component, Model
+from .scale import EnergyScale
+from .shapes import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class FitCurves:
+    """Arrays with one value a channel, in the stored order.
+
+    components: a row each, without the background.
+    envelope: the sum of the components and the background, which is what was fitted to the data.
+    """
+
+    energy: Floats
+    components: Floats
+    background: Floats
+    envelope: Floats
+
+
+def draw_components(model: Model, scale: EnergyScale, values: Floats) -> Floats:
+    """Return a row for each component along `scale`. `values` is shaped (quantity, component)."""
+    pairs = zip(model.components, values.T, strict=True)
+    return np.array([area * _unit_curve(one, scale, *rest) for one, (area, *rest) in pairs])
+
+
+def draw_background(
+    scale: EnergyScale, loss_factors: Floats, terms: Floats, components: Floats
+) -> Floats:
+    """Return the background along `scale`, given its level, slope and loss."""
+    level, slope, loss = terms
+    lost = loss_curve(loss_factors, components.sum(axis=0))
+    return level + slope * (scale.energy - scale.centre) + loss * lost
+
+
+def _unit_curve(component: Component, scale: EnergyScale, position: float, fwhm: float) -> Floats:
+    u = 2 * scale.direction * (scale.energy - position) / fwhm
+    second = component.shape(u - 2 * component.splitting / fwhm)
+    return 2 / fwhm * (component.shape(u) + component.ratio * second) / (1 + component.ratio)

@@ -1,0 +1,228 @@
+"""The model at the parameters' values, its derivatives, and the normal equations.
+
+These are the loops along the channels, which take nearly all of the time. They are in single
+precision.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._simd.compact import keep_compact
+from ..._simd.jit import helper, inline
+from ..._simd.scratch import Singles
+from ..._simd.tables import ROW, table_columns
+from ..._simd.vectors import (
+    REGISTER,
+    last_lane,
+    load,
+    maximum,
+    multiply_add,
+    repeated,
+    rounded,
+    running_total,
+    store,
+    total,
+)
+from .layout import (
+    AREA,
+    FWHM,
+    LANES,
+    LEVEL_INDEX,
+    LOSS,
+    LOSS_INDEX,
+    POSITION,
+    SLOPE_INDEX,
+    TILE,
+    TRIAL,
+    Plan,
+    Work,
+)
+
+ZERO = np.float32(0)
+AT_START, MOVED = range(2)  # the two sets of Work.curves
+
+
+@inline
+def linked(link: Any, parameters: NDArray[Any]) -> float:
+    """Return the value of a component's area, position or FWHM."""
+    return link.factor * parameters[link.parameter].value + link.offset
+
+
+@helper
+def evaluate(plan: Plan, work: Work, redraw_start: bool) -> None:
+    """Fill `means[TRIAL]`, `weights` and `columns` for the parameters' values."""
+    keep_compact()
+    has_moved = work.facts[0].misalignment != 0
+    for parameter in work.parameters:
+        if parameter.quantity == POSITION or parameter.quantity == FWHM:
+            has_moved |= parameter.value != parameter.start
+    curves = work.curves[MOVED if has_moved else AT_START]
+    if has_moved or redraw_start:
+        for k in range(len(plan.components)):
+            _draw_component(plan, work, k, curves[k])
+    _fill_columns(plan, work, curves)
+    if len(plan.loss_factors):
+        _add_losses(plan, work)
+    _weigh_residual(plan, work)
+
+
+@inline
+def _draw_component(plan: Plan, work: Work, k: int, curves: Singles) -> None:
+    """Sum φ(u), φ'(u) and φ + u·φ' over a component's members, in proportion to their areas.
+
+    Up to factors, those are its curve, and the derivatives of that by position and by FWHM.
+    """
+    component = plan.components[k]
+    position = linked(plan.links[k, POSITION], work.parameters) + work.facts[0].misalignment
+    fwhm = linked(plan.links[k, FWHM], work.parameters)
+    stretch = plan.direction * 2 / (fwhm * component.halfway)  # v = u/halfway = stretch·ΔE
+    half = component.pieces / 2
+    fractions, slopes = work.lookup[0], work.lookup[1]
+    by_area, by_position, by_fwhm = curves[AREA], curves[POSITION], curves[FWHM]
+
+    for member in range(2 if component.ratio else 1):
+        centre = position - plan.centre + member * plan.direction * component.splitting
+        share = (component.ratio if member else 1.0) / (1 + component.ratio)
+        # Finding the pieces has a loop of its own, so that they are in memory when they are read.
+        for i in range(0, len(plan.energy), REGISTER):
+            v = (load(plan.energy, i, REGISTER) - centre) * stretch
+            squeeze = 1.0 / (maximum(v, 0.0 - v) + 1.0)
+            place = maximum(multiply_add(v * squeeze, half, half - 0.5), -0.5)  # never NaN
+            piece = rounded(place)
+            store(work.table_starts, i, multiply_add(piece, ROW, component.table_start))
+            store(fractions, i, place - piece)
+            store(slopes, i, squeeze * squeeze * (half * share))
+        for i in range(0, len(plan.energy), REGISTER):
+            c0, c1, c2, c3 = table_columns(plan.cubics, work.table_starts, i, REGISTER)
+            s = load(fractions, i, REGISTER)
+            # Horner's rule for the cubic and its derivative together.
+            first = multiply_add(s, c3, c2)
+            second = multiply_add(s, first, c1)
+            height = multiply_add(s, second, c0) * share
+            slope = multiply_add(s, multiply_add(s, c3, first), second) * load(slopes, i, REGISTER)
+            v = (load(plan.energy, i, REGISTER) - centre) * stretch
+            widening = multiply_add(v, slope, height)
+            if member:
+                height += load(by_area, i, REGISTER)
+                slope += load(by_position, i, REGISTER)
+                widening += load(by_fwhm, i, REGISTER)
+            store(by_area, i, height)
+            store(by_position, i, slope)
+            store(by_fwhm, i, widening)
+
+
+@inline
+def _fill_columns(plan: Plan, work: Work, curves: Singles) -> None:
+    """Put the envelope in `means[TRIAL]`, and its derivatives in `columns`, by the chain rule."""
+    parameters = work.parameters
+    for parameter in parameters:
+        parameter.is_begun = False
+    for k in range(len(plan.components)):
+        area = linked(plan.links[k, AREA], parameters)
+        per_energy = 2 / linked(plan.links[k, FWHM], parameters)
+        height = area * per_energy
+        add_scaled(work.means[TRIAL], curves[k, AREA], height, k > 0)
+        factors = (
+            per_energy,
+            -height * per_energy * plan.direction / plan.components[k].halfway,
+            -height * per_energy / 2,
+        )
+        for quantity in range(3):
+            link = plan.links[k, quantity]
+            if link.factor:
+                parameter = parameters[link.parameter]
+                factor = link.factor * factors[quantity]
+                add_scaled(
+                    work.columns[link.parameter], curves[k, quantity], factor, parameter.is_begun
+                )
+                parameter.is_begun = True
+
+
+@inline
+def _add_losses(plan: Plan, work: Work) -> None:
+    """Give the envelope, and each of its derivatives, the background that it causes."""
+    loss = work.parameters[LOSS_INDEX].value
+    for p in range(LOSS_INDEX, len(work.parameters)):
+        is_envelope = work.parameters[p].quantity == LOSS
+        curve = work.means[TRIAL] if is_envelope else work.columns[p]
+        losses = work.columns[p] if is_envelope else work.losses
+        for term in range(len(plan.loss_factors)):
+            outer, inner = plan.loss_factors[term, 0], plan.loss_factors[term, 1]
+            before = repeated(ZERO, LANES)
+            for i in range(0, len(curve), LANES):
+                shares = load(inner, i, LANES) * load(curve, i, LANES)
+                within = running_total(shares)
+                lost = (multiply_add(shares, -0.5, within) + before) * load(outer, i, LANES)
+                store(losses, i, lost + load(losses, i, LANES) if term else lost)
+                before += last_lane(within)
+        add_scaled(curve, losses, loss, True)
+
+
+@inline
+def _weigh_residual(plan: Plan, work: Work) -> None:
+    """Add the straight background, and weigh each channel by the inverse of the model there."""
+    level = work.parameters[LEVEL_INDEX].value
+    slope = work.parameters[SLOPE_INDEX].value
+    least = work.facts[0].least_variance
+    means, residual = work.means[TRIAL], work.columns[len(work.parameters)]
+    for i in range(0, len(means), LANES):
+        mean = multiply_add(load(plan.energy, i, LANES), slope, level) + load(means, i, LANES)
+        store(means, i, mean)
+        store(residual, i, load(work.counts, i, LANES) - mean)
+        store(work.weights, i, load(work.usable, i, LANES) / maximum(mean, least))
+
+
+@inline
+def improvement(work: Work, earlier: int) -> float:
+    """Return by how much the deviance of `means[TRIAL]` is below that of another row.
+
+    That is 2·Σ ∫ (y − μ)/μ dμ from one mean to the other, here by the midpoint rule. Unlike a
+    difference of two deviances it needs no logarithm, and does not cancel in single precision.
+    """
+    new, old, least = work.means[TRIAL], work.means[earlier], work.facts[0].least_variance
+    sums = repeated(ZERO, LANES)
+    for i in range(0, len(new), LANES):
+        change = load(new, i, LANES) - load(old, i, LANES)
+        middle = multiply_add(change, 0.5, load(old, i, LANES))
+        score = (load(work.counts, i, LANES) - middle) / maximum(middle, least)
+        sums = multiply_add(score, change * load(work.usable, i, LANES), sums)
+    return 2.0 * total(sums)
+
+
+@helper
+def form_normal_equations(columns: Singles, weights: Singles, normal: Any, count: int) -> None:
+    """Compute normal[p, q] = Σ weights·columns[p]·columns[q] for the first `count` columns."""
+    keep_compact()
+    for p in range(count):
+        column = columns[p]
+        for q in range(0, p + 1, TILE):
+            a, b, c, d = columns[q], columns[q + 1], columns[q + 2], columns[q + 3]
+            with_a = with_b = with_c = with_d = repeated(ZERO, LANES)
+            for i in range(0, len(weights), LANES):
+                weighted = load(column, i, LANES) * load(weights, i, LANES)
+                with_a = multiply_add(weighted, load(a, i, LANES), with_a)
+                with_b = multiply_add(weighted, load(b, i, LANES), with_b)
+                with_c = multiply_add(weighted, load(c, i, LANES), with_c)
+                with_d = multiply_add(weighted, load(d, i, LANES), with_d)
+            normal[p, q] = normal[q, p] = total(with_a)
+            normal[p, q + 1] = normal[q + 1, p] = total(with_b)
+            normal[p, q + 2] = normal[q + 2, p] = total(with_c)
+            normal[p, q + 3] = normal[q + 3, p] = total(with_d)
+
+
+@inline
+def dot(first: Singles, second: Singles) -> float:
+    sums = repeated(ZERO, LANES)
+    for i in range(0, len(first), LANES):
+        sums = multiply_add(load(first, i, LANES), load(second, i, LANES), sums)
+    return total(sums)
+
+
+@inline
+def add_scaled(sums: Singles, curve: Singles, factor: float, is_begun: bool) -> None:
+    """Add factor·curve to `sums`; or, if they are not begun, overwrite them."""
+    for i in range(0, len(curve), LANES):
+        term = load(curve, i, LANES) * factor
+        store(sums, i, term + load(sums, i, LANES) if is_begun else term)

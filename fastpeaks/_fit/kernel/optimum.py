@@ -1,0 +1,238 @@
+"""From a spectrum to the maximum of its likelihood (docs/fit.md, "Method")."""
+
+import math
+
+from ..._simd.compact import keep_compact
+from ..._simd.jit import helper, inline
+from ..._simd.vectors import load, store
+from .evaluate import add_scaled, dot, evaluate, form_normal_equations, improvement
+from .layout import (
+    ACCEPTED,
+    AREA,
+    FIRST_FIT,
+    FREE,
+    HELD,
+    LANES,
+    LEVEL,
+    POSITION,
+    SLOPE,
+    START,
+    TRIAL,
+    WAITING,
+    Plan,
+    Work,
+)
+from .solve import find_step, free_the_determined, take_step, wildest
+
+MOST_STEPS = 200
+CLOSE = 0.01  # in χ²: a last step of 0.1σ, which leaves about 0.01σ
+ROUNDING = 1e-9  # in χ² for each count, which single precision cannot resolve
+LEAST_DAMPING, MOST_DAMPING = 1e-4, 1e4
+
+UNEXPLAINED = 4.0  # σ of a peak in the residual, from which the lines are sought elsewhere
+SEARCH_STEP, SEARCH_STEPS = 0.5, 12  # in FWHM, and how many to either side
+BETTER = 25.0  # in χ², by which a fit found elsewhere must win
+
+
+@inline
+def prepare_start(plan: Plan, work: Work) -> None:
+    """Work out what all spectra share: the curves at the start, and the first linear step."""
+    parameters = work.parameters
+    _restart(work, True)
+    evaluate(plan, work, True)
+    add_scaled(work.means[START], work.means[TRIAL], 1.0, False)
+    _accept(work)
+    for parameter in parameters:
+        parameter.accepted = math.nan  # which is on no bound, and meets none
+    find_step(parameters, work.normal, work.swept, 0.0)
+    for p in range(len(parameters)):
+        projector = work.projectors[p]
+        for q in range(len(parameters)):
+            both_free = parameters[p].is_swept and parameters[q].is_swept
+            add_scaled(projector, work.columns[q], work.swept[p, q] if both_free else 0.0, q > 0)
+        for i in range(0, len(projector), LANES):
+            store(projector, i, load(projector, i, LANES) * load(work.weights, i, LANES))
+
+
+@inline
+def find_optimum(plan: Plan, work: Work) -> bool:
+    """Fit from the stack's values, and from elsewhere if the lines have moved too far for that.
+
+    Returns whether the fit converged.
+    """
+    has_converged = _fit_from(plan, work, 0.0)
+    if not _leaves_a_peak(plan, work):
+        return has_converged
+    add_scaled(work.means[FIRST_FIT], work.means[ACCEPTED], 1.0, False)
+    shift = _best_shift(plan, work)
+    if shift and _fit_from(plan, work, shift):
+        # A shift must explain most of what was wrong, or a component would jump onto any
+        # stronger line that the model leaves out.
+        channels = work.facts[0].channels
+        left = max(0.0, chi_squared(plan, work) - channels - 3 * math.sqrt(2 * channels))
+        if improvement(work, FIRST_FIT) > BETTER + 3 * left:
+            return True
+    return _fit_from(plan, work, 0.0)
+
+
+@inline
+def chi_squared(plan: Plan, work: Work) -> float:
+    """Return Pearson's χ² of the accepted fit."""
+    last = len(work.parameters)
+    return work.normal[last, last] / plan.channel_gain
+
+
+@helper
+def _fit_from(plan: Plan, work: Work, shift: float) -> bool:
+    """Fit with the positions starting `shift` from the stack's. Hold any value that runs wild."""
+    keep_compact()
+    is_first = True
+    while True:
+        _restart(work, is_first)
+        if shift:
+            _move(work, shift)
+        else:
+            _project(work)
+        has_converged = _descend(plan, work)
+        wild = wildest(work.parameters, work.swept, has_converged)
+        if wild < 0:
+            return has_converged
+        work.parameters[wild].freedom = HELD
+        is_first = False
+
+
+@inline
+def _descend(plan: Plan, work: Work) -> bool:
+    """Take Levenberg-Marquardt steps, and free each position and width when it can be fixed.
+
+    With weights that follow the model, the steps lead to the maximum of the Poisson likelihood.
+    """
+    parameters, facts = work.parameters, work.facts[0]
+    damping = expected = 0.0
+    for step in range(MOST_STEPS):
+        evaluate(plan, work, False)
+        gained = improvement(work, ACCEPTED) if step else 0.0
+        if gained >= 0:
+            _accept(work)
+        if not gained >= expected / 4:
+            damping = max(LEAST_DAMPING, 10 * damping)
+        elif gained > expected / 2:
+            damping = damping / 5 if damping > LEAST_DAMPING else 0.0
+
+        # Where the model does not fit, the errors understate the doubt by the same factor.
+        close = CLOSE * max(1.0, chi_squared(plan, work) / facts.channels)
+        close += ROUNDING * facts.channels * abs(facts.mean)
+        expected = find_step(parameters, work.normal, work.swept, 0.0)
+        if (step == 0 or expected < close) and free_the_determined(parameters, work.swept):
+            expected = find_step(parameters, work.normal, work.swept, 0.0)
+        if expected < close:
+            take_step(parameters)
+            return True
+        if damping > MOST_DAMPING or step == MOST_STEPS - 1:
+            break
+        if damping:
+            expected = find_step(parameters, work.normal, work.swept, damping)
+        take_step(parameters)
+    for parameter in parameters:
+        parameter.value = parameter.accepted
+    return expected < 100 * close  # within 1σ
+
+
+@inline
+def _accept(work: Work) -> None:
+    for parameter in work.parameters:
+        parameter.accepted = parameter.value
+    add_scaled(work.means[ACCEPTED], work.means[TRIAL], 1.0, False)
+    form_normal_equations(work.columns, work.weights, work.normal, len(work.parameters) + 1)
+
+
+@inline
+def _restart(work: Work, is_first: bool) -> None:
+    """Go back to the stack's values. After the first attempt, what was held stays held."""
+    for parameter in work.parameters:
+        parameter.value = parameter.start
+        if is_first or parameter.freedom != HELD:
+            parameter.freedom = FREE if math.isinf(parameter.largest_error) else WAITING
+        if parameter.is_shared:
+            parameter.freedom = HELD
+
+
+@inline
+def _project(work: Work) -> None:
+    """Start the areas and the straight background from a linear fit with the stack's weights."""
+    residual, start = work.columns[len(work.parameters)], work.means[START]
+    for i in range(0, len(residual), LANES):
+        difference = load(work.counts, i, LANES) - load(start, i, LANES)
+        store(residual, i, difference * load(work.usable, i, LANES))
+    for p in range(len(work.parameters)):
+        parameter = work.parameters[p]
+        if parameter.freedom == FREE:
+            value = parameter.start + dot(work.projectors[p], residual)
+            parameter.value = min(max(value, parameter.low), parameter.high)
+
+
+@inline
+def _move(work: Work, shift: float) -> bool:
+    """Shift the positions, and start from a flat spectrum. Say if any could go that far."""
+    is_within_bounds = False
+    for parameter in work.parameters:
+        if parameter.freedom == HELD:
+            continue
+        value = parameter.start
+        if parameter.quantity == POSITION:
+            value += shift
+            is_within_bounds |= parameter.low <= value <= parameter.high
+        elif parameter.quantity == LEVEL:
+            value = work.facts[0].mean
+        elif parameter.quantity == AREA or parameter.quantity == SLOPE:
+            value = 0.0
+        parameter.value = min(max(value, parameter.low), parameter.high)
+    return is_within_bounds
+
+
+@inline
+def _leaves_a_peak(plan: Plan, work: Work) -> bool:
+    """Say whether a position could move, and the residual is high over the width of a line."""
+    can_move = is_held = False
+    for parameter in work.parameters:
+        if parameter.quantity == POSITION and not parameter.is_shared:
+            can_move = True
+            is_held |= parameter.freedom != FREE
+    facts = work.facts[0]
+    fits = chi_squared(plan, work) < facts.channels + 2 * math.sqrt(2 * facts.channels)
+    if not can_move or (fits and not is_held):
+        return False
+
+    means = work.means[ACCEPTED]
+    width = plan.usual_channels
+    excess = variance = 0.0
+    for i in range(len(means)):
+        excess += work.usable[i] * (work.counts[i] - means[i])
+        variance += max(means[i], facts.least_variance)
+        if i >= width:
+            excess -= work.usable[i - width] * (work.counts[i - width] - means[i - width])
+            variance -= max(means[i - width], facts.least_variance)
+        if excess * abs(excess) > UNEXPLAINED**2 * variance:
+            return True
+    return False
+
+
+@inline
+def _best_shift(plan: Plan, work: Work) -> float:
+    """Return the shift of all free positions at which a linear fit of positive area is best."""
+    best, least = 0.0, math.inf
+    for steps in range(-SEARCH_STEPS, SEARCH_STEPS + 1):
+        shift = steps * SEARCH_STEP * plan.usual_fwhm
+        _restart(work, True)
+        if not _move(work, shift):
+            continue
+        evaluate(plan, work, False)
+        _accept(work)
+        fall = find_step(work.parameters, work.normal, work.swept, 0.0)
+        left = chi_squared(plan, work) - fall / plan.channel_gain
+        area = 0.0
+        for parameter in work.parameters:
+            area += parameter.step if parameter.quantity == AREA else 0.0
+        if area >= 0 and left < least:
+            best, least = shift, left
+    return best

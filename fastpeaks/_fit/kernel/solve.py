@@ -1,0 +1,171 @@
+"""One Gauss-Newton step within bounds, and the errors, from the normal equations.
+
+All of it is done with the sweep operator. Let H be the weighted products of the model's
+derivatives and g their products with the residual, which is the last column. Sweeping the
+parameters F, and not the others S, turns
+
+    | H_FF  H_FS  g_F |          | H_FF⁻¹   H_FF⁻¹·H_FS   the step of F        |
+    | H_SF  H_SS  g_S |   into   | ...      H_SS given F  g_S after that step  |
+
+So the diagonal has the variance of each swept parameter, and the inverse of the variance that
+each other one would have if it were swept next. A second sweep undoes the first.
+"""
+
+import math
+from typing import Any
+
+from numpy.typing import NDArray
+
+from ..._simd.compact import keep_compact
+from ..._simd.jit import helper, inline
+from ..._simd.scratch import Floats
+from ..._simd.vectors import load, multiply_add, store
+from .layout import FREE, MATRIX_LANES, WAITING
+
+# Added to the diagonal, in proportion. It outweighs the rounding of H, so that components which
+# are exactly alike get huge errors rather than meaningless ones.
+RIDGE = 1e-6
+LOST = 2.0  # times its largest error, at which a parameter that was freed is held after all
+
+
+@helper
+def find_step(parameters: NDArray[Any], normal: Floats, swept: Floats, damping: float) -> float:
+    """Set each parameter's `step` from its accepted value, and return the fall in χ² expected.
+
+    The step heads for the unbounded optimum. A parameter that meets a bound, or the end of its
+    reach, stays there while the others go on.
+    """
+    keep_compact()
+    last = len(parameters)
+    for p in range(last + 1):
+        for q in range(0, normal.shape[1], MATRIX_LANES):
+            store(swept[p], q, load(normal[p], q, MATRIX_LANES))
+        swept[p, p] *= 1 + RIDGE + damping
+    for p in range(last):
+        parameter = parameters[p]
+        parameter.step = 0.0
+        parameter.is_swept = False
+        bound = parameter.high if normal[p, last] > 0 else parameter.low
+        if parameter.freedom == FREE and parameter.accepted != bound and swept[p, p] > 0:
+            _sweep(parameters, swept, p)
+
+    while True:
+        stopped = _advance(parameters, swept)
+        if stopped < 0:
+            break
+        _sweep(parameters, swept, stopped)
+        # The others now aim for the optimum given this step.
+        for p in range(last):
+            swept[p, last] -= swept[p, stopped] * parameters[stopped].step
+
+    fall = 0.0
+    for p in range(last):
+        pull = 2 * normal[p, last]
+        for q in range(last):
+            pull -= normal[p, q] * parameters[q].step
+        fall += pull * parameters[p].step
+    return fall
+
+
+@inline
+def _advance(parameters: NDArray[Any], swept: Floats) -> int:
+    """Lengthen the steps toward their optimum until one must stop; return which, or else −1."""
+    last = len(parameters)
+    fraction, stopped, stop = 1.0, -1, 0.0
+    for p in range(last):
+        parameter = parameters[p]
+        if parameter.is_swept:
+            least = max(parameter.low - parameter.accepted, -parameter.reach)
+            most = min(parameter.high - parameter.accepted, parameter.reach)
+            if swept[p, last] < least or swept[p, last] > most:
+                limit = least if swept[p, last] < least else most
+                part = (limit - parameter.step) / (swept[p, last] - parameter.step)
+                if part <= fraction:
+                    fraction, stopped, stop = part, p, limit
+    for p in range(last):
+        if parameters[p].is_swept:
+            parameters[p].step += fraction * (swept[p, last] - parameters[p].step)
+    if stopped >= 0:
+        parameters[stopped].step = stop
+    return stopped
+
+
+@inline
+def take_step(parameters: NDArray[Any]) -> None:
+    for parameter in parameters:
+        # Compared as steps, so that rounding cannot leave a value just off its bound.
+        if parameter.step <= parameter.low - parameter.accepted:
+            parameter.value = parameter.low
+        elif parameter.step >= parameter.high - parameter.accepted:
+            parameter.value = parameter.high
+        else:
+            parameter.value = parameter.accepted + parameter.step
+
+
+@helper
+def free_the_determined(parameters: NDArray[Any], swept: Floats) -> bool:
+    """Free the waiting parameters that the spectrum can fix, best first; say if there were any."""
+    keep_compact()
+    any_freed = False
+    while True:
+        best, best_margin = -1, 1.0
+        for p in range(len(parameters)):
+            margin = swept[p, p] * parameters[p].largest_error ** 2
+            if parameters[p].freedom == WAITING and margin > best_margin:
+                best, best_margin = p, margin
+        if best < 0:
+            return any_freed
+        parameters[best].freedom = FREE
+        _sweep(parameters, swept, best)
+        any_freed = True
+
+
+@inline
+def wildest(parameters: NDArray[Any], swept: Floats, has_converged: bool) -> int:
+    """Return the free position, width or loss that should be held after all, or else −1.
+
+    That is one with too large an error, or on a bound that the user did not set; or, if the fit
+    did not converge, whichever is worst determined.
+    """
+    worst, worst_excess = -1, LOST**2 if has_converged else -1.0
+    for p in range(len(parameters)):
+        parameter = parameters[p]
+        if parameter.freedom != FREE or math.isinf(parameter.largest_error):
+            continue
+        excess = variance(parameters, swept, p) / parameter.largest_error**2
+        if is_on_bound(parameter) and not parameter.is_bounded:
+            excess += LOST**2
+        if excess > worst_excess:
+            worst, worst_excess = p, excess
+    return worst
+
+
+@inline
+def is_on_bound(parameter: Any) -> bool:
+    return parameter.value <= parameter.low or parameter.value >= parameter.high
+
+
+@inline
+def variance(parameters: NDArray[Any], swept: Floats, p: int) -> float:
+    """Return a parameter's variance, or the one that it would have if it too were free."""
+    if not swept[p, p] > 0:
+        return math.inf
+    return swept[p, p] if parameters[p].is_swept else 1 / swept[p, p]
+
+
+@inline
+def _sweep(parameters: NDArray[Any], swept: Floats, k: int) -> None:
+    pivot = swept[k]
+    inverse = 1 / pivot[k]
+    for p in range(len(parameters)):
+        row = swept[p]
+        factor = -row[k] * inverse
+        if p != k:
+            for q in range(0, len(row), MATRIX_LANES):
+                part = load(row, q, MATRIX_LANES)
+                store(row, q, multiply_add(load(pivot, q, MATRIX_LANES), factor, part))
+            row[k] = factor
+    for q in range(0, len(pivot), MATRIX_LANES):
+        store(pivot, q, load(pivot, q, MATRIX_LANES) * inverse)
+    pivot[k] = inverse
+    parameters[k].is_swept = not parameters[k].is_swept
