@@ -134,8 +134,9 @@ def _read(file: RawFile, options: dict[str, Any], handles: ExitStack) -> tuple[s
 def _check_options(
     file: RawFile, format: str, options: dict[str, Any], allowed: tuple[str, ...]
 ) -> None:
-    if unused := [f"--{name}" for name in options if name not in allowed]:
-        raise FastpeaksError(f"{file.path} is read as {format}; leave out {' and '.join(unused)}")
+    if unused := " and ".join(f"--{name}" for name in options if name not in allowed):
+        kind = "an HDF5 file" if format == "HDF5" else f"not an HDF5 file, but read as {format}"
+        raise FastpeaksError(f"{file.path} is {kind}; leave out {unused}")
 
 
 def _by_unique_name(stacks: list[Stack]) -> dict[str, Stack]:
