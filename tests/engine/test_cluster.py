@@ -20,6 +20,7 @@ from fastpeaks._analysis import Treatment, as_stack, prepare
 from fastpeaks._cli import main
 from fastpeaks._detect import Detection
 from fastpeaks._engine import Execution, cluster, connect, open_blocks, remote
+from fastpeaks._hdf5 import Packing, Unpacked
 from fastpeaks._methods import choose_method
 from fastpeaks._results.table import COLUMNS
 from fastpeaks._simulate import Simulation, alloys
@@ -84,6 +85,11 @@ def test_workers_read_their_own_blocks(client, dataset, monkeypatch):
     selection = -1, (5, 300), 2
     rows = delivered(dataset, *selection, first=17, multiple=15, client=client)
     np.testing.assert_array_equal(rows, expected(VALUES, *selection)[17:])
+
+
+def test_workers_unpack_what_they_read(client, dataset):
+    rows = delivered(Unpacked(dataset, Packing(factor=2, offset=1)), client=client)
+    np.testing.assert_array_equal(rows, 2 * expected(VALUES).astype(float) + 1)
 
 
 def test_a_dask_array_is_computed_on_the_workers(client):

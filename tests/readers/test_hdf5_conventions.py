@@ -233,3 +233,13 @@ def test_a_coordinate_goes_with_the_region_that_it_is_named_after(h5, reopen):
     for index in range(3):
         triples(h5, index)
     assert [stack.axes[0].values[0] for stack in reopen().values()] == [0, 1, 2]
+
+
+def test_a_profile_converted_from_phi_has_the_same_settings(measured_data):
+    folder = measured_data / "measured"
+    original = fp.open(folder / "phi_SnO2_depth.pro")["C1s"]
+    with fp.open(folder / "nxxps_phi_SnO2_depthprofile.nxs") as file:
+        converted = file["C1s"]
+    assert (converted.pass_energy, converted.analyser_mode) == (original.pass_energy, "FAT")
+    assert converted.counting_time == original.counting_time
+    assert_allclose(converted.transmission, original.transmission)

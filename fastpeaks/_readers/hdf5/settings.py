@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._errors import FastpeaksError, warn
-from ..._labels import energy_kind
+from ..._labels import analyser_mode, energy_kind
 from ..._stack import ELECTRONVOLTS, EnergyKind
 from .signal import Signal
 from .tree import Node, numbers, once_a_node, text, words
@@ -24,10 +24,6 @@ _SECONDS = {
 _ELECTRONVOLTS = ELECTRONVOLTS | dict.fromkeys(["ev", "electronvolt", "electron_volt"], 1.0)
 _DEGREES = dict.fromkeys(["deg", "degree", "degrees", "°"], 1.0) | {"rad": 180 / np.pi}
 _TECHNIQUES = {"XPS": {"xps", "haxpes"}, "UPS": {"ups"}, "AES": {"aes", "auger"}}
-_ANALYSER_MODES = {
-    "FAT": {"fat", "cae", "transmission"},
-    "FRR": {"frr", "crr", "retardation", "retarding"},
-}
 
 
 class Quantity(NamedTuple):
@@ -72,8 +68,7 @@ class InstrumentSettings:
         return next(named, "XPS" if self._signal.dialect == "NXxps" and not said else "")
 
     def analyser_mode(self) -> str:
-        said = words(self._text("energyscanmode analysermode analyzermode scanmode"))
-        return next((mode for mode, clues in _ANALYSER_MODES.items() if said & clues), "")
+        return analyser_mode(self._text("energyscanmode analysermode analyzermode scanmode"))
 
     def energy_kind(self) -> EnergyKind:
         return energy_kind(self._text("energyscale energymode energytype"))
@@ -114,10 +109,9 @@ class InstrumentSettings:
         """Return a setting that is the same throughout the scan."""
         return next((values[0] for values in self._steady(quantity)), None)
 
-    def group(self, name: str) -> Node | None:
-        """Return the nearest group of this name."""
-        children = (place.child(name) for place in self._places)
-        return next((child for child in children if child and child.is_group), None)
+    def member(self, name: str) -> Node | None:
+        """Return the nearest group or dataset of this name."""
+        return next(filter(None, (place.child(name) for place in self._places)), None)
 
     def _for_spectra(
         self, quantity: Quantity, shape: tuple[int, ...]

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from ..._errors import FastpeaksError
 from ..._stack import ELECTRONVOLTS, Stack
+from ..vendors import phi
 from .settings import InstrumentSettings
 from .tree import Node
 
@@ -14,11 +15,20 @@ WORK_FUNCTION_MARGIN = 10.0  # eV by which the function's own energies may fall 
 def transmission_of(stack: Stack, settings: InstrumentSettings) -> NDArray[np.float64] | None:
     """Return the relative transmission in each channel, if the file gives one that covers them."""
     kinetic = _kinetic_energy(stack)
-    function = settings.group("transmission_function")
-    if kinetic is None or function is None or not kinetic.size:
+    if kinetic is None or not kinetic.size:
         return None
-    energies = _vector(function, "kinetic_energy")
-    values = _vector(function, "relative_intensity")
+    if function := settings.member("transmission_function"):
+        return _interpolated(function, kinetic)
+    coefficients = _vector(settings.member("intensity_calibration_coefficients"))
+    if coefficients.size == 2 and coefficients[0] > 0 and stack.pass_energy:  # converted from PHI
+        values = phi.transmission(kinetic, stack.pass_energy, *coefficients)
+        return values if np.isfinite(values).all() and (values > 0).all() else None
+    return None
+
+
+def _interpolated(function: Node, kinetic: NDArray[np.float64]) -> NDArray[np.float64] | None:
+    energies = _vector(function.child("kinetic_energy"))
+    values = _vector(function.child("relative_intensity"))
     if energies.size != values.size or energies.size < 2 or not (values > 0).all():
         return None
     shortfall = max(energies.min() - kinetic.min(), kinetic.max() - energies.max())
@@ -35,9 +45,8 @@ def _kinetic_energy(stack: Stack) -> NDArray[np.float64] | None:
     return energy if stack.energy_kind == "kinetic" else None
 
 
-def _vector(group: Node, name: str) -> NDArray[np.float64]:
+def _vector(field: Node | None) -> NDArray[np.float64]:
     """Return a field's values, or none unless they are all there and finite."""
-    field = group.child(name)
     try:
         values = field.read().ravel() if field and field.is_numeric else np.empty(0)
     except FastpeaksError:
