@@ -68,7 +68,8 @@ class InstrumentSettings:
         return next(named, "XPS" if self._signal.dialect == "NXxps" and not said else "")
 
     def analyser_mode(self) -> str:
-        return analyser_mode(self._text("energyscanmode analysermode analyzermode scanmode"))
+        said = self._text("energyscanmode analysermode analyzermode scanmode")
+        return analyser_mode(said.replace("_", " "))
 
     def energy_kind(self) -> EnergyKind:
         return energy_kind(self._text("energyscale energymode energytype"))
