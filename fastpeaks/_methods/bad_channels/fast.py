@@ -40,7 +40,8 @@ def suspect_spectra(block: NDArray[Any], gain: float, share: float) -> NDArray[n
     """Return the rows of a block that may have a bad channel."""
     is_suspect = np.zeros(len(block) + CHUNK, np.bool_)
     for first, rows in as_rows(block, falling=False) if block.size else ():
-        values = max(rows.shorts, rows.singles, rows.doubles, key=len)
+        arrays: list[NDArray[Any]] = [rows.shorts, rows.singles, rows.doubles]
+        values = max(arrays, key=len)  # the others are empty
         if len(values) < CHUNK:
             values = np.pad(values, (0, CHUNK - len(values)), "edge")
             values.flags.writeable = False  # like the others, or it would be compiled again
