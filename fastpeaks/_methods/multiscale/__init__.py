@@ -10,7 +10,7 @@ from ..._simd.scratch import Floats
 from ..base import Decision, Finder, Grid, Method, Sweeper, SweepRanges, parameter
 from .filters import Filter, filter_at, octave_for, threshold_for
 
-DEFAULT_WIDTH_EV = 10.0
+DEFAULT_WIDTH_EV = 20.0  # Auger peaks are this wide, whatever the step
 DEFAULT_WIDTH_CHANNELS = 40  # instead, if that is wider
 MAX_FALSE_ALARMS = 100  # noise has few more maxima than this to offer
 
@@ -29,7 +29,7 @@ class Multiscale(Method):
     )
     max_width: float | None = parameter(
         float,
-        "FWHM in eV that the widest filter suits (default: 10, or 40 channels if that is more)",
+        "FWHM in eV that the widest filter suits (default: 20, or 40 channels if that is more)",
         default=None,
     )
 

@@ -83,16 +83,16 @@ def find(stretch: Stretch, search: Search, found: Found) -> int:
         if not fits(scale, stretch.size):
             break
         size = smooth_further(search.s, stretch.size, scale.stride)
-        filtered = Filtered(scale, search.s, search.r, size, units * scale.power)
-        count = find_maxima(stretch, filtered, search.threshold, search.maxima)
+        filtered = Filtered(stretch, scale, search.s, search.r, size, units * scale.power)
+        count = find_maxima(filtered, search.threshold, search.maxima)
         list_maxima(filtered, search.maxima, count, search.threshold, search.peaks)
     return report_peaks(search.peaks, stretch.size, found)
 
 
 @inline
-def find_maxima(stretch: Stretch, filtered: Filtered, threshold: float, out: Maxima) -> int:
+def find_maxima(filtered: Filtered, threshold: float, out: Maxima) -> int:
     """Find all maxima whose z exceeds the threshold, and a few more. Return their number."""
-    _screen(stretch, filtered, threshold, out.passed)
+    _screen(filtered, threshold, out.passed)
     count = _collect_maxima(filtered, out)
     for i in range(np.uint64(count)):
         keep_scalar()
@@ -140,7 +140,7 @@ def report_peaks(peaks: PeakList, channels: int, found: Found) -> int:
 
 
 @inline
-def _screen(stretch: Stretch, filtered: Filtered, threshold: float, passed: Integers) -> None:
+def _screen(filtered: Filtered, threshold: float, passed: Integers) -> None:
     """Fill r, and set a bit where r > 0 and r² > u²·gain·Σw²·m·LEAST_SKEW_FACTOR."""
     s = filtered.s
     scale = filtered.scale
@@ -149,7 +149,8 @@ def _screen(stretch: Stretch, filtered: Filtered, threshold: float, passed: Inte
     store(filtered.r, PAD - LANES, response(s, PAD - LANES, lag))
     for word in range((filtered.size + LANES + WORD - 1) // WORD):
         if scale.stride == 1:  # true of two filters, which fetch a half each
-            fetch_ahead(stretch, (scale.octave * filtered.size + WORD * word) // 2, WORD // 2)
+            done = scale.octave * filtered.size + WORD * word
+            fetch_ahead(filtered.stretch, done // 2, WORD // 2)
         bits = 0
         for bit in range(0, WORD, REGISTER):
             first = PAD + WORD * word + bit

@@ -7,6 +7,7 @@ fast.py runs these steps, and skips the samples that cannot be candidates.
 A vector holds LANES neighbouring samples, and comparing one gives an integer with a bit for each.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,8 @@ from numpy.typing import NDArray
 from ..._simd.flags import bits_through, first_bits, trailing_zeros, without_lowest_bit
 from ..._simd.jit import inline
 from ..._simd.scratch import Singles, scratch
-from ..._simd.vectors import load, maximum, mirrored, rounded, square_root
+from ..._simd.vectors import keep_scalar, load, maximum, mirrored, rounded, square_root
+from ..stretches import Stretch, value_at
 from .filters import Filter
 from .pyramid import PAD
 
@@ -41,6 +43,7 @@ _SCALE = np.dtype(
 class Filtered(NamedTuple):
     """A stretch as one filter sees it."""
 
+    stretch: Stretch
     scale: Any  # the filter's record from `new_scales`
     s: Singles  # sample i is at index PAD + i
     r: Singles  # the response, laid out alike, up to LANES samples beyond the ends
@@ -146,6 +149,8 @@ SIDE_ALLOWANCE = 1.0  # below the threshold, since a side is tested at candidate
 CLEARANCE = 0.38  # of the response; a narrow peak has 0.5 on both sides, and a step has 0 on one
 CLEARANCE_POWER = 5 / 9  # variance of the clearance, over that of the response
 FALL_TO_END = 0.2  # of the response, which is the sum of the falls on the two sides
+ARC_PARTS = 7
+ARC_EVENNESS = 0.5  # least bend over greatest; a Gaussian as wide as the stretch has 0.45
 
 BELOW, ABOVE = -1, 1
 FAILS, PASSES_AT_AN_END, PASSES = 0, 1, 2  # what a side can do in the test
@@ -153,11 +158,13 @@ FAILS, PASSES_AT_AN_END, PASSES = 0, 1, 2  # what a side can do in the test
 
 @inline
 def has_peak_shape(filtered: Filtered, candidate: Candidate, threshold: float) -> bool:
-    """Tell whether both sides pass, at least one of them with no help from the mirror at an end."""
+    """Tell whether both sides pass. The mirror at the ends lets those of an arc pass too."""
     sigmas = max(threshold - SIDE_ALLOWANCE, 0.0)
     below = _test_side(filtered, candidate, BELOW, sigmas)
     above = _test_side(filtered, candidate, ABOVE, sigmas)
-    return min(below, above) != FAILS and max(below, above) == PASSES
+    if below == FAILS or above == FAILS:
+        return False
+    return below == PASSES or above == PASSES or not _is_arc(filtered.stretch)
 
 
 @inline
@@ -226,6 +233,25 @@ def _clearance(s: Singles, index: int, step: int) -> float:
     middle = s[np.uint64(index + 2 * step)]
     far = s[np.uint64(index + 3 * step)]
     return s[np.uint64(index)] - (4.0 * near + middle - 2.0 * far) * (1 / 3)
+
+
+@inline
+def _is_arc(stretch: Stretch) -> bool:
+    """Tell whether the sums of equal parts of a stretch all bend down by about as much."""
+    length = stretch.size // ARC_PARTS
+    spacing = (stretch.size - length) // (ARC_PARTS - 1)
+    first = (stretch.size - length - spacing * (ARC_PARTS - 1)) // 2
+    least = math.inf
+    greatest = 0.0
+    for part in range(1, ARC_PARTS - 1):
+        bend = 0.0
+        for i in range(first + part * spacing, first + part * spacing + length):
+            keep_scalar()
+            sides = value_at(stretch, i - spacing) + value_at(stretch, i + spacing)
+            bend += 2 * value_at(stretch, i) - sides
+        least = min(least, bend)
+        greatest = max(greatest, bend)
+    return least >= ARC_EVENNESS * greatest
 
 
 # 4. Listing

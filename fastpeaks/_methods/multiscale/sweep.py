@@ -40,8 +40,8 @@ def pick(stretch: Stretch, family: FamilySearch, thresholds: Floats, picks: Pick
         if not fits(scale, stretch.size):
             break
         size = smooth_further(search.s, stretch.size, scale.stride)
-        filtered = Filtered(scale, search.s, search.r, size, units * scale.power)
-        count = find_maxima(stretch, filtered, search.threshold, search.maxima)
+        filtered = Filtered(stretch, scale, search.s, search.r, size, units * scale.power)
+        count = find_maxima(filtered, search.threshold, search.maxima)
         for member in range(len(thresholds)):
             peaks = _peaks_of(family, member)
             list_maxima(filtered, search.maxima, count, thresholds[member, 0], peaks)
