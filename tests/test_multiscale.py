@@ -157,7 +157,7 @@ def test_max_width_sets_how_wide_a_peak_may_be(rng):
     ("max_width", "step", "channels", "filters"),
     [
         (None, 0.5, 2401, 6),
-        (None, 0.05, 2401, 8),
+        (None, 0.05, 2401, 9),
         (None, 0.05, 100, 5),
         (1e-300, 0.5, 2401, 1),
         (1e308, 1e-3, 2401, 10),
@@ -189,3 +189,19 @@ def test_the_curve_shows_each_peak_above_the_threshold(rng):
 def test_a_bad_rate_is_refused(false_alarms):
     with pytest.raises(fp.FastpeaksError, match="false_alarms is"):
         fp.detect(X, false_alarms=false_alarms)
+
+
+@pytest.mark.parametrize("fwhm", [3.5, 4.5, 6, 8])
+@pytest.mark.parametrize("step", [0.05, 0.1, 0.25])
+def test_a_broad_peak_is_found_in_a_scan_of_10_ev(fwhm, step, rng):
+    energy = np.arange(0, 10 + step / 2, step)
+    peaks = fp.detect(rng.poisson(1e4 + 5e4 * gaussian(5.2, fwhm, energy)), energy, gain=1)
+    np.testing.assert_allclose(peaks.energy, [5.2], atol=0.1 * fwhm)
+
+
+def test_a_weak_peak_is_not_drawn_to_a_strong_neighbour(rng):
+    lines = 150 * gaussian(100, 10, X[:250]) + 3000 * gaussian(126, 10, X[:250])
+    peaks = fp.detect(rng.poisson(1000 + lines, (500, 250)), gain=1)
+    weak = peaks.energy[np.abs(peaks.channel - 100) < 8]
+    assert len(weak) > 400
+    assert np.percentile(np.abs(weak - 100), 99) < 3

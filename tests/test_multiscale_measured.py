@@ -40,3 +40,23 @@ def test_fe_3p_is_found_beside_mg_2p(measured_data):
         for name in (name for name in file if name.endswith("Survey")):
             energy = fp.detect(file[name], gain=10).energy
             assert energy[(energy > 45) & (energy < 62)] == pytest.approx([50.5, 56], abs=1.2)
+
+
+@pytest.mark.parametrize(
+    ("name", "region", "top", "tolerance"),
+    [
+        ("kratos_Cu_AES.vms", "1: C KLL", 261, 1.5),
+        ("specs_MgFe2O4_small.xy", "Fe2p", 725, 1),
+        ("kratos_Al_foil.vms", "wide", 471, 1.5),  # O KLL, beside a stronger one
+    ],
+)
+def test_a_broad_peak_is_placed_at_its_top(measured_data, name, region, top, tolerance):
+    with fp.open(measured_data / "measured" / name) as file:
+        energy = fp.detect(file[region]).energy
+    assert energy[np.abs(energy - top) < 10] == pytest.approx([top], abs=tolerance)
+
+
+def test_a_peak_that_fills_its_scan_is_found_in_every_spectrum(measured_data):
+    with fp.open(measured_data / "troublesome/broad_O1s_in_10eV.csv") as file:
+        peaks = fp.detect(file["data"])
+    assert set(peaks.spectrum[np.abs(peaks.energy - 531) < 1.5]) == set(range(10))

@@ -65,6 +65,7 @@ def measure_one(y, channel, below, above, fwhm_guess, gain):
     lowest, highest = channel - 63 / 128 * below, channel + 63 / 128 * above
     guess = 1.3 * fwhm_guess / FWHM_PER_SIGMA
     widest = min(min(channel, len(y) - 1 - channel) / 2.5, max(2 * guess, 24))
+    widest = min(widest, max(guess, min(below, above) / 5.5))
     centre, wanted = channel, min(guess, min(below, above) / 5.5)
     best, has_shrunk, was_centred, to_beat = None, False, False, 0
     for attempt in range(6):

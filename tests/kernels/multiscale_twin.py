@@ -95,22 +95,29 @@ class View:
         sides = range(i - reach, i), range(i, i + reach + 1)
         return all(self.deep(side, self.r(i)) for side in sides)
 
-    def is_peak(self, i, reach, u, half):
+    def is_peak(self, i, reach, u, half, on_arc):
         lag, top, sigmas, has_real_flank = self.lag, self.r(i), max(u - 1, 0), False
         for side, end in ((-1, 0), (1, self.last)):
-            nearby = [j for j in range(i, i + side * (reach + 1), side) if 0 <= j <= self.last]
-            nearby = nearby[1:] if side < 0 else nearby
+            nearby = [j for j in range(i + side, i + side * (reach + 1), side) if 0 <= j <= self.last]
             valleys = half.significant(half.deep(nearby, top), sigmas)
             flanks = self.deep(nearby, top) | valleys
             sure = self.significant(self.deep(nearby, top), sigmas) | valleys
-            has_real_flank |= any(lag <= j <= self.last - lag for j in flanks)
+            has_real_flank |= any(abs(j - end) >= lag for j in flanks)
             if self.s(i) - self.s(end) <= 0.2 * top:
                 flanks = {j for j in flanks if abs(j - end) >= lag}
             _, line = np.polyfit([1, 2, 3], [self.s(i + side * k * lag) for k in (1, 2, 3)], 1)
             needed = min(0.38 * top, sigmas * math.sqrt(5 / 9 * self.power * self.s(i)))
             if not (flanks & sure or (flanks and self.s(i) - line > needed)):
                 return False
-        return has_real_flank
+        return has_real_flank or not on_arc
+
+
+def is_arc(y):
+    length = len(y) // 7
+    spacing = (len(y) - length) // 6
+    first = (len(y) - length - 6 * spacing) // 2
+    bends = -np.diff([y[first + part * spacing :][:length].sum() for part in range(7)], 2)
+    return bends.min() >= 0.5 * max(bends.max(), 0)
 
 
 def add(peaks, new, lag, has_flanks, is_peak):
@@ -147,6 +154,6 @@ def multiscale(y, gain, false_alarms, rungs):
                 rise, fall = view.r(i) - view.r(i - 1), max(view.r(i) - view.r(i + 1), 0)
                 channel = int((i - 0.5 + rise / (rise + fall)) * stride + 0.499)
                 sizes = view.r(i) / math.sqrt(w @ w), view.r(i) / w.max()
-                shape = view.has_flanks(i, reach), view.is_peak(i, reach, u, half)
+                shape = view.has_flanks(i, reach), view.is_peak(i, reach, u, half, is_arc(y))
                 add(peaks, Peak(channel, rung, view.z(i), *sizes), lag * stride, *shape)
     return dict(sorted((p.channel, p.z) for p in peaks))

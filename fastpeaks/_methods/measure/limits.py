@@ -9,10 +9,10 @@ from ..._simd.scratch import Floats, Integers
 from ..found import FWHM_PER_SIGMA
 
 BEST_WINDOW = 1.3  # the window's width s over the peak's σ
-NEIGHBOUR_CLEARANCE = 5.5  # in units of the first s; a neighbour may be 1,000 times as strong
+NEIGHBOUR_CLEARANCE = 5.5  # in units of s; a neighbour may be 1,000 times as strong
 OWN_SIDE = 0.5 - 2.0**-7  # of the way to a neighbour; its multiples are exact in single precision
 # A window may grow to GROWTH times its guess, or to FREE_GROWTH channels if that is more.
-# Beyond that, it would measure the background.
+# Beyond that, it would measure the background. Near a neighbour, it may only grow to its guess.
 GROWTH = 2.0
 FREE_GROWTH = 24.0
 
@@ -45,12 +45,14 @@ def limits_of(channels: Integers, widths: Floats, peak: int, count: int, size: i
     below = channel - channels[np.uint64(peak - 1)] if peak else 2 * channel
     above = 2 * (size - 1 - channel) if is_last else channels[np.uint64(peak + 1)] - channel
     guess = BEST_WINDOW / FWHM_PER_SIGMA * widths[np.uint64(peak)]
+    clear_of_neighbours = min(below, above) / NEIGHBOUR_CLEARANCE
+    clear_of_background = max(GROWTH * guess, FREE_GROWTH)
     return Limits(
         float(channel),
         channel - OWN_SIDE * below,
         channel + OWN_SIDE * above,
-        min(guess, min(below, above) / NEIGHBOUR_CLEARANCE),
-        max(GROWTH * guess, FREE_GROWTH),
+        min(guess, clear_of_neighbours),
+        min(max(guess, clear_of_neighbours), clear_of_background),
     )
 
 
