@@ -9,6 +9,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .bands import BANDS_AS_ONE, Floats
 from .correlation import WHITE, band_gains, correlations, gains_of
@@ -28,19 +29,25 @@ class NoiseFit(NamedTuple):
     log_gain: Floats  # of a very wide filter
     variance: Floats  # of log_gain
     counts_probability: float  # that the values are independent counts times the quantum
+    ripple: Floats  # by band, not by candidate: the power that a ripple adds to the noise
+    window: int  # channels of the bands' filters
 
     def gain(self, weights: Floats | None = None) -> tuple[float, float]:
         """Return the gain of a filter, or of a very wide one, and its relative standard error."""
         logs = self.log_gain if weights is None else self.log_gain + np.log(gains_of(weights))
         squares = self.variance + (logs - self.probability @ logs) ** 2
         # The mean of the gains, not of their logarithms: in doubt, too high does less harm.
-        return float(self.probability @ np.exp(logs)), math.sqrt(self.probability @ squares)
+        gain = float(self.probability @ np.exp(logs))
+        if weights is not None and self.ripple.any():  # it makes false peaks just as noise does
+            gain += float(self.ripple @ _share_by_band(weights, self.window))
+        return gain, math.sqrt(self.probability @ squares)
 
 
 def fit_bands(quiet: QuietPower, window: int, quantum: float | None) -> NoiseFit:
-    weight, log_gain, variance = _hypotheses(quiet, band_gains(window))
+    ripple = _ripple_power(quiet)
+    weight, log_gain, variance = _hypotheses(quiet, band_gains(window), ripple > 0)
     counts = 0.0
-    if quantum:
+    if quantum and not ripple.any():
         tolerance = variance + MISFIT**2
         density = np.exp(-0.5 * (log_gain[WHITE] - math.log(quantum)) ** 2 / tolerance)
         counts = COUNTS_PRIOR * weight[WHITE] @ (density / np.sqrt(2 * np.pi * tolerance))
@@ -48,20 +55,37 @@ def fit_bands(quiet: QuietPower, window: int, quantum: float | None) -> NoiseFit
     total = weight.sum()
     mean = (weight * log_gain).sum(axis=1) / probability
     spread = (weight * (variance + (log_gain - mean[:, None]) ** 2)).sum(axis=1) / probability
-    return NoiseFit(probability / total, mean, spread, counts / (counts + total))
+    return NoiseFit(probability / total, mean, spread, counts / (counts + total), ripple, window)
 
 
-def _hypotheses(quiet: QuietPower, expected: Floats) -> tuple[Floats, Floats, Floats]:
+def _ripple_power(quiet: QuietPower) -> Floats:
+    """Return what each high band has beyond the low ones. Noise does not rise with frequency."""
+    bands = len(quiet.power)
+    low = np.median(quiet.power[: bands // 2 + 1])
+    by_chance = 1.15 + 4 / np.sqrt(INDEPENDENT * np.maximum(quiet.windows, 0.5))
+    is_ripple = (np.arange(bands) > bands // 2) & (quiet.power > low * by_chance)
+    return np.where(is_ripple, quiet.power - low, 0.0)
+
+
+def _share_by_band(weights: Floats, window: int) -> Floats:
+    """Return the share of its white-noise variance that a filter takes from each band."""
+    cycles = np.arange(2, (window + 1) // 2) / window  # a channel, as in `band_filters`
+    waves = np.exp(2j * np.pi * np.outer(cycles, np.arange(len(weights))))
+    return 2 / window * np.abs(waves @ weights) ** 2 / (weights @ weights)
+
+
+def _hypotheses(
+    quiet: QuietPower, expected: Floats, ripple: NDArray[np.bool_]
+) -> tuple[Floats, Floats, Floats]:
     """Return the posterior weight, the log gain and its variance, by candidate and spoilt bands.
 
-    `expected` is the power of each band under each candidate, at a gain of 1.
+    `expected` is the power of each band under each candidate, at a gain of 1. The bands with
+    `ripple` say next to nothing about the gain.
     """
     bands = len(quiet.power)
     used = np.arange(bands)[:, None] >= np.arange(bands * 2 // 3 + 1)  # by band and spoilt bands
     windows = INDEPENDENT * np.maximum(quiet.windows, 0.5)
-    # Noise does not rise with frequency, so a high band above the low ones holds a ripple.
     low = np.median(quiet.power[: bands // 2 + 1])
-    ripple = (np.arange(bands) > bands // 2) & (quiet.power > low * (1.15 + 4 / np.sqrt(windows)))
     extra_error = np.where(ripple, 1.0, LEAK * (quiet.share.max() - quiet.share))
     ratio = np.where(ripple, 1.0, quiet.power / low) / expected
     # Each band's power is gamma distributed, with this shape parameter.
