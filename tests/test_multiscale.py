@@ -205,3 +205,11 @@ def test_a_weak_peak_is_not_drawn_to_a_strong_neighbour(rng):
     weak = peaks.energy[np.abs(peaks.channel - 100) < 8]
     assert len(weak) > 400
     assert np.percentile(np.abs(weak - 100), 99) < 3
+
+
+@pytest.mark.parametrize("period", [2.7, 3.3])
+def test_ripple_counts_as_noise(period, rng):
+    ripple = 400 * np.sin(2 * np.pi * X / period)
+    peaks = fp.detect(rng.poisson(1e4 + ripple + 300 * gaussian(500, 12), (20, len(X))))
+    assert (near(peaks, 500, 4) == 1).all()
+    assert len(peaks) < 25

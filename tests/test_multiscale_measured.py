@@ -42,6 +42,7 @@ def test_fe_3p_is_found_beside_mg_2p(measured_data):
             assert energy[(energy > 45) & (energy < 62)] == pytest.approx([50.5, 56], abs=1.2)
 
 
+@pytest.mark.filterwarnings("ignore:the gain of 'Fe2p' is poorly determined")
 @pytest.mark.parametrize(
     ("name", "region", "top", "tolerance"),
     [
@@ -60,3 +61,10 @@ def test_a_peak_that_fills_its_scan_is_found_in_every_spectrum(measured_data):
     with fp.open(measured_data / "troublesome/broad_O1s_in_10eV.csv") as file:
         peaks = fp.detect(file["data"])
     assert set(peaks.spectrum[np.abs(peaks.energy - 531) < 1.5]) == set(range(10))
+
+
+def test_ripple_is_not_listed(measured_data):
+    with fp.open(measured_data / "measured/phi_aes_Al.spe") as file:
+        peaks = fp.detect(file["Al2"])
+    assert peaks.fwhm.min() > 3
+    assert peaks.energy[peaks.height.argmax()] == pytest.approx(1386, abs=1)

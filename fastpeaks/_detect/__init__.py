@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 from .._analysis import Execution, Prepared, Treatment, as_stack, prepare
 from .._errors import warn
 from .._methods import DEFAULT_METHOD, Grid, Method, choose_method
+from .._methods.bad_channels import Census
 from .._results.base import Pending
 from .._results.origin import Origin
 from .._results.peaks import Peaks
 from .._results.table import Piece
-from .task import PeakTask
+from .task import CheckedPeakTask, PeakTask
 
 
 def detect(
@@ -82,5 +83,9 @@ class Detection:
         return Pending(Peaks, origin, {}, self.pieces())
 
     def pieces(self, first: int = 0) -> Iterator[Piece]:
-        """Yield the table from spectrum `first` on."""
-        return self._prepared.map(self.task, first)
+        """Yield the table from spectrum `first` on, and then warn of any bad channels."""
+        census = Census()
+        for piece, in_piece in self._prepared.map(CheckedPeakTask(self.task), first):
+            census += in_piece
+            yield piece
+        census.warn(self._prepared.stack, self.task.method.bridges_bad_channels)

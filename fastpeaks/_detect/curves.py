@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._analysis import Execution, Treatment, as_stack, prepare
 from .._errors import FastpeaksError
 from .._methods import DEFAULT_METHOD, choose_method
+from .._methods.bad_channels import find_bad_channels
 from .._methods.stretches import stretches_in
 from .._stack import is_falling
 from . import Detection
@@ -47,11 +48,14 @@ def curves(
     with prepare(stack, Treatment(gain), Execution(threads=1)) as prepared:
         task = Detection(prepared, chosen).task
     y = np.asarray(stack, np.float64).ravel()
+    bad = find_bad_channels(y[None], task.gain, task.grid.step)
+    bad.census().warn(stack, chosen.bridges_bad_channels)
+    seen = bad.bridged()[0] if chosen.bridges_bad_channels else y
     rising = slice(None, None, -1 if is_falling(stack.energy) else 1)
     statistic, threshold, background = np.full((3, len(y)), np.nan)
     has_background = False
-    for stretch in stretches_in(y[rising], task.gain):
-        decision = chosen.curves(np.ascontiguousarray(y[rising][stretch]), task.grid, task.gains)
+    for stretch in stretches_in(seen[rising], task.gain):
+        decision = chosen.curves(np.ascontiguousarray(seen[rising][stretch]), task.grid, task.gains)
         statistic[rising][stretch] = decision.statistic
         threshold[rising][stretch] = decision.threshold
         if decision.background is not None:

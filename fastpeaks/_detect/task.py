@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._methods import Grid, Method
+from .._methods.bad_channels import Census, find_bad_channels
 from .._methods.driver import Detector
-from .._results.table import Piece
+from .._results.table import Piece, Status
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,3 +33,18 @@ class PeakTask:
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(replace(self))  # without the scratch
+
+
+@dataclass(frozen=True, eq=False)
+class CheckedPeakTask:
+    """A `PeakTask` for spectra that may have dead channels, spikes or gaps."""
+
+    task: PeakTask
+
+    def __call__(self, block: NDArray[Any], start: int) -> tuple[Piece, Census]:
+        task = self.task
+        bad = find_bad_channels(block, task.gain, task.grid.step)
+        piece = task(bad.bridged() if task.method.bridges_bad_channels else block, start)
+        # A long dead run reaches the method as NaN, which the data does not have.
+        status = bad.status | (piece.status & Status.UNMEASURED.value)
+        return piece._replace(status=status), bad.census(start)

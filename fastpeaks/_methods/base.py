@@ -84,6 +84,7 @@ class Method(ABC):
 
     name: ClassVar[str]
     statistic: ClassVar[str] = "statistic"  # what `Decision.statistic` is, as an axis label
+    bridges_bad_channels: ClassVar[bool] = False  # if not, it takes them as data, with a warning
     presets: ClassVar[Presets] = {}
     sweep_ranges: ClassVar[SweepRanges] = {}  # the values that a sweep tries unless given others
     # The parameters that act only after filtering. A method that names any brings a `sweeper`.

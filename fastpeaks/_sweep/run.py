@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .._analysis import Prepared
 from .._errors import FastpeaksError
 from .._methods import Grid, Method
+from .._methods.bad_channels import Census
 from .._methods.sweeping.driver import FINE, NO_REFERENCE, SUMS, WHOLE
 from .._results.origin import Origin
 from .._results.region import Region
@@ -36,7 +37,8 @@ def run_sweep(
     noise = _noise_of(blocks, families, grid)
     lists = reference.lists(region) if reference else NO_REFERENCE
     task = SweepTask(families, noise.gains, stack.energy, grid, lists)
-    sums = _added(blocks.map(task))
+    sums, census = _added(blocks.map(task))
+    census.warn(stack, combinations[0].bridges_bad_channels)
 
     names = list(combinations[0].describe())
     values = {name: [getattr(method, name) for method in combinations] for name in names}
@@ -82,10 +84,16 @@ def _noise_of(blocks: Prepared, families: list[Family], grid: Grid) -> _Noise:
     return _Noise(by_family, lag_gains, noise.provenance | record)
 
 
-def _added(blocks: Iterable[NDArray[np.int64]]) -> dict[str, NDArray[Any]]:
-    """As Python's integers, which neither overflow nor depend on the order of adding."""
-    total: Any = sum(sums.astype(object) for sums in blocks)
-    return dict(zip(SUMS, total.T, strict=True))
+def _added(
+    blocks: Iterable[tuple[NDArray[np.int64], Census]],
+) -> tuple[dict[str, NDArray[Any]], Census]:
+    """Add as Python's integers, which neither overflow nor depend on the order of adding."""
+    total: Any = 0
+    census = Census()
+    for sums, in_block in blocks:
+        total += sums.astype(object)
+        census += in_block
+    return dict(zip(SUMS, total.T, strict=True)), census
 
 
 def _ratio(integers: NDArray[Any], divisor: int) -> Floats:
@@ -108,4 +116,5 @@ def _scores(sums: dict[str, NDArray[Any]], reference: Reference, spectra: int) -
 
 def _false_peaks(task: SweepTask, blanks: Blanks) -> Floats:
     in_counts = replace(task, gains=[own / blanks.unit for own in task.gains])
-    return _ratio(in_counts(blanks.counts, 0)[:, SUMS.index("found")], len(blanks.counts))
+    sums, _ = in_counts(blanks.counts, 0)
+    return _ratio(sums[:, SUMS.index("found")], len(blanks.counts))

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._methods import Grid
+from .._methods.bad_channels import Census, find_bad_channels
 from .._methods.driver import new_workspace
 from .._methods.sweeping.driver import SUMS, ReferenceLists, new_sweep_scratch, sweep_kernel_for
-from .._simd.rows import as_rows
+from .._simd.rows import Rows, as_rows
 from .._stack import is_falling
 from .families import Family
 
@@ -28,8 +29,8 @@ class SweepTask:
     reference: ReferenceLists
     _idle: list[Any] = field(default_factory=list, init=False)  # scratch that no thread is using
 
-    def __call__(self, block: NDArray[Any], start: int) -> NDArray[np.int64]:
-        """One row of SUMS a combination."""
+    def __call__(self, block: NDArray[Any], start: int) -> tuple[NDArray[np.int64], Census]:
+        """Return one row of SUMS a combination, and the bad channels."""
         sizes, channels = [len(family.rows) for family in self.families], self.grid.channels
         try:
             work, scratch, kept = self._idle.pop()
@@ -37,17 +38,26 @@ class SweepTask:
             work, scratch = new_workspace(self.energy, 1.0), new_sweep_scratch(max(sizes), channels)
             kept = [self._prepared(index) for index in range(min(len(sizes), KEPT_FAMILIES))]
         sums = np.zeros((sum(sizes), len(SUMS)), np.int64)
-        falling = is_falling(self.energy)
-        parts = list(as_rows(block, falling))  # converted once for all families
+        parts, census = self._parts_of(block, start, float(np.median(self.gains[0])))
         for index, family in enumerate(self.families):
             kernel, settings, gain = kept[index] if index < len(kept) else self._prepared(index)
+            if index and family.loosest.bridges_bad_channels:  # by its own gain, as `detect` does
+                parts, _ = self._parts_of(block, start, gain)
             work, own = work._replace(gain=gain), sums[family.rows]
             for first, rows in parts:
                 at = int(start) + first
                 kernel(rows, at, settings, family.thresholds, work, self.reference, scratch, own)
             sums[family.rows] = own
         self._idle.append((work, scratch, kept))
-        return sums
+        return sums, census
+
+    def _parts_of(
+        self, block: NDArray[Any], start: int, gain: float
+    ) -> tuple[list[tuple[int, Rows]], Census]:
+        """Return the block as the method's kernel takes it, and its bad channels."""
+        bad = find_bad_channels(block, gain, self.grid.step)
+        spectra = bad.bridged() if self.families[0].loosest.bridges_bad_channels else block
+        return list(as_rows(spectra, is_falling(self.energy))), bad.census(start)
 
     def _prepared(self, index: int) -> tuple[Callable[..., None], Any, float]:
         family, gains = self.families[index], self.gains[index]

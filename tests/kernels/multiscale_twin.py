@@ -98,7 +98,7 @@ class View:
     def is_peak(self, i, reach, u, half, on_arc):
         lag, top, sigmas, has_real_flank = self.lag, self.r(i), max(u - 1, 0), False
         for side, end in ((-1, 0), (1, self.last)):
-            nearby = [j for j in range(i + side, i + side * (reach + 1), side) if 0 <= j <= self.last]
+            nearby = [i + side * k for k in range(1, min(reach, abs(end - i)) + 1)]
             valleys = half.significant(half.deep(nearby, top), sigmas)
             flanks = self.deep(nearby, top) | valleys
             sure = self.significant(self.deep(nearby, top), sigmas) | valleys

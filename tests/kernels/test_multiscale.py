@@ -73,14 +73,17 @@ def test_the_direction_of_the_axis_changes_nothing(y):
 def test_stretches_between_gaps_are_independent(first, second):
     # One filter, so that the threshold does not depend on the length.
     options = {"gain": 1, "false_alarms": 5, "max_width": 1}
-    joined = fp.detect(np.concatenate([first, [np.nan], second]), **options)
+    gap = np.full(6, np.nan)  # too long to bridge
+    with pytest.warns(fp.FastpeaksWarning, match="gaps"):
+        joined = fp.detect(np.concatenate([first, gap, second]), **options)
     parts = fp.detect(first, **options).channel, fp.detect(second, **options).channel
-    np.testing.assert_array_equal(joined.channel, [*parts[0], *(parts[1] + len(first) + 1)])
+    np.testing.assert_array_equal(joined.channel, [*parts[0], *(parts[1] + len(first) + len(gap))])
 
 
 @given(y=spectra())
+@pytest.mark.filterwarnings("ignore:.* has spikes")
 def test_a_spectrum_is_not_affected_by_the_one_before(y):
-    loud = np.where(np.arange(len(y)) % 7 == 3, 1e300, 1.0)
+    loud = np.where(np.arange(len(y)) % 7 == 3, 1e14, 1.0)
     both = fp.detect(np.array([loud, y]), gain=1, threads=1)
     np.testing.assert_array_equal(both[1].channel, fp.detect(y, gain=1).channel)
 

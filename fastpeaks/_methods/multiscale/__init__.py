@@ -21,6 +21,7 @@ class Multiscale(Method):
 
     name = "multiscale"
     statistic = "best response / noise"
+    bridges_bad_channels = True
     sweep_ranges: ClassVar[SweepRanges] = {"false_alarms": (0.002, 0.01, 0.05, 0.2, 1, 5)}
     thresholds = ("false_alarms",)
 
