@@ -19,9 +19,9 @@ def twin(values, gain, step):
         return known.get(i, np.nan)
 
     def stands_out(first, last, jump):
-        sides = range(first - 9, first - 1), range(last + 2, last + 10)
-        scatter = [np.mean([abs(y(i - 1) - 2 * y(i) + y(i + 1)) for i in side]) for side in sides]
-        return all(np.isnan(scatter)) or jump > 5 * np.nanmin(scatter)
+        around = [*range(first - 9, first - 1), *range(last + 2, last + 10)]
+        bends = np.abs([y(i - 1) - 2 * y(i) + y(i + 1) for i in around])
+        return np.sum(jump > 5 * bends) >= np.isfinite(bends).sum() / 2
 
     def is_level(edge, outward):
         return all(32 < y(edge + outward * distance) < 4 * y(edge) for distance in (1, 2, 3))
@@ -53,7 +53,7 @@ def twin(values, gain, step):
         stop = first + len(run)
         if run and before > 32 and y(stop) > max(32, 20 * max(run)):
             drop = min(before - run[0], y(stop) - run[-1])
-            is_no_noise = not any(run) or stands_out(first, stop - 1, drop)
+            is_no_noise = stands_out(first, stop - 1, drop)
             if is_no_noise and (is_level(first - 1, -1) or is_level(stop, 1)):
                 kinds[first:stop] = 4
     return kinds

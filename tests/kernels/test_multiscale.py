@@ -5,11 +5,15 @@ from hypothesis import strategies as st
 
 import fastpeaks as fp
 from fastpeaks._methods import Grid, Multiscale
+from fastpeaks._methods.bad_channels import find_bad_channels
 from fastpeaks._simulate import Simulation, alloys
 
 from . import multiscale_twin as twin
 
-pytestmark = pytest.mark.filterwarnings("ignore:the spectra of .* have length")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:the spectra of .* have length"),
+    pytest.mark.filterwarnings("ignore:.* has (dead channels|spikes)"),
+]
 
 
 @st.composite
@@ -29,6 +33,7 @@ def spectra(draw):
 
 
 def assert_like_twin(peaks, y, gain=1.0, false_alarms=0.05, rungs=6):
+    (y,) = find_bad_channels(y[None], gain, 1.0).bridged()
     expected = twin.multiscale(y, gain, false_alarms, rungs)
     assert peaks.channel.tolist() == list(expected)
     np.testing.assert_allclose(peaks.significance, list(expected.values()), rtol=1e-3)
@@ -81,7 +86,6 @@ def test_stretches_between_gaps_are_independent(first, second):
 
 
 @given(y=spectra())
-@pytest.mark.filterwarnings("ignore:.* has spikes")
 def test_a_spectrum_is_not_affected_by_the_one_before(y):
     loud = np.where(np.arange(len(y)) % 7 == 3, 1e14, 1.0)
     both = fp.detect(np.array([loud, y]), gain=1, threads=1)

@@ -28,7 +28,7 @@ SHARE_SIGMAS = 2.0  # what the neighbours of the narrowest line must hold, to te
 
 LEAST_JUMP_SIGMAS = 7.0  # both kinds of run start with a larger jump
 
-SCATTER_CHANNELS = 8
+SCATTER_CHANNELS = 8  # on each side
 OVER_SCATTER = 5.0  # about SPIKE_SIGMAS, if the noise is that of counts
 
 MARGIN = SCATTER_CHANNELS + 3
@@ -77,16 +77,14 @@ def _dead_until(y: Floats, first: int) -> int:
     """
     stop = first
     highest = 0.0
-    is_zero = True
     while y[first - 1] > LIVE_COUNTS and y[first - 1] > DEAD_RATIO * y[stop]:
         highest = max(highest, y[stop])
-        is_zero &= y[stop] == 0
         stop += 1
     if stop == first or not y[stop] > max(LIVE_COUNTS, DEAD_RATIO * highest):
         return first
     drop = min(y[first - 1] - y[first], y[stop] - y[stop - 1])
-    is_no_noise = is_zero or _stands_out(y, first, stop - 1, drop)
-    return stop if is_no_noise and (_is_level(y, first - 1, -1) or _is_level(y, stop, 1)) else first
+    is_level = _is_level(y, first - 1, -1) or _is_level(y, stop, 1)
+    return stop if is_level and _stands_out(y, first, stop - 1, drop) else first
 
 
 @inline
@@ -129,13 +127,13 @@ def is_narrow(y: NDArray[Any], first: int, last: int, share: float) -> bool:
 
 @inline
 def _stands_out(y: Floats, first: int, last: int, jump: float) -> bool:
-    """Tell whether a jump is far beyond the scatter on the calmer side of a run.
+    """Tell whether a jump is far beyond at least half of the second differences around a run.
 
     That guards against noise which the gain understates, as after a background is subtracted.
     """
-    below = above = 0.0
+    votes = 0
     for distance in range(2, 2 + SCATTER_CHANNELS):
-        below += abs(y[first - distance - 1] - 2 * y[first - distance] + y[first - distance + 1])
-        above += abs(y[last + distance - 1] - 2 * y[last + distance] + y[last + distance + 1])
-    limit = SCATTER_CHANNELS * jump / OVER_SCATTER
-    return below < limit or above < limit or (math.isnan(below) and math.isnan(above))
+        for i in (first - distance, last + distance):
+            limit = OVER_SCATTER * abs(y[i - 1] - 2 * y[i] + y[i + 1])
+            votes += int(jump > limit) - int(jump <= limit)  # NaN has no vote
+    return votes >= 0
