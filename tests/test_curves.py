@@ -43,7 +43,8 @@ def test_the_background_of_bgd_is_the_moving_average(survey):
 def test_a_gap_blinds_only_its_neighbours(survey):
     y = survey[0].copy()
     y[1000] = np.nan
-    curves = fp.curves(y, survey[1], "der", points=5, gain=1)
+    with pytest.warns(fp.FastpeaksWarning, match="gaps"):
+        curves = fp.curves(y, survey[1], "der", points=5, gain=1)
     assert np.flatnonzero(np.isnan(curves.statistic))[2:-2].tolist() == list(range(998, 1003))
 
 

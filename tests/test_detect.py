@@ -139,10 +139,11 @@ def test_users_may_call_after_a_fork(method, counts):
 @pytest.mark.parametrize("kind", [np.float32, np.float64])
 def test_the_finite_stretches_are_analysed_as_spectra(method, counts, gap, kind):
     counts = counts.astype(kind)
-    counts[3, 148:152] = gap
-    peaks = fp.detect(counts, ENERGY, method, gain=1)
+    counts[3, 146:152] = gap  # too long to bridge
+    with pytest.warns(fp.FastpeaksWarning, match="gaps"):
+        peaks = fp.detect(counts, ENERGY, method, gain=1)
     assert np.flatnonzero(peaks.status).tolist() == [3]
-    parts = [fp.detect(counts[3, s], ENERGY[s], method, gain=1) for s in np.s_[:148, 152:]]
+    parts = [fp.detect(counts[3, s], ENERGY[s], method, gain=1) for s in np.s_[:146, 152:]]
     np.testing.assert_allclose(peaks[3].energy, np.concatenate([p.energy for p in parts]), 1e-7)
 
 
