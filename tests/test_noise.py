@@ -91,6 +91,11 @@ def test_the_direction_of_the_axis_does_not_matter(channels):
     assert noise_of(data[:, ::-1]).gains == pytest.approx(gains, rel=1e-9)
 
 
+def test_the_order_of_the_spectra_does_not_matter():
+    data = resampled(300)[:, 180:220]
+    assert noise_of(data[::-1]).gains.tolist() == noise_of(data).gains.tolist()
+
+
 def test_threads_memory_layout_and_other_filters_do_not_matter():
     data = resampled(40, 30)
     gains = noise_of(data, threads=1).gains.tolist()
@@ -111,13 +116,14 @@ def test_summing_spectra_keeps_the_gain():
     assert noise_of(3 * counts(50, 32, 32, 200), bin=4).gains == pytest.approx(3, rel=0.06)
 
 
-@given(st.integers(1, 10**7), st.integers(1, 4096), st.sampled_from([16, 4096]))
+@given(st.integers(1, 10**7), st.integers(8, 4096), st.sampled_from([16, 4096]))
 def test_the_sample_is_spread_over_the_stack(total, count, runs):
     indices = _spread(total, count, runs)
     assert (np.diff(indices) > 0).all()
+    assert (indices[::-1] == total - 1 - indices).all()
     assert 0 <= indices[0] <= total / min(count, 8)
     assert total - 2 * total / min(count, 8) - 1 <= indices[-1] < total
-    assert 0.85 * min(count, total) <= len(indices) <= count
+    assert 0.75 * min(count, total) <= len(indices) <= count
 
 
 @pytest.mark.parametrize("mean", [0.002, 0.05, 1, 100, 1e5])
@@ -156,6 +162,11 @@ AWKWARD = {
     "NaN spectra": np.where(chance(0.5, (40, 1)), np.nan, FLAT),
     "an infinite channel": np.where(CHANNELS == 77, np.inf, FLAT),
     "a fill value": np.where(chance(2e-4, FLAT.shape), 1e37, FLAT),
+    "half a spectrum of fill values": np.where(
+        np.arange(20_000) < 250, 9.97e36, FLAT.ravel()
+    ).reshape(40, 500),
+    "a huge negative value": np.where(chance(2e-4, FLAT.shape), -1e25, FLAT),
+    "dead channels": FLAT * (CHANNELS % 50 != 20),
     "unfinished scans": FLAT * (np.linspace(50, 500, 40)[:, None] > CHANNELS),
     "spikes": FLAT + 5000 * chance(0.005, FLAT.shape),
     "some negative": np.where(CHANNELS < 30, -FLAT, FLAT),
@@ -199,8 +210,8 @@ def test_doubtful_gains_are_warned_of(data, message):
 
 @pytest.mark.parametrize(
     "data",
-    [1000 * PEAK, 100 + 1000 * PEAK, np.rint(100 + 1000 * PEAK), 3.0 * CHANNELS, -FLAT],
-    ids=["peak", "on a background", "rounded", "slope", "all negative"],
+    [1000 * PEAK, 100 + 1000 * PEAK, np.rint(100 + 1000 * PEAK), 3.0 * CHANNELS],
+    ids=["peak", "on a background", "rounded", "slope"],
 )
 def test_data_with_no_noise_get_a_gain_in_proportion_and_a_warning(data):
     with pytest.warns(FastpeaksWarning, match="no counting noise"):

@@ -5,6 +5,7 @@ An analysis is then a task for `Prepared.map`, and a result class that wraps the
 
 from .._engine import Execution
 from .._readers.arrays import as_stack
-from .prepared import Prepared, Treatment, prepare
+from .preparation import prepare
+from .prepared import Prepared, Treatment
 
 __all__ = ["Execution", "Prepared", "Treatment", "as_stack", "prepare"]

@@ -8,10 +8,19 @@ from .._stack import Stack
 UNEVEN = 0.25  # steps by which rounding may move a channel off an even grid
 
 
-def check_stack(stack: Stack) -> None:
-    """Refuse what is not counts, and warn of an uneven axis."""
+def refuse_unless_counts(stack: Stack) -> None:
     if stack.refusal:
         raise FastpeaksError(f"region {stack.name!r}: {stack.refusal}")
+
+
+def warn_of_negative_values(stack: Stack, share: float) -> None:
+    warn(
+        f"{share:.0%} of the values of {stack.name!r} are negative, so they are not counts "
+        "and no gain describes their noise; use data with no background subtracted"
+    )
+
+
+def warn_of_uneven_steps(stack: Stack) -> None:
     energy = stack.energy
     if len(energy) > 2:
         steps = np.abs(np.diff(energy))

@@ -1,23 +1,24 @@
-"""A stack that is ready for any analysis: checked, selected, with one gain and one energy scale."""
+"""A stack that is ready for any analysis: selected, with one gain and one energy scale."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, TypeVar
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._engine import Blocks, Execution, Task, open_blocks
-from .._noise import Noise, Sample, draw_sample, given_noise, is_auto, measured_noise
+from .._engine import Blocks, Task
+from .._engine.selection import DeferredValues, selected
+from .._errors import warn
+from .._labels import is_rate
+from .._noise import Noise, by_spectrum, draw_sample, given_noise, is_auto, measured_noise
 from .._stack import Stack
-from .checks import check_stack
+from .._stack.facts import commonest
+from .adjustments import Adjustments, Floats, Spectra, T
+from .alignment import Alignment
+from .checks import warn_of_negative_values
 from .provenance import audit_trail
-
-T = TypeVar("T")
-Floats = NDArray[np.float64]
-Indices = slice | NDArray[np.int64]  # of spectra, in C order
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,9 @@ class Treatment:
 class Prepared:
     """The spectra of a stack as a task is to see them: all with the same gain, and lined up.
 
-    A task need not know how that was done. What it measures goes through `restore_intensities`
-    and `restore_positions`, which do nothing in the usual case.
+    A task need not know how that was done. What it measures goes through the `restore_` methods,
+    which do nothing in the usual case. They change `values` in place, and its last axis runs
+    over `spectra`.
 
     original, treatment: the stack and the options as they were given.
     stack: describes the spectra as they are delivered, with energy last, and their calibration.
@@ -44,19 +46,35 @@ class Prepared:
     notes: what was done to the spectra, in lines for a summary.
     scale: for each spectrum, the factor that `restore_intensities` applies; None if all are 1.
     misalignment: for each spectrum, by how much its lines still lie above their places on
-        `stack.energy`, at most half a step; None unless each spectrum was calibrated.
+        `stack.energy`, at most half a step; None unless the spectra were lined up.
     """
 
-    def __init__(self, blocks: Blocks, treatment: Treatment) -> None:
-        self.original = blocks.original
+    def __init__(
+        self, original: Stack, treatment: Treatment, blocks: Blocks, alignment: Alignment | None
+    ) -> None:
+        self.original = original
         self.treatment = treatment
         self.stack = blocks.stack
-        self.first_channel = blocks.first_channel
-        self.provenance = audit_trail(blocks, treatment.energy_range, treatment.bin)
-        self.scale: Floats | None = None
-        self.misalignment: Floats | None = None
+        self.first_channel = alignment.channels.start if alignment else blocks.first_channel
+        self.provenance = audit_trail(
+            original, treatment.energy_range, treatment.bin, self.first_channel
+        )
         self.notes: list[str] = []
+        self.scale: Floats | None = None
+        self.misalignment = alignment.remainder if alignment else None
         self._blocks = blocks
+        self._alignment = alignment
+        self._adjustments = Adjustments(len(blocks.stack.energy))
+
+        if alignment:
+            self._line_up(alignment)
+        if isinstance(self.stack.counting_time, np.ndarray):
+            self._allow_for_counting_times(self.stack.counting_time.ravel())
+        self._sample = draw_sample(self.take, self.stack)
+        if self._sample.is_signed:
+            warn_of_negative_values(self.stack, self._sample.negative_share)
+        elif is_auto(treatment.gain):
+            self._allow_for_own_gains()
 
     def noise(self, filters: Sequence[Floats]) -> Noise:
         """Return the noise of the delivered spectra, with a gain for each of these filters."""
@@ -66,37 +84,86 @@ class Prepared:
 
     def take(self, indices: NDArray[np.int64]) -> NDArray[Any]:
         """Return a few spectra, by rising index."""
-        return self._blocks.take(indices)
+        return self._adjustments.apply(self._blocks.take(indices, pass_follows=True), indices)
 
     def map(self, task: Task[T], first: int = 0, multiple: int = 1, phase: int = 0) -> Iterator[T]:
         """Yield the task's result for each block from spectrum `first` on, in order.
 
         Blocks end where an index plus `phase` divides by `multiple`, or at the end of the stack.
         """
-        return self._blocks.map(task, first, multiple, phase)
+        return self._blocks.map(self._adjustments.before(task), first, multiple, phase)
 
-    def restore_intensities(self, values: Floats, spectra: Indices) -> None:
-        """Put heights, areas or their errors in the stack's units, at its commonest counting time.
-
-        The last axis of `values`, which are changed in place, runs over `spectra`.
-        """
+    def restore_intensities(self, values: Floats, spectra: Spectra) -> None:
+        """Put heights, areas or their errors in stored units, at the commonest counting time."""
         if self.scale is not None:
             values *= self.scale[spectra]
 
-    def restore_positions(self, values: Floats, spectra: Indices) -> None:
-        """Move positions that were measured on `stack.energy` to each spectrum's axis as stored.
+    def restore_levels(self, values: Floats, spectra: Spectra) -> None:
+        """Do as `restore_intensities` for values that count from zero, such as backgrounds."""
+        pedestal, relative_gain = self._adjustments.pedestal, self._adjustments.relative_gain
+        if pedestal is not None and relative_gain is not None:
+            values -= pedestal[spectra] / relative_gain[spectra]
+        self.restore_intensities(values, spectra)
 
-        The last axis of `values`, which are changed in place, runs over `spectra`.
-        """
+    def restore_positions(self, values: Floats, spectra: Spectra) -> None:
+        """Move positions that were measured on `stack.energy` to each spectrum's axis as stored."""
+        if self._alignment:
+            energy = self.original.energy
+            rising = np.argsort(energy)
+            channels = np.interp(values, energy[rising], rising) + self._alignment.shift[spectra]
+            values[...] = np.interp(channels, np.arange(len(energy)), energy)
 
-    @cached_property
-    def _sample(self) -> Sample:
-        return draw_sample(self.take, self.stack)
+    def restore_channels(self, values: NDArray[np.int64], spectra: Spectra) -> None:
+        """Do as `restore_positions` for channel numbers."""
+        if self._alignment:
+            values += self._alignment.shift[spectra]
 
+    def _line_up(self, alignment: Alignment) -> None:
+        first = alignment.channels.start - self._blocks.first_channel
+        channels = alignment.channels.stop - alignment.channels.start
+        self._adjustments = Adjustments(channels, start=first + alignment.shift)
+        shape = self.stack.shape[:-1]
+        read_all = partial(self.take, np.arange(self.stack.n_spectra))
+        values = DeferredValues((*shape, channels), self.stack.dtype, read_all)
+        self.stack = selected(self.stack, values, slice(first, first + channels), (1,) * len(shape))
 
-@contextmanager
-def prepare(stack: Stack, treatment: Treatment, execution: Execution) -> Iterator[Prepared]:
-    """Make the stack ready for any number of passes."""
-    with open_blocks(stack, execution, treatment.energy_range, treatment.bin) as blocks:
-        check_stack(blocks.stack)
-        yield Prepared(blocks, treatment)
+    def _allow_for_counting_times(self, times: Floats) -> None:
+        """A longer time raises counts, and keeps their gain. Of rates it only lowers the gain."""
+        usual = commonest(times)
+        self.scale = usual / times
+        self.stack = replace(self.stack, counting_time=usual)
+        self.provenance["counting_time"] = usual
+        unequal = f"counted for {times.min():.4g} to {times.max():.4g} s a channel"
+        if is_rate(self.stack.units):
+            self._adjustments = replace(self._adjustments, relative_gain=self.scale)
+            self.notes.append(f"Rates were {unequal}; the gain is that at {usual:.4g} s")
+        else:
+            warn(
+                f"the spectra of {self.stack.name!r} were {unequal}; heights and areas are given "
+                f"at the commonest counting time, {usual:.4g} s, so that they can be compared"
+            )
+
+    def _allow_for_own_gains(self) -> None:
+        """Measure every spectrum's gain in a pass of its own, if the sample calls for that."""
+        is_min_max = by_spectrum.is_min_max_scaled(self._sample.rows)
+        if not (is_min_max or by_spectrum.gains_differ(self._sample.rows)):
+            return
+        own = by_spectrum.joined(self.map(by_spectrum.OwnGainsTask(with_pedestals=is_min_max)))
+        ratios = by_spectrum.relative_gains(own)
+        before = self._adjustments.relative_gain
+        before = 1.0 if before is None else before
+        self._adjustments = replace(
+            self._adjustments,
+            pedestal=own.pedestal * before if is_min_max else None,
+            relative_gain=ratios * before,
+        )
+        self.scale = ratios if self.scale is None else ratios * self.scale
+        self._sample = draw_sample(self.take, self.stack)
+        self.provenance["relative_gain"] = [float(ratios.min()), float(ratios.max())]
+        if is_min_max:
+            self.notes.append("Each spectrum was scaled from its lowest to its highest value")
+        if ratios.min() < ratios.max():
+            self.notes.append(
+                f"The spectra differ in gain, from {ratios.min():.3g} to {ratios.max():.3g} times "
+                "that of the median one, and each is judged by its own"
+            )

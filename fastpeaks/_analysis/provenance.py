@@ -6,13 +6,14 @@ from typing import Any
 
 import h5py
 
-from .._engine import Blocks
+from .._stack import Stack
 from .._version import __version__
 
 
-def audit_trail(blocks: Blocks, energy_range: Sequence[float] | None, bin: int) -> dict[str, Any]:
-    """The program, the spectra that it read, and what was selected from them."""
-    stack = blocks.original
+def audit_trail(
+    stack: Stack, energy_range: Sequence[float] | None, bin: int, first_channel: int
+) -> dict[str, Any]:
+    """Return the program, the spectra that it read, and what was selected from them."""
     file, dataset = stack.path, stack.dataset
     if file is None and isinstance(stack.stored, h5py.Dataset):
         file, dataset = Path(stack.stored.file.filename).absolute(), stack.stored.name
@@ -23,10 +24,11 @@ def audit_trail(blocks: Blocks, energy_range: Sequence[float] | None, bin: int) 
             "dataset": dataset or None,
             "region": stack.name,
             "energy_axis": stack.energy_axis,
+            **({"steps": list(stack.steps)} if stack.steps else {}),
         },
         "selection": {
             "energy_range": None if energy_range is None else sorted(map(float, energy_range)),
             "bin": int(bin),
-            "first_channel": blocks.first_channel,
+            "first_channel": first_channel,
         },
     }

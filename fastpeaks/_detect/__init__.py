@@ -1,6 +1,6 @@
 """Peak detection in a whole stack."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -27,6 +27,8 @@ def detect(
     preset: str | None = None,
     energy_range: Sequence[float] | None = None,
     bin: int = 1,
+    offset: ArrayLike | None = None,
+    calibrate: Mapping[str, Any] | None = None,
     threads: int | None = None,
     memory: int | str | None = None,
     client: Any = None,
@@ -42,6 +44,10 @@ def detect(
     preset: for a published method, "xps" (the default), "xps-2008", "xps-1ev" or "aes".
     energy_range: only these energies (low, high); binding energies where those are known.
     bin: sum so many neighbours along each axis but energy.
+    offset: eV by which binding energies read too high; one number, or one a spectrum.
+    calibrate: a line and its true binding energy, such as {"C 1s": 284.8}, on which each
+        spectrum's offset is measured; {"C 1s": {"shared": 284.8}} gives all the same offset.
+        The line may be in another region of the Stack's file.
     threads, memory, client: cores (default: all), a budget such as "2GB", and a Dask client.
         None of these changes the result.
     parameters: `false_alarms` and `max_width` for "multiscale"; `points` and `k` for the others,
@@ -49,8 +55,8 @@ def detect(
     """
     chosen = choose_method(method, preset, parameters)
     stack = as_stack(data, energy, axis)
-    treatment = Treatment(gain, energy_range, bin)
-    with prepare(stack, treatment, Execution(threads, memory, client)) as prepared:
+    treatment = Treatment(gain, energy_range, bin, offset, calibrate)
+    with prepare(stack, treatment, Execution(threads, memory, client), line_up=False) as prepared:
         return Detection(prepared, chosen).pending().collect()
 
 
@@ -87,5 +93,14 @@ class Detection:
         census = Census()
         for piece, in_piece in self._prepared.map(CheckedPeakTask(self.task), first):
             census += in_piece
-            yield piece
+            yield self._restored(piece)
         census.warn(self._prepared.stack, self.task.method.bridges_bad_channels)
+
+    def _restored(self, piece: Piece) -> Piece:
+        columns = piece.columns
+        spectra = columns["spectrum"]
+        self._prepared.restore_intensities(columns["height"], spectra)
+        self._prepared.restore_levels(columns["background"], spectra)
+        self._prepared.restore_positions(columns["energy"], spectra)
+        self._prepared.restore_channels(columns["channel"], spectra)
+        return piece

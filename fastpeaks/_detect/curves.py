@@ -47,7 +47,7 @@ def curves(
         raise FastpeaksError(f"curves are for one spectrum, not {stack.shape}; pick one by index")
     with prepare(stack, Treatment(gain), Execution(threads=1)) as prepared:
         task = Detection(prepared, chosen).task
-    y = np.asarray(stack, np.float64).ravel()
+        y = prepared.take(np.arange(1))[0].astype(np.float64)
     bad = find_bad_channels(y[None], task.gain, task.grid.step)
     bad.census().warn(stack, chosen.bridges_bad_channels)
     seen = bad.bridged()[0] if chosen.bridges_bad_channels else y
@@ -61,9 +61,10 @@ def curves(
         if decision.background is not None:
             background[rising][stretch] = decision.background
             has_background = True
+    prepared.restore_levels(background, slice(1))
     return Curves(
         stack.energy,
-        y,
+        np.asarray(stack, np.float64).ravel(),
         statistic,
         threshold,
         background if has_background else None,

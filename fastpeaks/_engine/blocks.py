@@ -17,7 +17,7 @@ from .cluster import on_cluster
 from .execution import Execution
 from .job import BlockEdges, JobResults, T, Task, plan_jobs
 from .reader import BLOCK_BYTES, SpectrumReader
-from .selection import bin_factors, channels_in, selected
+from .selection import DeferredValues, bin_factors, channels_in, selected
 from .sources import ArraySource, source_of
 from .threads import Work, in_order
 
@@ -27,11 +27,16 @@ LARGE_SAMPLE = 64  # spectra
 
 @contextmanager
 def open_blocks(
-    stack: Stack, execution: Execution, energy_range: Sequence[float] | None = None, bin: int = 1
+    stack: Stack,
+    execution: Execution,
+    energy_range: Sequence[float] | None = None,
+    bin: int = 1,
+    *,
+    channels: slice | None = None,
 ) -> Iterator["Blocks"]:
-    """Make the stack ready for any number of passes."""
+    """Make the stack ready for any number of passes. `channels` can stand for an energy range."""
     source = source_of(stack, execution.client)
-    channels = channels_in(stack, energy_range)
+    channels = channels or channels_in(stack, energy_range)
     reader = SpectrumReader(source, stack.energy_axis, channels, bin_factors(stack, bin))
     with ExitStack() as cleanup:
         yield Blocks(stack, reader, execution, cleanup)
@@ -49,7 +54,9 @@ class Blocks:
         self, stack: Stack, reader: SpectrumReader, execution: Execution, cleanup: ExitStack
     ) -> None:
         self.original = stack
-        self.stack = selected(stack, _DeliveredValues(reader), reader.channels, reader.factors)
+        read_all = partial(reader.read, whole(reader.shape))
+        values = DeferredValues((*reader.shape, reader.n_channels), reader.dtype, read_all)
+        self.stack = selected(stack, values, reader.channels, reader.factors)
         self.first_channel: int = reader.channels.start
         self._reader = reader
         self._execution = execution
@@ -61,10 +68,15 @@ class Blocks:
         self._thread_bytes = self._spectra_bytes // execution.thread_count
         self._block_bytes = min(BLOCK_BYTES, self._thread_bytes)
 
-    def take(self, indices: NDArray[np.int64]) -> NDArray[Any]:
-        """Return a few spectra, by rising index."""
+    def take(self, indices: NDArray[np.int64], *, pass_follows: bool = False) -> NDArray[Any]:
+        """Return a few spectra, by rising index.
+
+        pass_follows: whether `map` will be called, so that a copy which it needs is made now.
+        """
+        reader = self._reader
         is_large = len(indices) >= LARGE_SAMPLE
-        reader = self._cheapest_reader(for_sample=True) if is_large else self._reader
+        if is_large or pass_follows or reader.summed > 1:
+            reader = self._cheapest_reader(for_sample=is_large)
         if not reader.shape:
             return reader.read(())[indices]
         if isinstance(reader.source, ArraySource) and reader.summed == 1:
@@ -132,7 +144,7 @@ class Blocks:
         if reader.stored_bytes <= self._spectra_bytes and (too_wide or worth_holding):
             copy, copying = staging.in_memory(reader, min(tile_bytes, BLOCK_BYTES))
         elif too_wide:
-            file = self._cleanup.enter_context(closing(staging.TileFile(reader.stored_bytes)))
+            file = self._cleanup.enter_context(closing(staging.NamelessFile(reader.stored_bytes)))
             copy, copying = staging.in_file(reader, tile_bytes, file)
         else:
             return reader
@@ -152,15 +164,3 @@ class Blocks:
         with closing(in_order(works, threads)) as done:
             for _ in done:
                 self._report(0)  # keeps a progress bar alive
-
-
-class _DeliveredValues:
-    """Stands for the values of `Blocks.stack`. Any slice of it reads them all."""
-
-    def __init__(self, reader: SpectrumReader) -> None:
-        self._reader = reader
-        self.shape = (*reader.shape, reader.n_channels)
-        self.dtype = reader.dtype
-
-    def __getitem__(self, key: Any) -> Any:
-        return self._reader.read(whole(self._reader.shape)).reshape(self.shape)[key]

@@ -88,18 +88,18 @@ class SpectrumReader:
         channels = channels or self.channels
         if self.summed == 1:
             return self.read_stored(box, channels)
-        from .rearrange import add_rows  # numba is slow to import
+        from .rearrange import Sums  # numba is slow to import
 
         # Spectra are added one by one in C order, so that rounding does not depend on the layout.
-        sums = np.zeros((size_of(box), channels.stop - channels.start))
+        sums = Sums(np.zeros((size_of(box), channels.stop - channels.start)))
         stored = scaled(box, self.factors)
         cell = grown(self.stored_slab, self.stored_shape, SUMMAND_BYTES // self.stored_row_bytes)
         for part in cut(stored, cell):
             places = np.ogrid[relative(part, corner_of(stored))]
             bins = [place // factor for place, factor in zip(places, self.factors, strict=True)]
             targets = np.ravel_multi_index(bins, shape_of(box)).ravel()
-            add_rows(self.read_stored(part, channels), targets, sums)
-        return sums
+            sums.add(self.read_stored(part, channels), targets)
+        return sums.finished()
 
     def read_stored(self, box: Box, channels: slice) -> NDArray[Any]:
         """Return rows of spectra that are not binned: a view, if the source's memory allows."""
@@ -138,8 +138,10 @@ class SpectrumReader:
             sides = zip(*positions[members].tolist(), strict=True)
             box = tuple(slice(min(side), max(side) + 1) for side in sides)
             # With a chunk an image the box can be the whole stack, so it is read in bands.
-            chunk_bytes = size_of(box) * self.summed * chunk_channels * self.dtype.itemsize
+            chunk_bytes = size_of(box) * chunk_channels * self.dtype.itemsize
             band = chunk_channels * max(1, size // chunk_bytes)
+            if self.summed > 1:  # only a whole spectrum shows whether its scan was aborted
+                band = self.channels.stop
             for (channels,) in cut((self.channels,), (band,)):
                 yield partial(gather, members, box, channels)
 

@@ -8,11 +8,13 @@ from numba import types
 from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
-from .._simd.jit import kernel
+from .._methods.stretches import unmeasured_channels
+from .._simd.jit import helper, kernel
 from .._simd.vectors import address, operation
 
 SQUARE = 8  # values a side, transposed in registers
 STRIP = 256  # columns whose rows of the result stay in the cache until they are filled
+NOISE_CHANNELS = 32  # beside zeros at an end, these show the noise
 
 
 def transposed(matrix: NDArray[Any]) -> NDArray[Any]:
@@ -72,12 +74,79 @@ def _transpose_square(
     return types.none(source, index, index, result, index, index), generate
 
 
-def add_rows(rows: NDArray[Any], bins: NDArray[np.intp], sums: NDArray[np.float64]) -> None:
-    """Add each row to its bin, one after another."""
+class Sums:
+    """Sums of spectra. The zeros of an aborted scan are no data, and would put a step into its sum.
+
+    So a channel that one of its spectra never measured is zero, and so unmeasured, in the sum too.
+    """
+
+    def __init__(self, zeros: NDArray[np.float64]) -> None:
+        self._sums = zeros  # one row a sum
+        self._first = np.zeros(len(zeros), np.intp)
+        self._stop = np.full(len(zeros), zeros.shape[1], np.intp)
+
+    def add(self, rows: NDArray[Any], targets: NDArray[np.intp]) -> None:
+        """Add each row to its sum, one after another."""
+        rows = _for_kernels(rows)
+        _add_rows(rows, np.array(targets), np.asarray(self._sums))
+        first, stop = measured_spans(rows)
+        cut = np.flatnonzero(stop - first < rows.shape[1])
+        np.maximum.at(self._first, targets[cut], first[cut])
+        np.minimum.at(self._stop, targets[cut], stop[cut])
+
+    def finished(self) -> NDArray[np.float64]:
+        for index in np.flatnonzero(self._stop - self._first < self._sums.shape[1]):
+            self._sums[index, : self._first[index]] = 0
+            self._sums[index, self._stop[index] :] = 0
+        return self._sums
+
+
+def measured_spans(rows: NDArray[Any]) -> NDArray[np.intp]:
+    """Return where the measured channels of each row start and stop, as two rows."""
+    spans = np.zeros((2, len(rows)), np.intp)
+    spans[1] = rows.shape[1]
+    if rows.size and not (rows[:, 0].all() and rows[:, -1].all()):
+        _narrow_spans(_for_kernels(rows), spans)
+    return spans
+
+
+def _for_kernels(rows: NDArray[Any]) -> NDArray[Any]:
+    """Return the rows in one of three types, and read-only, which keeps the signatures few."""
     kind = next((k for k in (np.uint16, np.float32) if np.can_cast(rows.dtype, k)), np.float64)
     rows = np.require(rows, kind, ["C", "A"]).view()
-    rows.flags.writeable = False  # one signature serves writable and read-only input
-    _add_rows(rows, bins, sums)
+    rows.flags.writeable = False
+    return rows
+
+
+@kernel
+def _narrow_spans(rows: NDArray[Any], spans: NDArray[np.intp]) -> None:
+    for index in range(len(rows)):
+        for end in range(2):
+            inward = 1 - 2 * end
+            spans[end, index] += inward * _unmeasured_at(
+                rows[index], end * (rows.shape[1] - 1), inward
+            )
+
+
+@helper
+def _unmeasured_at(row: NDArray[Any], end: int, inward: int) -> int:
+    """Count the unmeasured zeros at one end. The gain is not known yet, so it is estimated."""
+    zeros = 0
+    while zeros < len(row) and row[end + inward * zeros] == 0:
+        zeros += 1
+    if zeros == 0:
+        return 0
+    squared_steps = 0.0
+    total = 0.0
+    for i in range(zeros + 1, min(zeros + NOISE_CHANNELS, len(row))):
+        value = np.float64(row[end + inward * i])
+        step = value - row[end + inward * (i - 1)]
+        squared_steps += step * step
+        total += value
+    if not (squared_steps > 0 and total > 0):
+        return 0
+    # This is twice the gain on average, which leaves room for its error.
+    return unmeasured_channels(row, end, inward, len(row), squared_steps / total)
 
 
 @kernel

@@ -1,8 +1,8 @@
 """What an energy range and binning make of a stack's axes."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -38,11 +38,16 @@ def channels_in(stack: Stack, energy_range: Sequence[float] | None) -> slice:
     return slice(int(inside[0]), int(inside[-1]) + 1)
 
 
-def bin_factors(stack: Stack, bin: int) -> tuple[int, ...]:
-    """Return how many neighbours are summed along each axis but energy; warn of any left over."""
+def bins_along(stack: Stack, bin: int) -> tuple[int, ...]:
+    """Return how many neighbours are summed along each axis but energy."""
     if isinstance(bin, bool) or not isinstance(bin, int | np.integer) or bin < 1:
         raise FastpeaksError(f"bin is {bin!r}; give a whole number of 1 or more")
-    factors = tuple(max(1, min(int(bin), length)) for length in stack.shape[:-1])
+    return tuple(max(1, min(int(bin), length)) for length in stack.shape[:-1])
+
+
+def bin_factors(stack: Stack, bin: int) -> tuple[int, ...]:
+    """Return `bins_along`, and warn of spectra that fill no bin."""
+    factors = bins_along(stack, bin)
     # A smaller last bin would look like a fall in intensity along the edge of every map.
     remainders = [
         f"the last {len(axis.values) % factor} of {len(axis.values)} along {axis.name!r}"
@@ -57,7 +62,21 @@ def bin_factors(stack: Stack, bin: int) -> tuple[int, ...]:
     return factors
 
 
-def selected(stack: Stack, values: Any, channels: slice, factors: tuple[int, ...]) -> Stack:
+@dataclass(frozen=True)
+class DeferredValues:
+    """Stands for the values of a stack that is meant to be read in blocks."""
+
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+    read_all: Callable[[], NDArray[Any]]
+
+    def __getitem__(self, key: Any) -> Any:
+        return self.read_all().reshape(self.shape)[key]
+
+
+def selected(
+    stack: Stack, values: DeferredValues, channels: slice, factors: tuple[int, ...]
+) -> Stack:
     """Describe `values`, which are these channels of the stack in these bins, with energy last."""
     return replace(
         stack,

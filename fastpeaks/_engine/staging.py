@@ -11,7 +11,7 @@ import shutil
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import partial
 from typing import Any
 
@@ -35,6 +35,8 @@ from .reader import SpectrumReader
 from .sources import ArraySource
 from .threads import Work
 
+IN_MEMORY_BYTES = 256_000_000  # of a result that is a stack itself
+
 PutTile = Callable[[Box, NDArray[Any]], object]
 
 
@@ -55,7 +57,7 @@ def in_memory(
 
 
 def in_file(
-    reader: SpectrumReader, tile_bytes: int, file: "TileFile"
+    reader: SpectrumReader, tile_bytes: int, file: "NamelessFile"
 ) -> tuple[SpectrumReader, Iterator[Work[None]]]:
     """Return a reader of a copy in `file`, and the work that must be done before it is used."""
     tile = _tile_shape(reader, tile_bytes)
@@ -64,6 +66,15 @@ def in_file(
     )
     copy = SpectrumReader(tiles, len(reader.shape), reader.channels, reader.factors)
     return copy, _copying(reader, tile, tiles.put)
+
+
+def large_zeros(shape: Shape) -> NDArray[np.float64]:
+    """Return zeros, in a temporary file if they are too many for memory."""
+    size = 8 * math.prod(shape)
+    if size <= IN_MEMORY_BYTES:
+        return np.zeros(shape)
+    with closing(NamelessFile(size)) as file:
+        return file.mapped(shape)
 
 
 def _used_box(reader: SpectrumReader) -> Box:
@@ -87,7 +98,9 @@ def _copying(reader: SpectrumReader, tile: Shape, put: PutTile) -> Iterator[Work
 class _TiledSource:
     """A source made of tiles in a file, each in C order."""
 
-    def __init__(self, file: "TileFile", shape: Shape, dtype: np.dtype[Any], tile: Shape) -> None:
+    def __init__(
+        self, file: "NamelessFile", shape: Shape, dtype: np.dtype[Any], tile: Shape
+    ) -> None:
         self.shape = shape
         self.dtype = dtype
         self.chunk = (1,) * len(shape)
@@ -121,7 +134,7 @@ class _TiledSource:
         return values
 
 
-class TileFile:
+class NamelessFile:
     """A temporary file with no name, so that not even a killed run leaves it behind."""
 
     def __init__(self, size: int) -> None:
@@ -153,13 +166,17 @@ class TileFile:
             count = self._file.readinto(values.view(np.uint8).data)
         assert count == values.nbytes
 
+    def mapped(self, shape: Shape) -> NDArray[np.float64]:
+        """Return the whole file as an array, which keeps it for as long as it lives."""
+        return np.asarray(np.memmap(self._file, np.float64, "w+", shape=shape))
+
     def close(self) -> None:
         with suppress(OSError):  # after a full disk it tries once more to flush
             self._file.close()
 
     def _refusal(self, error: OSError) -> FastpeaksError:
         return FastpeaksError(
-            f"this layout needs a temporary file of {math.ceil(self._size / 1e6):,} MB in "
+            f"this stack needs a temporary file of {math.ceil(self._size / 1e6):,} MB in "
             f"{self._folder} ({error.strerror}); set TMPDIR to a folder with room"
         )
 

@@ -9,6 +9,7 @@ The measurement (docs/noise.md) goes through these files in turn:
     quantum  the step between values, which is the exact gain of true counts
 
 `measure` runs those steps, and `model` turns the outcome into gains, warnings and a record.
+`by_spectrum` comes before all that, where the spectra of a stack do not have one gain.
 """
 
 from .model import Noise, given_noise, is_auto, measured_noise

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import FastpeaksError, warn
+from .._labels import is_rate
 from .._stack import Stack
 from .bands import WINDOWS, Floats
 from .measure import NoiseMeasurement, measure, noise_free_gain
@@ -14,8 +15,6 @@ from .sample import Sample
 
 POORLY_DETERMINED = 0.3  # relative error
 UNEVEN = 2.5  # ratio of the gains where the spectra are bright and dim
-NEGATIVE = 0.1  # share of the values
-RATE_UNITS = ("/s", "per_second", "per second", "cps")
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,12 +70,13 @@ def measured_noise(sample: Sample, filters: Sequence[Floats], stack: Stack) -> N
         "dwell_time_gain": _dwell_time_gain(stack),
     }
     if measured is None:
-        assumed = _assumed_gain(stack, rows, sample.is_exhaustive)
+        assumed = _assumed_gain(stack, sample)
         return _noise(assumed, 0.0, len(filters), how="assumed", **evidence)
     if measured.quantum and measured.is_counts:
         return _noise(measured.quantum, 0.0, len(filters), how="quantum", **evidence)
     gains, errors = np.transpose([measured.fit.gain(w) for w in filters] or [measured.fit.gain()])
-    _warn_if_doubtful(stack, rows, measured, float(np.median(gains)), float(np.median(errors)))
+    if not sample.is_signed:  # which has its own warning
+        _warn_if_doubtful(stack, measured, float(np.median(gains)), float(np.median(errors)))
     return _noise(gains, errors, len(filters), how="measured", **evidence)
 
 
@@ -88,10 +88,11 @@ def _noise(gains: Floats | float, errors: Floats | float, filters: int, **record
     return Noise(gains, gain, errors, provenance)
 
 
-def _assumed_gain(stack: Stack, rows: Floats, is_exhaustive: bool) -> float:
+def _assumed_gain(stack: Stack, sample: Sample) -> float:
+    rows = sample.rows
     gain = noise_free_gain(rows)
-    could_hold_peaks = (len(rows) or not is_exhaustive) and rows.shape[1] >= WINDOWS[-1]
-    if could_hold_peaks:
+    could_hold_peaks = (len(rows) or not sample.is_exhaustive) and rows.shape[1] >= WINDOWS[-1]
+    if could_hold_peaks and not sample.is_signed:
         warn(
             f"{stack.name!r} shows no counting noise to measure, so a gain of {gain:.3g} is "
             "assumed; set the gain (1 for true counts)"
@@ -99,17 +100,9 @@ def _assumed_gain(stack: Stack, rows: Floats, is_exhaustive: bool) -> float:
     return gain
 
 
-def _warn_if_doubtful(
-    stack: Stack, rows: Floats, measured: NoiseMeasurement, gain: float, error: float
-) -> None:
+def _warn_if_doubtful(stack: Stack, measured: NoiseMeasurement, gain: float, error: float) -> None:
     ratio = measured.bright_over_dim
-    negative = np.count_nonzero(rows < 0) / rows.size
-    if negative > NEGATIVE:
-        warn(
-            f"{negative:.0%} of the values of {stack.name!r} are negative, so they are not counts "
-            "and no gain describes their noise; use data with no background subtracted"
-        )
-    elif not 1 / UNEVEN < ratio < UNEVEN:
+    if not 1 / UNEVEN < ratio < UNEVEN:
         where = "bright" if ratio > 1 else "dim"
         warn(
             f"the noise of {stack.name!r} is not that of counts: its gain is "
@@ -125,9 +118,10 @@ def _warn_if_doubtful(
 
 def _dwell_time_gain(stack: Stack) -> float | None:
     """Return the gain that a count rate's dwell time implies. It is reported, never used."""
-    if not stack.dwell_time or not stack.units.lower().endswith(RATE_UNITS):
+    time = stack.counting_time or (stack.dwell_time or 0) * (stack.scans or 1)
+    if not time or not is_rate(stack.units):
         return None
-    gain = 1 / (stack.dwell_time * (stack.scans or 1))
+    gain = 1 / time
     return float(gain) if 0 < gain < np.inf else None
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._stack import Stack, is_falling
-from .._stack.sampling import golden_fractions
+from .._stack.sampling import golden_fractions, with_mirror_image
 
 VALUES = 25_000  # enough for a standard error of 1%
 FEWEST_SPECTRA = 8
@@ -15,11 +15,20 @@ MOST_SPECTRA = 128
 RUNS = 16  # a file is read in at most this many places
 STRIDE = 7  # within a run, since next-door rows of a detector share their noise
 SEARCHED_VALUES = 4_000_000  # in a stack that is mostly dead
+MOST_NEGATIVE = 0.1  # share of the values
+FILL_VALUE = 1e15  # and above, if that is also a billion times the usual values
+DEAD = 6.0  # median steps between channels; zero is impossible beside a level so high
 
 
 class Sample(NamedTuple):
     rows: NDArray[np.float64]  # distinct spectra that vary, by rising energy
     is_exhaustive: bool  # whether every spectrum of the stack was looked at
+    negative_share: float = 0.0
+
+    @property
+    def is_signed(self) -> bool:
+        """Whether too many values are negative for them to be counts."""
+        return self.negative_share > MOST_NEGATIVE
 
 
 def draw_sample(take: Callable[[NDArray[np.int64]], NDArray[Any]], stack: Stack) -> Sample:
@@ -39,21 +48,45 @@ def draw_sample(take: Callable[[NDArray[np.int64]], NDArray[Any]], stack: Stack)
     if is_falling(stack.energy):
         rows = rows[:, ::-1]
     values = rows.astype(np.float64, order="C")
-    values[np.isinf(values)] = np.nan
-    return Sample(values, seen == total)
+    if rows.dtype.kind == "f":
+        _blank_fill_values(values)
+    _blank_dead_channels(values)
+    if len(values) and np.nansum(values[0]) < np.nansum(values[-1]):
+        values = values[::-1].copy()  # the same order for a reversed stack
+    return Sample(values, seen == total, np.count_nonzero(values < 0) / max(1, values.size))
+
+
+def _blank_fill_values(rows: NDArray[np.float64]) -> None:
+    """Put NaN in place of infinities and of such marks for missing data as 9.97e36."""
+    sizes = np.abs(rows)
+    if (sizes > FILL_VALUE).any():
+        usual = np.quantile(sizes[sizes > 0], 0.1, method="lower")
+        rows[np.isinf(rows) | (sizes / 1e9 > max(FILL_VALUE / 1e9, usual))] = np.nan
+
+
+def _blank_dead_channels(rows: NDArray[np.float64]) -> None:
+    """Put NaN in place of single zeros between high counts."""
+    is_zero = rows[:, 1:-1] == 0
+    if not 0 < np.count_nonzero(is_zero) < is_zero.size / 10:  # or else they are sparse counts
+        return
+    steps = np.nan_to_num(np.abs(np.diff(rows, axis=1)), nan=np.inf)
+    usual_step = np.median(steps, axis=1, keepdims=True)
+    beside = np.minimum(rows[:, :-2], rows[:, 2:])
+    rows[:, 1:-1][is_zero & (usual_step > 0) & (beside > DEAD * usual_step)] = np.nan
 
 
 def _spread(total: int, count: int, runs: int) -> NDArray[np.int64]:
-    """Return about `count` rising indices, in so many unevenly spaced runs."""
+    """Return about `count` rising indices in so many unevenly spaced runs, half in each half."""
     if count >= total:
         return np.arange(total)
+    half = total // 2
     length = -(-count // runs)
-    runs = count // length
-    share = total // runs
+    run = np.arange(count // length // 2)
+    share = half // len(run)
     stride = min(STRIDE, share // length)
-    run = np.arange(runs)
-    offsets = (golden_fractions(runs, 0.5) * (share - stride * (length - 1))).astype(np.int64)
-    return ((run * total // runs + offsets)[:, None] + stride * np.arange(length)).ravel()
+    offsets = (golden_fractions(len(run), 0.5) * (share - stride * (length - 1))).astype(np.int64)
+    starts = run * half // len(run) + offsets
+    return with_mirror_image((starts[:, None] + stride * np.arange(length)).ravel(), total)
 
 
 def _live(rows: NDArray[np.generic]) -> NDArray[np.generic]:

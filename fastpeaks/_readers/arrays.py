@@ -1,4 +1,4 @@
-"""Data that a program already holds, as a Stack: NumPy, h5py, Dask, xarray and plain lists."""
+"""Data that a program already holds, as a Stack: NumPy, h5py, Dask, xarray, pandas and lists."""
 
 import sys
 from collections.abc import Mapping
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from .._errors import FastpeaksError
 from .._stack import Stack
 from .._stack.axes import channel_numbers
+from .pandas import from_pandas
 from .xarray import from_data_array
 
 
@@ -26,6 +27,8 @@ def as_stack(data: Any, energy: ArrayLike | None = None, axis: int = -1) -> Stac
         return from_data_array(data, energy, axis)
     if _is_a(data, "xarray", "Dataset"):
         raise FastpeaksError("the data is an xarray Dataset; pass one of its variables")
+    if _is_a(data, "pandas", "Series") or _is_a(data, "pandas", "DataFrame"):
+        return from_pandas(data, energy, axis)
     if isinstance(data, Mapping):
         names = ", ".join(map(repr, data))
         raise FastpeaksError(f"the data is a whole file or group; pass one of its members: {names}")
@@ -44,8 +47,10 @@ def _as_array(data: Any) -> Any:
     """Return something with a shape, a type and NumPy's slicing. Masked values become NaN."""
     if np.ma.isMaskedArray(data):
         return np.ma.filled(data.astype(np.float64), np.nan)
-    if hasattr(data, "shape") and hasattr(data, "dtype") and not hasattr(data, "iloc"):
+    if hasattr(data, "shape") and hasattr(data, "dtype"):
         return data
+    if isinstance(data, list | tuple) and data and not np.isscalar(data[0]):
+        data = [_as_array(member) for member in data]  # NumPy would drop their masks
     try:
         return np.asarray(data)
     except ValueError:

@@ -1,17 +1,69 @@
-"""An xarray DataArray as a Stack, with the energy axis and coordinates that it carries."""
+"""An xarray DataArray as a Stack and back, with the energy axis and coordinates."""
 
+import math
 from typing import Any
 
 import numpy as np
 
-from .._errors import FastpeaksError
+from .._errors import FastpeaksError, missing_extra
 from .._stack import Axis, Stack
 from .._stack.axes import channel_numbers, checked_axis_number
 from .hdf5.scales import Likeness, Scale
 
+LOADED_BYTES = 256_000_000  # a larger stack in a file becomes a Dask array
+# These are believed only in an array of our own making, since others' attributes may mean anything.
+_FACTS = (
+    *("technique", "photon_energy", "dwell_time", "scans", "counting_time", "pass_energy"),
+    *("analyser_mode", "transmission", "work_function", "source_angle", "offset", "refusal"),
+)
+_OUR_MARK = {"program": "fastpeaks"}
+
+
+def to_data_array(stack: Stack) -> Any:
+    """Return the stack with energy last. Its facts become attributes or coordinates."""
+    try:
+        import xarray
+    except ImportError:
+        raise missing_extra("to_xarray", "tables") from None
+    taken = ["energy", "binding_energy", *_FACTS]
+    coordinates: dict[str, Any] = {}
+    for axis in stack.axes:
+        name = axis.name
+        while name in taken or name in coordinates:
+            name += "_"
+        coordinates[name] = (name, axis.values, {"units": axis.units} if axis.units else {})
+    dimensions = list(coordinates)
+    label = "energy" if stack.energy_kind == "unknown" else f"{stack.energy_kind} energy"
+    units = {"units": stack.energy_units}
+    coordinates["energy"] = ("energy", stack.energy, {"long_name": label, **units})
+    if stack.binding_energy is not None:
+        coordinates["binding_energy"] = ("energy", stack.binding_energy, units)
+    attributes = _OUR_MARK | {"units": stack.units}
+    for fact in _FACTS:
+        value = getattr(stack, fact)
+        if isinstance(value, np.ndarray):
+            coordinates[fact] = ("energy" if fact == "transmission" else dimensions, value)
+        elif value:
+            attributes[fact] = value
+    values = _with_energy_last(stack)
+    return xarray.DataArray(values, coordinates, [*dimensions, "energy"], stack.name, attributes)
+
+
+def _with_energy_last(stack: Stack) -> Any:
+    stored = stack.stored
+    if not (isinstance(stored, np.ndarray) or hasattr(stored, "__dask_graph__")):
+        if math.prod(stack.shape) * stack.dtype.itemsize <= LOADED_BYTES:
+            return np.asarray(stack)
+        try:
+            import dask.array
+        except ImportError:
+            raise missing_extra("to_xarray of so large a stack", "dask") from None
+        stored = dask.array.from_array(stored, name=False, meta=np.empty(0, stack.dtype))
+    return np.moveaxis(stored, stack.energy_axis, -1)
+
 
 def from_data_array(data: Any, energy: Any, axis: int) -> Stack:
-    """`energy` may also name a coordinate, or be one. Nothing is read or computed."""
+    """Return the Stack, without reading it. `energy` may also name a coordinate, or be one."""
     # `.data` would load an array that xarray reads lazily from a file.
     stored = data.variable if data.chunks is None else data.data
     if isinstance(energy, str) and (energy not in data.coords or data[energy].ndim != 1):
@@ -43,11 +95,25 @@ def from_data_array(data: Any, energy: Any, axis: int) -> Stack:
         axes=tuple(_axis(data[name]) for name in others),
         name="data" if data.name is None else str(data.name),
         units=_units(data),
+        **_own_facts(data, others),
     )
 
 
+def _own_facts(data: Any, dimensions: list[Any]) -> dict[str, Any]:
+    """Return the facts that `to_data_array` attached, as far as they have survived."""
+    if data.attrs.get("program") != _OUR_MARK["program"]:
+        return {}
+    facts = {fact: data.attrs[fact] for fact in _FACTS if fact in data.attrs}
+    if "transmission" in data.coords:
+        facts["transmission"] = data["transmission"].values
+    if "counting_time" in data.coords:
+        sizes = {name: data.sizes[name] for name in dimensions}
+        facts["counting_time"] = data["counting_time"].variable.set_dims(sizes).values
+    return facts
+
+
 def _energy_coordinate(data: Any, axis: int) -> Any:
-    """The one that calls itself an energy, or else that of the axis."""
+    """Return the coordinate that calls itself an energy, or else that of the axis."""
     own = data[data.dims[checked_axis_number(axis, data.shape)]]
     vectors = [data[name] for name in dict.fromkeys([*data.dims, *data.coords])]
     energies = [v for v in vectors if v.ndim == 1 and _scale(data, v).likeness is Likeness.YES]

@@ -12,6 +12,7 @@ import numpy as np
 from .. import _hdf5
 from .._hdf5 import HDF5_ERRORS
 from .._stack import Stack
+from .._stack.picking import View
 
 # Where HDF5 looks for the files of external links, virtual datasets and external storage.
 _PREFIX_VARIABLES = ("HDF5_EXT_PREFIX", "HDF5_VDS_PREFIX", "HDF5_EXTFILE_PREFIX")
@@ -52,7 +53,7 @@ def files_behind(stacks: Iterable[Stack]) -> list[Path]:
 def _files_holding(array: Any) -> Iterator[Path]:
     if isinstance(array, np.memmap) and array.filename:
         yield Path(array.filename)
-    elif isinstance(array, np.ndarray):
+    elif isinstance(array, np.ndarray | View):
         yield from _files_holding(array.base)
     elif isinstance(array, h5py.Dataset):
         if array:  # still open

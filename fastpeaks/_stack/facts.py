@@ -1,4 +1,4 @@
-"""Checks on the facts about a stack that go by spectrum or by channel."""
+"""The facts about a stack that go by spectrum or by channel."""
 
 from typing import Any
 
@@ -32,6 +32,13 @@ def checked_counting_time(given: Any, shape: tuple[int, ...]) -> float | NDArray
     if times.min() <= 0:
         raise FastpeaksError(f"counting_time holds {times.min():g}; give seconds above 0")
     return times if times.max() > times.min() * (1 + SAME_TIME) else float(times.flat[0])
+
+
+def commonest(times: NDArray[np.float64]) -> float:
+    """Return the time that most spectra have; of several such, the nearest to the median."""
+    values, counts = np.unique(times, return_counts=True)
+    tied = values[counts == counts.max()]
+    return float(tied[np.argmin(np.abs(tied - np.quantile(times, 0.5, method="lower")))])
 
 
 def checked_transmission(given: Any, channels: int) -> NDArray[np.float64]:

@@ -13,7 +13,15 @@ def golden_fractions(count: int, first: float = 0.0) -> NDArray[np.float64]:
 
 
 def spread_over(total: int, most: int) -> NDArray[np.int64]:
-    """Return the rising indices of up to `most` out of `total` spectra."""
+    """Return the rising indices of up to `most` out of `total` spectra.
+
+    They are their own mirror image, so that a reversed stack has the same sample.
+    """
     if total <= most:
         return np.arange(total)
-    return np.unique((golden_fractions(most) * total).astype(np.int64))
+    return with_mirror_image((golden_fractions(most // 2) * (total // 2)).astype(np.int64), total)
+
+
+def with_mirror_image(indices: NDArray[np.int64], total: int) -> NDArray[np.int64]:
+    """Return these indices and the same counted from the end, in rising order."""
+    return np.union1d(indices, total - 1 - indices)

@@ -2,17 +2,24 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from numbers import Real
 from pathlib import Path
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from .._errors import FastpeaksError
 from .axes import ELECTRONVOLTS, Axis, EnergyKind, checked_axis_number, checked_energy
 from .facts import checked_counting_time, checked_transmission, one_a_spectrum
+from .picking import as_index, lazily_picked, picked_from, picks_in, to_record
+
+if TYPE_CHECKING:
+    import xarray
+    from matplotlib.figure import Figure
+
+AxisNames = int | str | tuple[int | str, ...] | None
 
 _NUMBERS = {
     "photon_energy": "eV",
@@ -26,7 +33,8 @@ _NUMBERS = {
 class Stack:
     """Spectra that share an energy axis. Nothing is read until it is needed.
 
-    ``numpy.asarray(stack)`` gives the values as stored, with energy last.
+    ``numpy.asarray(stack)`` gives the values as stored, with energy last. Index it like that
+    array, as in ``stack[2:5, ::2]``, for a Stack of those spectra, which is not read either.
 
     `open` makes these. To say more about an array of your own than its energies:
 
@@ -66,6 +74,7 @@ class Stack:
     source_files: tuple[Path, ...] = ()  # all that its values come from, if not just `path`
     open_options: Mapping[str, Any] = field(default_factory=dict)  # that `open` was given
     dataset: str = ""  # where in the file
+    steps: tuple[dict[str, Any], ...] = ()  # the picks, sums and means that made it, in order
     refusal: str = ""  # why peaks cannot be sought in it, if they cannot
 
     def __post_init__(self) -> None:
@@ -145,6 +154,67 @@ class Stack:
         if self.energy_kind == "kinetic" and self.photon_energy:
             return (self.photon_energy - self.offset) / unit - self.energy
         return None
+
+    def __getitem__(self, key: Any) -> "Stack":
+        *picks, channels = picks_in(key, self.shape)
+        if isinstance(channels, int):
+            raise IndexError("one channel is not a spectrum; slice the energy axis, the last one")
+        before = picks[: self.energy_axis]
+        stored = lazily_picked(self.stored, (*before, channels, *picks[self.energy_axis :]))
+
+        def by_spectrum(fact: Any) -> Any:
+            return picked_from(fact, tuple(picks)) if isinstance(fact, np.ndarray) else fact
+
+        step = {"shape": list(self.shape[:-1]), "pick": list(map(to_record, [*picks, channels]))}
+        transmission = self.transmission
+        return replace(
+            self,
+            stored=stored,
+            energy=self.energy[as_index(channels)],
+            energy_axis=sum(not isinstance(pick, int) for pick in before),
+            axes=tuple(
+                replace(axis, values=np.asarray(axis.values)[as_index(pick)])
+                for axis, pick in zip(self.axes, picks, strict=True)
+                if not isinstance(pick, int)
+            ),
+            counting_time=by_spectrum(self.counting_time),
+            transmission=None if transmission is None else transmission[as_index(channels)],
+            drift=by_spectrum(self.drift),
+            steps=(*self.steps, step),
+        )
+
+    def sum(self, axis: AxisNames = None, where: ArrayLike | None = None) -> "Stack":
+        """Add the spectra along these axes, by number or name; by default, along all but energy.
+
+        where: True for each spectrum to be added, shaped like the stack without energy.
+
+        The stack is read block by block. Aborted scans and spectra with NaN are left out, with a
+        warning, unless they are most of a sum.
+        """
+        from .._analysis.sums import combined
+
+        return combined(self, "sum", axis, where)
+
+    def mean(self, axis: AxisNames = None, where: ArrayLike | None = None) -> "Stack":
+        """Average the spectra. The arguments are those of `sum`."""
+        from .._analysis.sums import combined
+
+        return combined(self, "mean", axis, where)
+
+    def to_xarray(self) -> "xarray.DataArray":
+        """Return the values with energy last, and their coordinates and facts.
+
+        A stack of over 256 MB in a file stays there, behind a Dask array.
+        """
+        from .._readers.xarray import to_data_array
+
+        return to_data_array(self)
+
+    def plot(self) -> "Figure":
+        """Return a matplotlib figure of the spectra, or of a sample if they are many."""
+        from .._plots.stack import plot_stack
+
+        return plot_stack(self)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         values = np.moveaxis(np.asarray(self.stored[...]), self.energy_axis, -1)

@@ -1,6 +1,6 @@
 """Every combination of a method's parameters, in one pass over a stack."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -27,6 +27,8 @@ def sweep(
     preset: str | None = None,
     energy_range: Sequence[float] | None = None,
     bin: int = 1,
+    offset: ArrayLike | None = None,
+    calibrate: Mapping[str, Any] | None = None,
     threads: int | None = None,
     memory: int | str | None = None,
     client: Any = None,
@@ -45,6 +47,6 @@ def sweep(
     combinations = combinations_of(method, preset, parameters)
     peaks = as_reference(reference, weights, tolerance)
     stack = as_stack(data, energy, axis)
-    treatment = Treatment(gain, energy_range, bin)
+    treatment = Treatment(gain, energy_range, bin, offset, calibrate)
     with prepare(stack, treatment, Execution(threads, memory, client)) as prepared:
         return run_sweep(prepared, combinations, peaks)

@@ -1,5 +1,6 @@
 """Whatever holds a stack's values, behind one way to read them."""
 
+import math
 import sys
 import threading
 from typing import Any, Protocol
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from ..._errors import FastpeaksError
 from ..._stack import Stack
 from ..._stack.boxes import Box, Shape
+from ..._stack.picking import View
 from .hdf5 import Hdf5Source, check_open
 
 
@@ -25,12 +27,18 @@ class Source(Protocol):
 
 
 def source_of(stack: Stack, client: Any = None) -> Source:
-    stored = stack.stored
+    return _source_of(stack.stored, stack.energy_axis, client)
+
+
+def _source_of(stored: Any, energy_axis: int, client: Any) -> Source:
+    if isinstance(stored, View):
+        kept = [axis for axis, pick in enumerate(stored.picks) if not isinstance(pick, int)]
+        return ViewSource(stored, _source_of(stored.base, kept[energy_axis], client))
     if isinstance(stored, np.ndarray):
         return ArraySource(stored)
     if isinstance(stored, h5py.Dataset):
         check_open(stored)
-        return Hdf5Source(stored, stack.energy_axis)
+        return Hdf5Source(stored, energy_axis)
     if (dask_array := sys.modules.get("dask.array")) and isinstance(stored, dask_array.Array):
         return DaskSource(stored, client)
     return SlicedSource(stored)
@@ -47,6 +55,26 @@ class ArraySource:
 
     def read(self, box: Box) -> NDArray[Any]:
         return self._values[box]
+
+
+class ViewSource:
+    """A part of another source."""
+
+    def __init__(self, view: View, base: Source) -> None:
+        self._view = view
+        self._base = base
+        self.shape = view.shape
+        self.dtype = base.dtype
+        # Chunks that are no longer where this says cost time, and change no value.
+        self.chunk = tuple(
+            math.ceil(side / abs(getattr(pick, "step", 1)))
+            for pick, side in zip(view.picks, base.chunk, strict=True)
+            if not isinstance(pick, int)
+        )
+
+    def read(self, box: Box) -> NDArray[Any]:
+        part = self._view.narrowed(tuple(range(side.start, side.stop) for side in box))
+        return part.read(self._base.read, self._base.chunk)
 
 
 class DaskSource:
