@@ -10,7 +10,7 @@ from .._stack import ELECTRONVOLTS, Stack
 # eV. Scans run on past the Fermi level, surveys by up to 20 eV, but none lies wholly beyond it.
 _MIN_BINDING_ENERGY = -50.0
 _MIN_HIGHEST_BINDING_ENERGY = -5.0
-_MAX_NEGATIVE_SHARE = 0.1  # of the kinetic energies; a scan may begin just below the cut-off
+_MIN_KINETIC_ENERGY = -0.5  # a scan may begin just below the cut-off
 
 
 def without_impossible_energies(stack: Stack) -> Stack:
@@ -19,7 +19,7 @@ def without_impossible_energies(stack: Stack) -> Stack:
     photon_energy = stack.photon_energy
     if not energy.size:
         return stack
-    if stack.energy_kind == "kinetic" and np.mean(energy < 0) > _MAX_NEGATIVE_SHARE:
+    if stack.energy_kind == "kinetic" and energy.min() < _MIN_KINETIC_ENERGY:
         warn(
             f"the axis of {stack.name} is labelled kinetic energy, but reaches {energy.min():g} "
             "eV; it is given as stored, and not converted to binding energy"

@@ -193,3 +193,22 @@ def test_one_header_for_several_scans_with_their_currents(read):
     ).values()
     assert_array_equal(stack, MANY)
     assert_array_equal(stack.binding_energy, 650 - ENERGY)
+
+
+@pytest.mark.parametrize("lengths", [(40, 12), (12, 40)])
+def test_a_legend_names_pairs_of_unequal_length(read, lengths):
+    pairs = [
+        rows(energy[:n], y[:n], separator=",").split() + [","] * (40 - n)
+        for energy, y, n in zip((ENERGY, ENERGY + 250), MANY, lengths, strict=False)
+    ]
+    file = read(NIMS + "\n".join(map(",".join, zip(*pairs, strict=True))) + "\n")
+    assert_array_equal(file["C1s"], MANY[0, : lengths[0]])
+    assert_array_equal(file["O1s"], MANY[1, : lengths[1]])
+
+
+def test_kratos_vision(read):
+    names = "Kinetic Energy(eV),Binding Energy(eV),Intensity(Counts),Intensity(Counts/sec)"
+    text = table(f"{names},Transmission Value", 1486.6 - ENERGY, ENERGY, Y, Y / 0.26, ENERGY / 99)
+    (stack,) = read(text).values()
+    assert_array_equal([stack, stack.binding_energy], [Y, ENERGY])
+    assert_allclose(stack.transmission, ENERGY / 99)

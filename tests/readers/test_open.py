@@ -84,7 +84,7 @@ def test_info_describes_each_file_and_goes_on_after_a_bad_one(read, capsys, tmp_
         ("hv = 21.2\nKE,I", 220, "down to -199 eV", "kinetic"),
         ("hv = 270\nKE,I", 290, "down to -20 eV", "kinetic"),
         ("hv = 21.2\nBE,I", 290, "below its binding energies", "binding"),
-        ("hv = 650\nKE,I", 1, "reaches -8.75 eV", "unknown"),
+        ("hv = 650\nKE,I", 9, "reaches -0.75 eV", "unknown"),
     ],
 )
 def test_impossible_energies_are_not_derived(read, header, start, message, kind):

@@ -66,8 +66,9 @@ def test_a_mark_that_could_mean_either_is_refused(read):
 
 
 @pytest.mark.parametrize("mark", ".,")
-def test_thousands_marks_among_whole_hundreds(read, mark):
-    text = "".join(f"{1200 - i}\t{y:,.0f}\n" for i, y in enumerate(counts()))
+@pytest.mark.parametrize("energy", ["{}", "{:,}"])
+def test_thousands_marks_among_whole_hundreds(read, mark, energy):
+    text = "".join(f"{energy.format(1200 - i)}\t{y:,.0f}\n" for i, y in enumerate(counts()))
     assert_array_equal(read(text.replace(",", mark))["data"], counts())
 
 

@@ -9,7 +9,7 @@ from ..._labels import energy_kind, energy_units, is_energy, is_other_energy
 from ..contents import Notes
 from ..text import finite, quoted
 from . import names
-from .curves import is_smooth
+from .curves import is_computed_beside
 from .scans import MIN_SCAN, Scan, split_long_scan
 from .steps import is_axis, is_counter, is_even, is_monotonic, without_padding
 from .tables import MIN_ROWS, Column, Table
@@ -141,10 +141,12 @@ def _is_further_energy(column: Column, following: Column | None, scan: Scan) -> 
     if not (is_monotonic(column.values[:MIN_SCAN]) and scan.columns and following):
         return False
     counts = scan.columns[0].values
+    is_among_counts = np.nanmin(counts) <= np.nanmedian(column.values) <= np.nanmax(counts)
+    is_background = is_among_counts and is_computed_beside(following.values, counts)
     if (
         names.is_fitted(column.name)
         or names.TRANSMISSION.search(column.name)
-        or (is_smooth(following.values) and not is_smooth(counts))  # a straight background
+        or is_background  # a straight one, followed by the other curves of a fit
         or is_even(scan.columns[-1].values, share=0.8)  # a series of spectra that are all slope
     ):
         return False

@@ -126,28 +126,33 @@ def _decimal_mark(rows: Iterable[tuple[Sequence[str], int]], separator: str, sou
         if _is_data(cells):
             found.update([*enumerate(cells)] * min(count, _ENOUGH))
     certain = {marks for _, cell in found if len(marks := _possible_marks(cell)) == 1}
-    doubtful = [(i, cell) for i, cell in found if len(_possible_marks(cell)) == 2]
-    used = {mark for _, cell in doubtful for mark in ".," if mark in cell}
+    doubtful = [(i, cell.strip()) for i, cell in found if _possible_marks(cell) == ".,"]
+    used = _marks_in(cell for _, cell in doubtful)
     if len(certain) == 1 or not used:
         return certain.pop() if len(certain) == 1 else ".,"
 
-    below_1000: Counter[int] = Counter()  # by column
+    whole: Counter[int] = Counter()  # by column: numbers such as 987
     for (column, cell), count in found.items():
-        below_1000[column] += count * bool(re.fullmatch(r"\d{2,3}", cell.strip()))
-    thousands = {m for m in used if all(below_1000[i] >= _ENOUGH for i, c in doubtful if m in c)}
-    if certain and not thousands:
-        return ".,"
-    if not certain and len(thousands) == 1:
+        whole[column] += count * bool(re.fullmatch(r"\d{2,3}", cell.strip()))
+    first = min(i for i, cell in found if _possible_marks(cell))
+    energies = (cell for i, cell in doubtful if i == first and whole[i] < _ENOUGH)
+    decimal = _marks_in(cell for cell in energies if re.match(r"-?\d\d", cell))  # 284,500 eV
+    thousands = _marks_in(cell for i, cell in doubtful if whole[i] >= _ENOUGH) - decimal
+    if certain:  # both marks are decimal marks somewhere
+        if not thousands:
+            return ".,"
+    elif len(thousands) == 1:
         return "," if thousands == {"."} else "."
-    if not certain and len(used) == 1:
-        first = min(i for i, cell in found if _possible_marks(cell))
-        is_energy = any(i == first and re.match(r"\s*-?\d{2,3}[.,]", c) for i, c in doubtful)
-        if is_energy or (used == {"."} and separator != ";"):  # no energy is 284,500 eV
-            return used.pop()
+    elif used == decimal or (used == {"."} and separator != ";"):
+        return "".join(sorted(used, reverse=True))
     raise FastpeaksError(
         f"{source}: numbers such as 1{min(thousands or used)}234 could have a decimal mark or a "
         "thousands mark; save the numbers with decimal points and without thousands marks"
     )
+
+
+def _marks_in(cells: Iterable[str]) -> set[str]:
+    return {mark for cell in cells for mark in ".," if mark in cell}
 
 
 def _is_data(cells: Sequence[str]) -> bool:

@@ -92,7 +92,9 @@ def read_tables(path: Path) -> list[Table]:
                 path, sheet, sheet_rows(cells, f"{path}, sheet {quoted(sheet)}"), ""
             )
         ]
-    text = re.sub(r"\r\r\n|\r\n?", "\n", decode(_within_limits(file)))
+    text = decode(_within_limits(file))
+    for line_end in ("\r\r\n", "\r\n", "\r"):
+        text = text.replace(line_end, "\n")
     tables = _tables(path, "", *text_rows(text, str(path)))
     for table in tables[-1:]:
         table.is_open_ended = table.lines[-1] > text.count("\n")
@@ -104,15 +106,22 @@ def _within_limits(file: RawFile) -> bytes:
     data = file.read_bytes()
     if len(data) > min(MAX_LINES, MAX_CELLS):
         n_lines = data.count(b"\n") or data.count(b"\r")
-        chunks = np.array_split(np.frombuffer(data, np.uint8), 1 + len(data) // 2**20)
-        n_words = sum(np.count_nonzero((c[1:] > 32) & (c[:-1] <= 32)) for c in chunks)
-        n_separators = max(data.count(separator) for separator in b"\t;,|")
-        if n_lines > MAX_LINES or max(n_words, n_separators + n_lines) > MAX_CELLS:
+        counts = (n_lines + data.count(separator) for separator in b",\t;|")
+        if (
+            n_lines > MAX_LINES
+            or any(n > MAX_CELLS for n in counts)
+            or _count_words(data) > MAX_CELLS
+        ):
             raise FastpeaksError(
                 f"{file.path} is above the limit of {MAX_CELLS:,} cells or {MAX_LINES:,} lines "
                 "for a table; split it, or save it as HDF5"
             )
     return data
+
+
+def _count_words(data: bytes) -> int:
+    chunks = np.array_split(np.frombuffer(data, np.uint8), 1 + len(data) // 2**20)
+    return sum(int(np.count_nonzero((c[1:] > ord(" ")) & (c[:-1] <= ord(" ")))) for c in chunks)
 
 
 def _tables(path: Path, sheet: str, rows: Iterable[Row], separator: str) -> list[Table]:

@@ -35,7 +35,7 @@ _SET_SCALE = re.compile(
     rf"(?P<second>[^,]+),\s*(?P<units>{_STRING})?(?P<waves>.*)",
     re.IGNORECASE,
 )
-_NOTE = re.compile(rf"Note(?:/\w+)*\s+({_NAME})[\s,]*({_STRING})", re.IGNORECASE)
+_NOTE = re.compile(rf"Note(?:\s*/\w+)*\s+({_NAME})[\s,]*({_STRING})", re.IGNORECASE)
 
 
 def recognises(file: RawFile) -> bool:

@@ -75,10 +75,7 @@ class _Dump:
     def take_line(self, line: str) -> None:
         key, _, rest = line.partition("=")
         if key.startswith("LIST@"):
-            if not self.runs or int(key.removeprefix("LIST@")) != len(self.runs[-1][1]):
-                raise ValueError
-            cells = rest.replace(_EMPTY, "nan").replace("_", "?").rstrip(", ").split(",")
-            self.runs[-1][1].extend(map(float, cells))
+            self._take_values(int(key.removeprefix("LIST@")), rest)
         elif key == "$DATA":
             self.runs.append(([int(index) for index in rest.split(",")[1:]], array("d")))
         elif key == "$AXISVALUE":
@@ -89,10 +86,10 @@ class _Dump:
             self.section = key
         elif match := _PROPERTY.fullmatch(line[:1000]):
             self.properties[match[1]] = match[2]
-        elif self.section == "$DATAAXES":
+        elif self.section == "$DATAAXES" and key.strip().isdecimal():
             first, last, n_axes = map(int, rest.split(",")[:3])
             self.dimensions.append((first, last, n_axes))
-        elif self.section == "$SPACEAXES" and not self.runs:
+        elif self.section == "$SPACEAXES" and key.strip().isdecimal():
             self.axes.append(_matched(_AXIS, line))
 
     def axes_by_dimension(self) -> list[list[SpaceAxis]]:
@@ -124,6 +121,17 @@ class _Dump:
             coefficients.append(float(found[key]))
         return Properties(transmission_coefficients=tuple(coefficients), **fields)
 
+    def _take_values(self, index: int, text: str) -> None:
+        """Add a row to the current run. `index` is that of its first value."""
+        if not (self.runs and self.dimensions):
+            raise ValueError
+        _, run = self.runs[-1]
+        first, _, _ = self.dimensions[0]
+        if index not in (len(run), first + len(run)):
+            raise ValueError
+        cells = text.replace(_EMPTY, "nan").replace("_", "?").rstrip(",; ").split(",")
+        run.extend(map(float, cells))
+
     def _axis(self, number: int, first: int, last: int) -> SpaceAxis:
         start, step, points, kind, spacing, units, name = self.axes[number].groups()
         if not 0 <= first <= last < min(int(points), self.limit):
@@ -135,8 +143,10 @@ class _Dump:
             values = np.array([listed[index] for index in indices])
         elif spacing == "LINEAR":
             values = float(start) + float(step) * np.array(indices)
+        elif is_energy:
+            raise ValueError("the energies are missing")
         else:
-            raise ValueError(f"the values of axis {number} are missing")
+            return SpaceAxis(is_energy, Axis("step", np.array(indices)))
         return SpaceAxis(is_energy, Axis(label(name) or "step", values, label(units)))
 
 
