@@ -1,7 +1,7 @@
 """Files in, stacks out. A format is recognised by its content, never by its extension."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack
+from collections.abc import Generator, Iterable, Iterator, Mapping
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
@@ -87,15 +87,7 @@ def open(
     paths = find_files(path)
     given = {"dataset": dataset, "energy": energy, "axis": axis, "columns": _as_list(columns)}
     options = {name: value for name, value in given.items() if value is not None}
-    if len(paths) == 1:
-        return _open_one(paths[0], options)
-    with ExitStack() as handles:
-        files = [handles.enter_context(_open_one(own, options)) for own in paths]
-        stacks = join_files({file.path: dict(file) for file in files})
-        sources = tuple(own.absolute() for own in paths)
-        stacks = [replace(stack, path=sources[0], source_files=sources) for stack in stacks]
-    skipped = list(dict.fromkeys(note for file in files for note in file.skipped))
-    return File(paths[0], files[0].format, Contents(stacks, skipped), ExitStack())
+    return _open_one(paths[0], options) if len(paths) == 1 else _open_series(paths, options)
 
 
 def _as_list(columns: str | int | Iterable[str | int] | None) -> list[str | int] | None:
@@ -114,6 +106,22 @@ def _open_one(path: Path, options: dict[str, Any]) -> File:
         stacks = [without_impossible_energies(stack) for stack in contents.stacks]
         stacks = [replace(stack, path=path.absolute(), open_options=options) for stack in stacks]
         return File(path, format, Contents(stacks, contents.skipped), handles.pop_all())
+
+
+def _open_series(paths: list[Path], options: dict[str, Any]) -> File:
+    opened: list[File] = []
+
+    def one_at_a_time() -> Generator[tuple[Path, File], None, None]:
+        for path in paths:
+            with _open_one(path, options) as file:
+                opened.append(file)
+                yield path, file
+
+    sources = tuple(path.absolute() for path in paths)
+    with closing(one_at_a_time()) as files:
+        stacks = [replace(s, path=sources[0], source_files=sources) for s in join_files(files)]
+    skipped = list(dict.fromkeys(note for file in opened for note in file.skipped))
+    return File(paths[0], opened[0].format, Contents(stacks, skipped), ExitStack())
 
 
 def _read(file: RawFile, options: dict[str, Any], handles: ExitStack) -> tuple[str, Contents]:

@@ -1,10 +1,9 @@
-"""The table of formats other than HDF5. A new one is a module in `vendors`, and a line here."""
+"""The table of the instruments' formats. A new one is a module in `vendors`, and a line here."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 from .._errors import FastpeaksError
-from . import columns
 from .contents import Contents
 from .raw_file import RawFile
 from .vendors import emsa, phi, scienta, specs, vamas
@@ -20,7 +19,7 @@ class Format(NamedTuple):
     options: tuple[str, ...] = ()  # the arguments of `open` that apply to it
 
 
-# The first to recognise a file reads it, so the most tolerant comes last.
+# The first to recognise a file reads it. What none recognises may still be a table.
 FORMATS = (
     Format("VAMAS", vamas.recognises, vamas.read),
     Format("PHI MultiPak", phi.recognises, phi.read),
@@ -32,7 +31,6 @@ FORMATS = (
     Format("EMSA", emsa.recognises, emsa.read),
     Format("SPECS xy", specs.recognises, specs.read),
     Format("Scienta text", scienta.recognises, scienta.read),
-    Format("columns", columns.recognises, columns.read, ("energy", "columns", "axis")),
 )
 
 # How files begin that users may well try, and the remedy. Some would pass for tables.
@@ -52,7 +50,12 @@ def format_of(file: RawFile) -> Format:
     for format in FORMATS:
         if format.recognises(file):
             return format
-    known = ", ".join(["HDF5", *(format.name for format in FORMATS)])
+
+    from . import columns  # late, as it takes longer to import than all the others
+
+    if columns.recognises(file):
+        return Format("columns", columns.recognises, columns.read, ("energy", "columns", "axis"))
+    known = ", ".join(["HDF5", *(format.name for format in FORMATS), "columns"])
     raise FastpeaksError(
         f"{file.path} is in no format that fastpeaks reads; export it as one of {known}"
     )

@@ -1,12 +1,12 @@
 """Numbered files, such as one for each level of a profile, joined into one stack a region."""
 
 import glob
+import math
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -23,10 +23,7 @@ PathLike = str | os.PathLike[str]
 
 
 def find_files(given: PathLike | Iterable[PathLike]) -> list[Path]:
-    """Return the files that a path, a pattern or a list stands for.
-
-    Those whose names differ only in numbers are put in the order of these, with 2 before 10.
-    """
+    """Return the files that a path, a pattern or a list stands for."""
     if not isinstance(given, str | os.PathLike):
         paths = [Path(path) for path in given]
     elif re.search(r"[*?]", os.fspath(given)) and not os.path.lexists(given):
@@ -37,66 +34,66 @@ def find_files(given: PathLike | Iterable[PathLike]) -> list[Path]:
         raise FastpeaksError(f"there are no files in {given}; check the path")
     if len({path.absolute() for path in paths}) < len(paths):
         raise FastpeaksError("a file is in the series twice; give each once")
-    return sorted(paths, key=_numbers) if _are_numbered(paths) else paths
+    return paths
 
 
-def join_files(files: dict[Path, dict[str, Stack]]) -> list[Stack]:
-    """Join the regions of the same name along a new first axis.
+def join_files(files: Iterable[tuple[Path, Mapping[str, Stack]]]) -> list[Stack]:
+    """Join the regions of the same name along a new first axis, reading one file at a time.
 
-    Programs also number the regions. So if no name recurs, those in the same place are joined.
+    Programs may number the regions too. So if no name recurs, those on one axis are joined.
     """
-    names = [name for regions in files.values() for name in regions]
-    by_place = len(set(names)) == len(names) and common(map(len, files.values())) is not None
-    found: dict[str | int, dict[Path, Stack]] = {}
-    for path, regions in files.items():
-        for place, (name, stack) in enumerate(regions.items()):
-            found.setdefault(place if by_place else name, {})[path] = stack
-    name, labels = _label_files(list(files))
-    return [
-        _join(parts, Axis(name, np.array([labels[path] for path in parts])))
-        for parts in found.values()
-    ]
+    loaded: list[tuple[Path, int, Stack]] = []  # with each region's place in its file
+    size = 0
+    for path, regions in files:
+        for place, stack in enumerate(regions.values()):
+            size += math.prod(stack.shape) * stack.dtype.itemsize
+            if size > MAX_JOINED_BYTES:
+                raise FastpeaksError(
+                    f"with {path}, the series is above the limit of {MAX_JOINED_BYTES >> 30} GiB; "
+                    "join the files in an HDF5 virtual dataset"
+                )
+            loaded.append((path, place, replace(stack, stored=np.asarray(stack), energy_axis=-1)))
+    names_recur = len({stack.name for _, _, stack in loaded}) < len(loaded)
+    found: dict[Hashable, dict[Path, Stack]] = {}
+    for path, place, stack in loaded:
+        key = stack.name if names_recur else (place, stack.energy.round(3).tobytes())
+        found.setdefault(key, {})[path] = stack
+    return [_join(parts) for parts in found.values()]
+
+
+def _file_axis(paths: list[Path]) -> tuple[list[Path], Axis]:
+    """Return the files in their order, and the axis along them.
+
+    Names that differ only in numbers are ordered by these, with 2 before 10.
+    """
+    if len(paths) > 1 and len({_NUMBER.sub("0", str(path)) for path in paths}) == 1:
+        paths = sorted(paths, key=_numbers)
+        for numbers in zip(*map(_numbers, paths), strict=True):
+            if len(set(numbers)) == len(paths):
+                return paths, Axis("file number", np.array(numbers))
+    names = [path.name for path in paths]
+    return paths, Axis("file", np.array(names if len(set(names)) == len(names) else paths, str))
 
 
 def _numbers(path: Path) -> list[float]:
     return [float(number) for number in _NUMBER.findall(str(path))]
 
 
-def _are_numbered(paths: list[Path]) -> bool:
-    return len({_NUMBER.sub("0", str(path)) for path in paths}) == 1
-
-
-def _label_files(paths: list[Path]) -> tuple[str, dict[Path, Any]]:
-    """Return the new axis's name, and each file's value: the number that tells it, or its name."""
-    if _are_numbered(paths):
-        for numbers in zip(*map(_numbers, paths), strict=True):
-            if len(set(numbers)) == len(paths):
-                return "file number", dict(zip(paths, numbers, strict=True))
-    names_differ = len({path.name for path in paths}) == len(paths)
-    return "file", {path: path.name if names_differ else str(path) for path in paths}
-
-
-def _join(parts: dict[Path, Stack], axis: Axis) -> Stack:
-    stacks = list(parts.values())
+def _join(parts: dict[Path, Stack]) -> Stack:
+    paths, axis = _file_axis(list(parts))
+    stacks = [parts[path] for path in paths]
     first = stacks[0]
     for path, stack in parts.items():
         if difference := _difference(first, stack):
             raise FastpeaksError(
-                f"region {stack.name!r} of {path} differs from that of {next(iter(parts))} in its "
+                f"region {stack.name!r} of {path} differs from that of {paths[0]} in its "
                 f"{difference}; leave that file out, or open the files one by one"
             )
-    size = sum(stack.n_spectra * stack.shape[-1] * stack.dtype.itemsize for stack in stacks)
-    if size > MAX_JOINED_BYTES:
-        raise FastpeaksError(
-            f"the files' region {first.name!r} is above the limit of {MAX_JOINED_BYTES >> 30} GiB "
-            "for a series; join the files in an HDF5 virtual dataset"
-        )
     times = [stack.counting_time for stack in stacks if stack.counting_time is not None]
     times = [np.broadcast_to(time, first.shape[:-1]) for time in times]
     return replace(
         first,
-        stored=np.stack([np.asarray(stack) for stack in stacks]),
-        energy_axis=-1,
+        stored=np.stack([stack.stored for stack in stacks]),
         axes=(axis, *first.axes),
         counting_time=np.stack(times) if len(times) == len(stacks) else None,
         transmission=common_transmission([stack.transmission for stack in stacks]),

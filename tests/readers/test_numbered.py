@@ -53,6 +53,13 @@ def test_regions_that_are_numbered_too(write):
     assert_array_equal(stack, MANY)
 
 
+def test_the_numbered_files_of_several_regions(write, tmp_path):
+    levels = dict(zip([1, 2, 10], MANY, strict=True))
+    write({f"{name}_{n}.vgd": vgd(y, title=name) for n, y in levels.items() for name in "CO"})
+    file = fp.open(tmp_path / "*.vgd")
+    assert_array_equal([file["C"], file["O"]], [MANY, MANY])
+
+
 def test_a_region_that_only_some_files_have(write):
     paths = write({"1": level(MANY[0]), "2": vamas([vamas_block(MANY[1])]), "3": level(MANY[2])})
     assert fp.open(paths)["O 1s"].axes[0].values.tolist() == [1, 3]

@@ -66,7 +66,7 @@ def test_info_describes_each_file_and_goes_on_after_a_bad_one(read, capsys, tmp_
     status = main(["info", str(tmp_path / "missing"), str(read(PROFILE).path)])
     out, err = capsys.readouterr()
     assert status == 1
-    assert err.count("\n") == 1
+    assert "missing: No such file" in err
     for fact in [
         "VAMAS, 1 region, 3 spectra",
         "3 x 40",

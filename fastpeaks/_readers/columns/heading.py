@@ -6,12 +6,12 @@ from itertools import pairwise
 from typing import Any
 
 from ..._labels import analyser_mode, is_energy
+from ..free_text import stated_settings
 from ..series import Coordinate, Coordinates
 from ..text import finite, label, name_and_units, positive, positive_integer
 from ..vendors.exports import stated_by_program
 from .rows import Row
 from .scans import Scan
-from .settings import stated_settings
 from .tables import Column, Table
 
 _MAX_ROWS = 100  # above a table, that are searched

@@ -6,8 +6,8 @@ import numpy as np
 
 from ... import _labels as labels
 from ..._errors import FastpeaksError
-from ..columns.settings import stated_settings
 from ..contents import Contents
+from ..free_text import stated_settings
 from ..raw_file import RawFile
 from ..series import Spectrum, to_stacks
 from ..text import COPY_AGAIN, finite, label, positive_integer, quoted, split_lines

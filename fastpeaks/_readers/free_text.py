@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from ..text import positive
+from .text import positive, positive_integer
 
 _ELECTRONVOLTS = {"": 1, "ev": 1, "kev": 1e3}
 _SECONDS = {"": 1, "s": 1, "sec": 1, "ms": 1e-3}
@@ -29,8 +29,8 @@ def stated_settings(lines: list[str]) -> dict[str, Any]:
     for name, words, sizes in _SETTINGS:
         if name not in found and (value := _value(lines, words, sizes)):
             found[name] = value
-    if (scans := found.pop("scans", 0.5)) % 1 == 0 and scans < 1e9:
-        found["scans"] = int(scans)
+    if "scans" in found:
+        found["scans"] = positive_integer(str(found["scans"]))
     return found
 
 
