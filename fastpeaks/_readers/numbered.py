@@ -94,6 +94,7 @@ def _join(parts: dict[Path, Stack]) -> Stack:
     return replace(
         first,
         stored=np.stack([stack.stored for stack in stacks]),
+        energy_axis=-1,
         axes=(axis, *first.axes),
         counting_time=np.stack(times) if len(times) == len(stacks) else None,
         transmission=common_transmission([stack.transmission for stack in stacks]),
