@@ -12,10 +12,12 @@ from ._version import __version__
 if TYPE_CHECKING:
     from ._detect import detect as detect
     from ._detect.curves import curves as curves
+    from ._elements import identify as identify
     from ._fit import fit as fit
     from ._fit.result import Fit as Fit
     from ._lines import lines as lines
     from ._readers import open as open
+    from ._results.elements import Elements as Elements
     from ._results.lines import Lines as Lines
     from ._results.load import load as load
     from ._results.peaks import Peaks as Peaks
@@ -33,6 +35,7 @@ _HOMES = {
     "curves": "_detect.curves",
     "lines": "_lines",
     "fit": "_fit",
+    "identify": "_elements",
     "sweep": "_sweep",
     "score": "_sweep.score",
     "consensus": "_sweep.score",
@@ -42,6 +45,7 @@ _HOMES = {
     "Peaks": "_results.peaks",
     "Lines": "_results.lines",
     "Fit": "_fit.result",
+    "Elements": "_results.elements",
     "Sweep": "_results.sweep",
     "Score": "_sweep.score",
     "Stack": "_stack",

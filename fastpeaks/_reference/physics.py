@@ -6,6 +6,8 @@ from .tables import ORBITALS, CoreLine, Element, element, shell_lines
 
 TABLE_LIMIT = 2000.0  # eV; deeper shells are not in binding.txt
 DEEP_SHELLS = ("1s", "2s", "2p", "3s", "3p", "3d")
+# xraylib has no width for some levels. These are broad, unless too shallow for a fast Auger decay.
+UNLISTED_WIDTHS, SHALLOW = {"4p": 7.0, "5s": 4.0, "5p": 2.5}, 40.0  # eV
 MEAN_ATOMIC_NUMBER = 15  # of a solid that is not known; it cancels in a composition
 
 
@@ -27,14 +29,14 @@ def cross_section(line: CoreLine, photon_energy: float) -> float:
 
 
 def natural_width(line: CoreLine) -> float:
-    """Return the FWHM in eV that the hole's lifetime gives; 0 where xraylib has none."""
+    """Return the FWHM in eV that the hole's lifetime gives."""
     import xraylib
 
     level = _xraylib_level(line.shell, line.twice_j)
     try:
         return 1000 * xraylib.AtomicLevelWidth(element(line.symbol).number, level)
     except ValueError:
-        return 0.0
+        return UNLISTED_WIDTHS.get(line.shell, 0.0) if line.energy > SHALLOW else 0.0
 
 
 def attenuation_length(kinetic_energy: float) -> float:

@@ -56,6 +56,7 @@ class Element:
     usual_shifts: tuple[float, ...]
     multiplet: float
     shake_ups: tuple[float, ...]
+    plasmon: float
 
 
 def element(symbol: str) -> Element:
@@ -85,6 +86,7 @@ def periodic_table() -> dict[str, Element]:
             usual_shifts=_numbers(row["usual"]),
             multiplet=float(row["multiplet"] or 0),
             shake_ups=_numbers(row["shake_ups"]),
+            plasmon=float(row["plasmon"] or 0),
         )
         for number, row in enumerate(csv.DictReader(_rows("chemistry.csv")), LITHIUM)
     }

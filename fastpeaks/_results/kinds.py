@@ -17,6 +17,9 @@ KINDS = {
     "lines": Kind("fastpeaks._results.lines:Lines", "fastpeaks._plots.lines:plot_lines"),
     "sweep": Kind("fastpeaks._results.sweep:Sweep", "fastpeaks._plots.sweep:plot_sweep"),
     "fit": Kind("fastpeaks._fit.result:Fit", "fastpeaks._plots.fit:plot_fit"),
+    "elements": Kind(
+        "fastpeaks._results.elements:Elements", "fastpeaks._plots.elements:plot_elements"
+    ),
 }
 
 

@@ -1,0 +1,106 @@
+"""The peaks from which elements are named: those of the sum, and the lines that it hides."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._detect.task import PeakTask
+from .._methods import Grid, choose_method
+from .._simd.scratch import Floats
+from .._stack import Stack
+from .naming.observed import GAUSSIAN_AREA, Observed, noise_area
+from .scales import Scale
+from .summed import Summed
+
+FALSE_ALARMS = 1.0  # in 1,000 channels: lenient, since a faint peak can confirm a strong one
+LEAST_CHANNELS = 8
+UNDERMEASURED = 1.4  # significance over what a peak's area implies, from which it is widened
+LOCAL = 1.5  # significance in part of a stack over that in the sum, from which a line is local
+HIDDEN_SIGNIFICANCE = 3.0  # that the strongest line which the sum hides is taken to have there
+
+
+class _Peaks(NamedTuple):
+    energy: Floats
+    area: Floats
+    fwhm: Floats
+    significance: Floats
+
+
+def observe(summed: Summed, scale: Scale) -> Observed | None:
+    """Return the sum and its peaks on this scale, or None if too few channels were measured."""
+    axis = scale.of(summed.region.energy)
+    rising = np.argsort(axis)
+    axis, total = axis[rising], summed.total[rising]
+    is_known = np.isfinite(total)
+    if is_known.sum() < LEAST_CHANNELS:
+        return None
+    counts = np.interp(axis, axis[is_known], total[is_known])
+    gain = float(np.median(summed.gains))
+    peaks = _widened(_detected(axis, total, summed), axis, counts, gain)
+    seen = Observed(axis, counts, gain, *peaks, np.zeros(len(peaks.energy), bool))
+    return _with_local_lines(seen, summed, scale) if len(summed.line_energy) else seen
+
+
+def _detected(axis: Floats, total: Floats, summed: Summed) -> _Peaks:
+    parameters = {"false_alarms": FALSE_ALARMS, "max_width": summed.max_width}
+    method = choose_method("multiscale", None, parameters)
+    grid = Grid.of(Stack(total, axis))
+    task = PeakTask(method, axis, grid, summed.gains, float(np.median(summed.gains)))
+    found = task(total[None], 0).columns
+    is_peak = found["height"] > 0
+    energy, height, fwhm, significance = (
+        found[name][is_peak].astype(np.float64)
+        for name in ("energy", "height", "fwhm", "significance")
+    )
+    return _Peaks(energy, GAUSSIAN_AREA * height * fwhm, fwhm, significance)
+
+
+def _widened(peaks: _Peaks, axis: Floats, counts: Floats, gain: float) -> _Peaks:
+    """Enlarge the peaks whose measurement has locked onto a ripple on top of them.
+
+    Height and width grow alike, until the area is worth the significance.
+    """
+    level = np.interp(peaks.energy, axis, counts) - 0.6 * peaks.area / peaks.fwhm
+    step = (axis[-1] - axis[0]) / (len(axis) - 1)
+    implied = peaks.significance * noise_area(level, gain, peaks.fwhm, step)
+    growth = np.maximum(implied / peaks.area / UNDERMEASURED, 1) ** (2 / 3)
+    return peaks._replace(area=peaks.area * growth**2, fwhm=peaks.fwhm * growth)
+
+
+def _with_local_lines(seen: Observed, summed: Summed, scale: Scale) -> Observed:
+    """Mark the peaks that are far clearer in part of the stack, and add those seen only there."""
+    energy, significance = scale.of(summed.line_energy), summed.line_significance
+    fwhm = np.abs(scale.of(summed.line_energy + summed.line_fwhm) - energy)
+    fwhm = np.where(np.isfinite(fwhm), fwhm, seen.resolution)
+    peak = nearest_peaks(seen, energy, fwhm)
+    is_local = seen.is_local.copy()
+    is_shown = peak >= 0
+    shown = peak[is_shown]
+    is_local[shown] = significance[is_shown] > LOCAL * seen.significance[shown]
+    best = seen.significance.copy()
+    np.maximum.at(best, shown, significance[is_shown])
+
+    # The lines of one particle or layer have areas in proportion to their significance.
+    energy, significance, fwhm = energy[~is_shown], significance[~is_shown], fwhm[~is_shown]
+    unit = noise_area(np.interp(energy, seen.axis, seen.counts), seen.gain, fwhm, seen.step)
+    area = unit * HIDDEN_SIGNIFICANCE * significance / significance.max(initial=1)
+    columns = (
+        np.append(seen.energy, energy),
+        np.append(seen.area, area),
+        np.append(seen.fwhm, fwhm),
+        np.append(best, significance),
+        np.append(is_local, np.ones(len(energy), bool)),
+    )
+    order = np.argsort(columns[0])
+    return Observed(seen.axis, seen.counts, seen.gain, *(column[order] for column in columns))
+
+
+def nearest_peaks(seen: Observed, energy: Floats, fwhm: Floats) -> NDArray[np.intp]:
+    """Return for each line the index of the peak that it is, or -1."""
+    if not len(seen.energy):
+        return np.full(len(energy), -1)
+    distance = np.abs(energy[:, None] - seen.energy)
+    reach = 0.6 * np.maximum(seen.fwhm, fwhm[:, None]) + seen.step
+    distance[distance > reach] = np.inf
+    return np.where(np.isfinite(distance.min(axis=1)), distance.argmin(axis=1), -1)
