@@ -20,14 +20,15 @@ METHODS: dict[str, type[Method]] = {
 }
 DEFAULT_METHOD = "multiscale"
 DEFAULT_PRESET = "xps"
-PRESETS = tuple(SecondDerivative.presets)
+PRESETS = tuple(dict.fromkeys(name for method in METHODS.values() for name in method.presets))
 
 
 def choose_method(name: str, preset: str | None, parameters: Mapping[str, Any]) -> Method:
-    """The method with these parameters. Those left out, or None, come from the preset."""
+    """Return the method with these parameters. Those left out, or None, come from the preset."""
     if not isinstance(name, str) or name not in METHODS:
         raise FastpeaksError(f"there is no method {name!r}; choose from {', '.join(METHODS)}")
-    method, preset = METHODS[name], DEFAULT_PRESET if preset is None else preset
+    method = METHODS[name]
+    preset = DEFAULT_PRESET if preset is None else preset
     if preset not in PRESETS:
         raise FastpeaksError(f"there is no preset {preset!r}; choose from {', '.join(PRESETS)}")
     if preset != DEFAULT_PRESET and preset not in method.presets:

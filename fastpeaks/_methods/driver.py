@@ -10,15 +10,25 @@ from numpy.typing import NDArray
 from .._simd.jit import inline, kernel
 from .._simd.rows import Rows, as_rows
 from .._simd.scratch import Floats, Integers
-from .._simd.vectors import keep_scalar, load, store
+from .._simd.vectors import keep_scalar
 from .base import Finder
 from .found import Found, new_found
-from .measure.rule import Measured, measure, new_measured
-from .measure.windows import Windows, windows_for
+from .measure.fast import Filtering, new_filtering
+from .measure.queue import (
+    GROUP,
+    Queue,
+    enqueue,
+    limits_of,
+    new_queue,
+    position_in_spectrum,
+)
+from .measure.rule import measure
 from .stretches import SpectrumBuffer, new_spectrum, read_stretches, stretch_of
 
-LANES = 8  # a table needs so many spare rows
 CHANNELS_A_PEAK = 64  # the first guess at a table's size; it grows as needed
+BUFFERED_VALUES = 8192  # of spectra whose peaks wait to be measured; more would leave the cache
+BUSY_PER_IDLE_LANE = 7  # at least, before the queue is measured
+ALIGNED_VALUES = 16  # each spectrum in the buffer starts on a cache line
 
 
 class Workspace(NamedTuple):
@@ -26,10 +36,12 @@ class Workspace(NamedTuple):
 
     energy: Floats  # rising
     gain: float
-    windows: Windows
-    spectrum: SpectrumBuffer
+    spectrum: SpectrumBuffer  # with room for several, side by side
+    stride: int  # from one of them to the next
+    last_place: int  # at which one may start
     found: Found
-    measured: Measured
+    queue: Queue
+    filtering: Filtering
 
 
 class PeakColumns(NamedTuple):
@@ -73,13 +85,13 @@ class Detector:
         spectra, channels = block.shape
         counts = np.zeros(spectra, np.int64)
         status = np.zeros(spectra, np.uint8)
-        table = _new_table(block.size // CHANNELS_A_PEAK + 2 * (channels + LANES))
+        table = _new_table(block.size // CHANNELS_A_PEAK + 2 * channels)
         filled = 0
         for first, rows in as_rows(block, self._is_falling):
             origin = int(first_spectrum) + first, int(first_channel)
             row = 0
             while row < rows.spectra:
-                if filled + channels + LANES > len(table.spectrum):
+                if filled + channels > len(table.spectrum):
                     table = _grown(table, filled)
                 inputs = rows, row, *origin, self._settings, self._work
                 row, filled = self._kernel(*inputs, table, filled, counts[first:], status[first:])
@@ -89,13 +101,18 @@ class Detector:
 
 def new_workspace(energy: Floats, gain: float) -> Workspace:
     channels = len(energy)
+    stride = -(-channels // ALIGNED_VALUES) * ALIGNED_VALUES
+    last_place = max(BUFFERED_VALUES - stride, 0)
+    spectrum = new_spectrum(last_place + stride)
     return Workspace(
-        np.sort(energy),
-        float(gain),
-        windows_for(channels),
-        new_spectrum(channels),
-        new_found(channels),
-        new_measured(channels),
+        energy=np.sort(energy),
+        gain=float(gain),
+        spectrum=spectrum,
+        stride=stride,
+        last_place=last_place,
+        found=new_found(channels),
+        queue=new_queue(channels + GROUP * BUSY_PER_IDLE_LANE),
+        filtering=new_filtering(spectrum.exact, spectrum.rough, channels),
     )
 
 
@@ -118,7 +135,7 @@ def _kernel_for(find: Callable[..., int]) -> Callable[..., tuple[int, int]]:
 
     def detect(
         rows: Rows,
-        first_row: int,
+        row: int,
         first_spectrum: int,
         first_channel: int,
         settings: Any,
@@ -128,30 +145,67 @@ def _kernel_for(find: Callable[..., int]) -> Callable[..., tuple[int, int]]:
         counts: Integers,
         status: NDArray[np.uint8],
     ) -> tuple[int, int]:
-        """Go on from `first_row` while the table surely has room; return both places reached."""
-        for row in range(first_row, rows.spectra):
-            if filled + rows.channels + LANES > len(table.spectrum):
-                return row, filled
-            before = filled
-            stretches, status[row] = read_stretches(rows, row, work.gain, work.spectrum)
+        """Go on from `row` while the table surely has room; return both places reached."""
+        found = work.found
+        last_start = len(table.spectrum) - rows.channels
+        waiting = place = 0
+        while row < rows.spectra and filled <= last_start:
+            spectrum = _buffer_from(work.spectrum, place)
+            stretches, status[row] = read_stretches(rows, row, work.gain, spectrum)
             for index in range(stretches):
-                stretch = stretch_of(rows, row, work.spectrum, index)
-                count = find(stretch, settings, work.found)
-                if count:
-                    measure(stretch, work.found, count, work.gain, work.windows, work.measured)
-                    _add_places(work, count, stretch.start, table, filled)
-                    for peak in range(count):
-                        keep_scalar()
-                        channel = stretch.start + work.found.channel[np.uint64(peak)]
-                        if rows.falling:
-                            channel = rows.channels - 1 - channel
-                        table.spectrum[np.uint64(filled + peak)] = first_spectrum + row
-                        table.channel[np.uint64(filled + peak)] = first_channel + channel
-                    filled += count
-            counts[row] = filled - before
-        return rows.spectra, filled
+                stretch = stretch_of(rows, row, spectrum, index)
+                count = find(stretch, settings, found)
+                for peak in range(count):
+                    keep_scalar()
+                    limits = limits_of(found.channel, found.width, peak, count, stretch.size)
+                    enqueue(work.queue, waiting + peak, stretch, place, limits)
+                    channel = stretch.start + limits.channel
+                    stored_channel = rows.channels - 1 - channel if rows.falling else channel
+                    entry = np.uint64(filled + peak)
+                    table.spectrum[entry] = first_spectrum + row
+                    table.channel[entry] = first_channel + stored_channel
+                    table.significance[entry] = found.significance[np.uint64(peak)]
+                counts[row] += count
+                waiting += count
+                filled += count
+            place += work.stride if counts[row] else 0
+            row += 1
+
+            is_last = row == rows.spectra or filled > last_start
+            if is_last or place > work.last_place or _fills_its_groups(waiting):
+                measure(work.queue, waiting, work.gain, work.filtering)
+                _add_measurements(work, waiting, table, filled - waiting)
+                waiting = place = 0
+        return row, filled
 
     return kernel(detect)
+
+
+@inline
+def _buffer_from(buffer: SpectrumBuffer, place: int) -> SpectrumBuffer:
+    exact, rough, bounds, extremes, is_single = buffer
+    return SpectrumBuffer(exact[place:], rough[place:], bounds, extremes, is_single)
+
+
+@inline
+def _fills_its_groups(waiting: int) -> bool:
+    """Whether measuring so many peaks now would leave few vector lanes idle."""
+    idle = -waiting % GROUP
+    return waiting > 0 and idle * BUSY_PER_IDLE_LANE <= waiting
+
+
+@inline
+def _add_measurements(work: Workspace, count: int, table: PeakColumns, first_entry: int) -> None:
+    for index in range(count):
+        keep_scalar()
+        group = work.queue[np.uint64(index // GROUP)]
+        lane = np.uint64(index % GROUP)
+        entry = np.uint64(first_entry + index)
+        table.energy[entry], step = on_axis(work.energy, position_in_spectrum(group, lane))
+        table.energy_error[entry] = step * group.position_error[lane]
+        table.fwhm[entry] = step * group.fwhm[lane]
+        table.height[entry] = group.height[lane]
+        table.background[entry] = group.background[lane]
 
 
 @inline
@@ -161,20 +215,3 @@ def on_axis(energy: Floats, position: float) -> tuple[float, float]:
     lower = energy[np.uint64(below)]
     step = energy[np.uint64(below + 1)] - lower
     return lower + (position - below) * step, step
-
-
-@inline
-def _add_places(work: Workspace, count: int, start: int, table: PeakColumns, row: int) -> None:
-    measured = work.measured
-    energy = table.energy[row:]
-    error = table.energy_error[row:]
-    fwhm = table.fwhm[row:]
-    for peak in range(np.uint64(count)):
-        keep_scalar()
-        energy[peak], step = on_axis(work.energy, start + measured.position[peak])
-        error[peak] = step * measured.position_error[peak]
-        fwhm[peak] = step * measured.fwhm[peak]
-    for peak in range(0, count, LANES):
-        store(table.height, row + peak, load(measured.height, peak, LANES))
-        store(table.background, row + peak, load(measured.background, peak, LANES))
-        store(table.significance, row + peak, load(work.found.significance, peak, LANES))

@@ -1,4 +1,8 @@
-"""The parts of a spectrum that can be analysed: finite, and really measured."""
+"""Stretches: the parts of a spectrum that can be analysed, being finite and really measured.
+
+A spectrum is held in two precisions. Screens read `rough`, in single precision, and rules read
+`exact`. Counts and float32 data lose nothing in `rough`, so `exact` is then filled only on demand.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -6,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._simd.flags import first_bits
 from .._simd.jit import helper, inline, macro
 from .._simd.rows import Rows, read_row
-from .._simd.scratch import ALIGNMENT, scratch
+from .._simd.scratch import ALIGNMENT, Floats, Integers, Singles, scratch
 from .._simd.vectors import (
     as_double,
     keep_scalar,
@@ -24,7 +29,9 @@ from .._simd.vectors import (
     total,
 )
 
-NOT_FINITE, UNMEASURED = 1, 2  # bits of a spectrum's status
+# Bits of a spectrum's status.
+NOT_FINITE = 1
+UNMEASURED = 2
 
 LEVEL_CHANNELS = 8  # beside zeros at an end, these give the level
 IMPOSSIBLE_COUNTS = 20.0  # none of this many expected counts arrive twice in a billion
@@ -39,11 +46,11 @@ _SINGLE_RANGE = (1e-12, 1e12)  # in which squares of filtered values neither van
 class SpectrumBuffer(NamedTuple):
     """Scratch for one spectrum, in order of rising energy."""
 
-    exact: NDArray[np.float64]
-    rough: NDArray[np.float32]
-    bounds: NDArray[np.int64]  # start and stop of each stretch in turn
-    extremes: NDArray[np.float64]  # lowest and highest value of each stretch in turn
-    is_single: NDArray[np.bool_]  # one value
+    exact: Floats
+    rough: Singles
+    bounds: Integers  # start and stop of each stretch in turn
+    extremes: Floats  # lowest and highest value of each stretch in turn
+    is_single: NDArray[np.bool_]  # one value: whether `rough` is exact
 
 
 Spectrum = SpectrumBuffer
@@ -52,9 +59,9 @@ Spectrum = SpectrumBuffer
 class Stretch(NamedTuple):
     """Finite channels. Vectors may run over the end of the arrays' data, but not their start."""
 
-    exact: NDArray[np.float64]  # call `widen` first
-    rough: NDArray[np.float32]  # for screening, unless `is_single`
-    is_single: bool  # `rough` is exact, and so `exact` is filled only on demand
+    exact: Floats  # call `widen` first, or use `value_at`
+    rough: Singles
+    is_single: bool  # whether `rough` is exact
     size: int
     start: int  # within the spectrum
     lowest: float
@@ -67,68 +74,154 @@ class Stretch(NamedTuple):
 
 def new_spectrum(channels: int) -> SpectrumBuffer:
     return SpectrumBuffer(
-        scratch(channels),
-        scratch(channels, np.float32),
-        scratch(channels, np.int64),
-        scratch(channels),
-        np.zeros(1, np.bool_),
+        exact=scratch(channels),
+        rough=scratch(channels, np.float32),
+        bounds=scratch(channels, np.int64),
+        extremes=scratch(channels),
+        is_single=np.zeros(1, np.bool_),
     )
 
 
-@helper
+@inline
 def read_stretches(rows: Rows, row: int, gain: float, spectrum: SpectrumBuffer) -> tuple[int, int]:
-    """Read a spectrum, and return its number of stretches and its status."""
-    y, bounds, extremes = spectrum.exact, spectrum.bounds, spectrum.extremes
-    rough, is_single = spectrum.rough, len(rows.doubles) == 0
-    low, high = read_row(rows, row, y, rough, not is_single)
-    in_range = _in_range(low, high)
-    spectrum.is_single[0] = is_single and in_range
-    if in_range and rough[0] != 0 and rough[rows.channels - 1] != 0:
-        bounds[0], bounds[1], extremes[0], extremes[1] = 0, rows.channels, low, high
+    """Read a spectrum, and return its number of stretches and its status.
+
+    A constant stretch is left out: it has no peaks, whatever rounding would make of it.
+    """
+    channels = rows.channels
+    fits_single = len(rows.doubles) == 0
+    low, high = read_row(rows, row, spectrum.exact, spectrum.rough, not fits_single)
+    in_range = _suits_single(low, high)
+    spectrum.is_single[0] = fits_single and in_range
+    if fits_single and not in_range:
+        _copy(spectrum.rough, spectrum.exact, 0, channels)
+
+    if spectrum.is_single[0]:
+        start, stop = _measured_part(spectrum.rough, channels, gain)
+    else:
+        start, stop = _measured_part(spectrum.exact, channels, gain)
+    if stop - start == channels and math.isfinite(high - low):
+        _set_stretch(spectrum, 0, start, stop, low, high)
         return int(low < high), 0
-    if is_single:
-        _copy(rough, y, 0, rows.channels)
 
-    start = unmeasured_channels(y, 0, 1, rows.channels, gain)
-    stop = rows.channels - unmeasured_channels(y, rows.channels - 1, -1, rows.channels, gain)
-    status = UNMEASURED if stop - start < rows.channels else 0
-    if status == 0 and math.isfinite(high - low):
-        bounds[0], bounds[1], extremes[0], extremes[1] = start, stop, low, high
-        return int(low < high), status
+    if spectrum.is_single[0]:
+        _copy(spectrum.rough, spectrum.exact, 0, channels)
+    count, status = _split_at_gaps(spectrum, start, stop)
+    return count, status | (UNMEASURED if stop - start < channels else 0)
 
-    count, first, low, high = 0, start, math.inf, -math.inf
-    for i in range(start, stop + 1):
-        if i < stop and math.isfinite(y[i]):
-            low, high = min(low, y[i]), max(high, y[i])
-            continue
-        if i < stop:
-            status |= NOT_FINITE
-        if low < high:  # a constant has no peaks, whatever rounding makes of it
-            bounds[2 * count], bounds[2 * count + 1] = first, i
-            extremes[2 * count], extremes[2 * count + 1] = low, high
+
+@helper
+def _split_at_gaps(spectrum: SpectrumBuffer, start: int, stop: int) -> tuple[int, int]:
+    """List the finite stretches between `start` and `stop`. Return their number and the status."""
+    y = spectrum.exact
+    count = status = 0
+    while start < stop:
+        end = start
+        low = math.inf
+        high = -math.inf
+        while end < stop and math.isfinite(y[end]):
+            low = min(low, y[end])
+            high = max(high, y[end])
+            end += 1
+        if low < high:
+            _set_stretch(spectrum, count, start, end, low, high)
             count += 1
-        first, low, high = i + 1, math.inf, -math.inf
+        if end < stop:
+            status = NOT_FINITE
+        start = end + 1
     return count, status
 
 
 @inline
+def _set_stretch(
+    spectrum: SpectrumBuffer, index: int, start: int, stop: int, low: float, high: float
+) -> None:
+    spectrum.bounds[2 * index] = start
+    spectrum.bounds[2 * index + 1] = stop
+    spectrum.extremes[2 * index] = low
+    spectrum.extremes[2 * index + 1] = high
+
+
+@inline
 def stretch_of(rows: Rows, row: int, spectrum: SpectrumBuffer, index: int) -> Stretch:
-    start, stop = spectrum.bounds[2 * index], spectrum.bounds[2 * index + 1]
-    low, high = spectrum.extremes[2 * index], spectrum.extremes[2 * index + 1]
+    """Return one of the stretches that `read_stretches` has listed."""
+    start = spectrum.bounds[2 * index]
+    stop = spectrum.bounds[2 * index + 1]
+    low = spectrum.extremes[2 * index]
+    high = spectrum.extremes[2 * index + 1]
     largest = max(high, -low)
     return Stretch(
-        spectrum.exact[start:],
-        spectrum.rough[start:],
-        spectrum.is_single[0],
-        stop - start,
-        start,
-        low,
-        low < 0,
-        largest * SINGLE_ROUNDING if _in_range(low, high) else math.inf,
-        largest if rows.are_whole else math.inf,
-        rows.address + (row + 1) * rows.channels * rows.value_bytes,
-        rows.value_bytes,
+        exact=spectrum.exact[start:],
+        rough=spectrum.rough[start:],
+        is_single=spectrum.is_single[0],
+        size=stop - start,
+        start=start,
+        lowest=low,
+        has_negatives=low < 0,
+        rounding=largest * SINGLE_ROUNDING if _suits_single(low, high) else math.inf,
+        largest_whole=largest if rows.are_whole else math.inf,
+        next_address=rows.address + (row + 1) * rows.channels * rows.value_bytes,
+        value_bytes=rows.value_bytes,
     )
+
+
+def stretches_in(y: Floats, gain: float) -> list[slice]:
+    """Return the stretches of one spectrum, from Python and with no compilation."""
+    with np.errstate(all="ignore"):
+        start, stop = _measured_part(y, len(y), gain)
+    ends = np.flatnonzero(np.diff(np.isfinite(y[start:stop]), prepend=False, append=False))
+    return [slice(first, last) for first, last in (start + ends).reshape(-1, 2)]
+
+
+@inline
+def _measured_part(y: NDArray[Any], channels: int, gain: float) -> tuple[int, int]:
+    """Return the start and stop of what lies between the unmeasured ends."""
+    start = unmeasured_channels(y, np.int64(0), np.int64(1), channels, gain)
+    return start, channels - unmeasured_channels(y, channels - 1, np.int64(-1), channels, gain)
+
+
+@inline
+def unmeasured_channels(y: NDArray[Any], end: int, inward: int, channels: int, gain: float) -> int:
+    """Count the zeros at one end, if they stand next to a level at which zero is impossible.
+
+    end: the first or the last channel. inward: the step from there, 1 or -1.
+    """
+    zeros = 0
+    while zeros < channels and y[end + inward * zeros] == 0:
+        zeros += 1
+    if zeros == 0 or zeros + LEVEL_CHANNELS > channels:
+        return 0
+    level = 0.0
+    are_positive = True
+    for i in range(zeros, zeros + LEVEL_CHANNELS):
+        level += y[end + inward * i] / LEVEL_CHANNELS
+        are_positive &= y[end + inward * i] > 0
+    # The foot of a peak that rises from true zeros is far from level.
+    is_level = are_positive & (y[end + inward * zeros] > level / 4)
+    expected = min(zeros, MOST_ZEROS_COUNTED) * level / gain
+    return zeros if is_level & (expected > IMPOSSIBLE_COUNTS) else 0
+
+
+@inline
+def value_at(stretch: Stretch, channel: int) -> float:
+    """Return the exact value of one channel."""
+    at = np.uint64(channel)
+    return np.float64(stretch.rough[at]) if stretch.is_single else stretch.exact[at]
+
+
+@macro
+def doubles_at(stretch: Stretch, first: int, lanes: int) -> Any:
+    """Return a vector of exact values."""
+    if stretch.is_single:
+        return as_double(load(stretch.rough, first, lanes))
+    return load(stretch.exact, first, lanes)
+
+
+@inline
+def widen(stretch: Stretch, start: int, stop: int) -> None:
+    """Make these channels of `exact` ready. Filling it all would crowd the L1 cache."""
+    if stretch.is_single:
+        _copy(stretch.rough, stretch.exact, max(start, 0), min(stop, stretch.size))
 
 
 @inline
@@ -141,108 +234,65 @@ def fetch_ahead(stretch: Stretch, first: int, channels: int) -> None:
 
 
 @inline
-def widen(stretch: Stretch, start: int, stop: int) -> None:
-    """Make these channels of `exact` ready. Filling it all would crowd the L1 cache."""
-    if stretch.is_single:
-        _copy(stretch.rough, stretch.exact, max(start, 0), min(stop, stretch.size))
-
-
-@inline
-def value_at(stretch: Stretch, channel: int) -> float:
-    at = np.uint64(channel)
-    return np.float64(stretch.rough[at]) if stretch.is_single else stretch.exact[at]
-
-
-@macro
-def doubles_at(stretch: Stretch, first: int, lanes: int) -> Any:
-    """A vector of channels, with no need to `widen`."""
-    if stretch.is_single:
-        return as_double(load(stretch.rough, first, lanes))
-    return load(stretch.exact, first, lanes)
-
-
-@inline
 def is_whole_below(stretch: Stretch, limit: float) -> bool:
     """Whether all values are whole and smaller than this. Counts are often stored as floats."""
     if stretch.largest_whole < math.inf:
         return stretch.largest_whole < limit
     if stretch.size < LANES or not stretch.rounding < limit * SINGLE_ROUNDING:
         return False
-    if stretch.is_single:
-        return _is_whole(stretch.rough, stretch.size)
-    return _is_whole(stretch.exact, stretch.size)
-
-
-@inline
-def _is_whole(values: NDArray[Any], size: int) -> bool:
-    for start in range(0, size, LANES):
-        y = load(values, min(start, size - LANES), LANES)
-        if (rounded(y) == y) != (1 << LANES) - 1:
+    for start in range(0, stretch.size, LANES):
+        y = doubles_at(stretch, min(start, stretch.size - LANES), LANES)
+        if (rounded(y) == y) != first_bits(LANES):
             return False
     return True
 
 
 @inline
-def floor_of(stretch: Stretch, start: int, stop: int) -> float:
-    """No more than the least of these channels, but at least 0."""
+def lower_bound(stretch: Stretch, start: int, stop: int) -> float:
+    """Return a number from 0 up that exceeds max(y, 0) in none of these channels."""
     low = repeated(stretch.rough[np.uint64(start)], LANES)
     for i in range(start, stop, LANES):
+        keep_scalar()
         low = minimum(load(stretch.rough, i, LANES), low)  # which passes over a NaN beyond the end
     return max(lowest(low) - stretch.rounding, 0.0)
 
 
 @inline
-def window_sums(stretch: Stretch, first: int, weights: NDArray[np.float64]) -> tuple[float, float]:
-    """The sums of w y and of w² max(y, 0), in double precision. `weights` is from `padded`."""
+def window_sums(stretch: Stretch, first: int, weights: Floats) -> tuple[float, float]:
+    """Return Σ w·y and Σ w²·max(y, 0) from channel `first` on, in double precision.
+
+    `weights` is from `padded`.
+    """
     response = power = repeated(0.0, SUM_LANES)
     last = len(weights) - 2 * SUM_LANES
     for j in range(0, last + SUM_LANES, SUM_LANES):
-        y, w = doubles_at(stretch, first + min(j, last), SUM_LANES), load(weights, j, SUM_LANES)
-        response, power = multiply_add(w, y, response), multiply_add(w * w, maximum(y, 0.0), power)
+        keep_scalar()
+        y = doubles_at(stretch, first + min(j, last), SUM_LANES)
+        w = load(weights, j, SUM_LANES)
+        response = multiply_add(w, y, response)
+        power = multiply_add(w * w, maximum(y, 0.0), power)
     return total(response), total(power)
 
 
-def padded(weights: NDArray[np.float64]) -> NDArray[np.float64]:
-    """For a last vector that overlaps the one before, since what follows a stretch may be NaN."""
-    whole, overlap = len(weights) // SUM_LANES * SUM_LANES, -len(weights) % SUM_LANES
+def padded(weights: Floats) -> Floats:
+    """Lay weights out for `window_sums`.
+
+    Its last vector overlaps the one before, since what follows a stretch may be NaN.
+    """
+    whole = len(weights) // SUM_LANES * SUM_LANES
+    overlap = -len(weights) % SUM_LANES
     return np.r_[weights[:whole], np.zeros(overlap), weights[whole:], np.zeros(SUM_LANES - overlap)]
 
 
 @inline
-def _copy(rough: NDArray[np.float32], exact: NDArray[np.float64], start: int, stop: int) -> None:
+def _copy(rough: Singles, exact: Floats, start: int, stop: int) -> None:
     for i in range(start, stop, LANES):
+        keep_scalar()
         store(exact, i, load(rough, i, LANES))
 
 
 @inline
-def _in_range(low: float, high: float) -> bool:
-    return _SINGLE_RANGE[0] < high - min(low, 0.0) - min(high, 0.0) < _SINGLE_RANGE[1]
-
-
-@inline
-def unmeasured_channels(
-    y: NDArray[np.float64], end: int, inward: int, channels: int, gain: float
-) -> int:
-    """How many zeros at this end stand next to a level at which zero is impossible."""
-    zeros = 0
-    while zeros < channels and y[end + inward * zeros] == 0:
-        zeros += 1
-    if zeros == 0 or zeros + LEVEL_CHANNELS > channels:
-        return 0
-    level, least = 0.0, math.inf
-    for i in range(zeros, zeros + LEVEL_CHANNELS):
-        level += y[end + inward * i] / LEVEL_CHANNELS
-        least = min(least, y[end + inward * i])
-    # The foot of a peak that rises from true zeros is far from level.
-    is_level = least > 0 and y[end + inward * zeros] > level / 4
-    expected = min(zeros, MOST_ZEROS_COUNTED) * level / gain
-    return zeros if is_level and expected > IMPOSSIBLE_COUNTS else 0
-
-
-def stretches_in(y: NDArray[np.float64], gain: float) -> list[slice]:
-    """The same stretches for one spectrum from Python, with no compilation."""
-    with np.errstate(all="ignore"):
-        start = unmeasured_channels(y, 0, 1, len(y), gain)
-        stop = len(y) - unmeasured_channels(y, len(y) - 1, -1, len(y), gain)
-    ends = np.flatnonzero(np.diff(np.isfinite(y[start:stop]), prepend=False, append=False))
-    return [slice(first, last) for first, last in (start + ends).reshape(-1, 2)]
+def _suits_single(low: float, high: float) -> bool:
+    """Whether the size of values between these extremes is within _SINGLE_RANGE."""
+    size = high - min(low, 0.0) - min(high, 0.0)
+    return _SINGLE_RANGE[0] < size < _SINGLE_RANGE[1]

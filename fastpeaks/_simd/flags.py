@@ -132,27 +132,6 @@ def list_flagged(flags: Flags, size: int, channels: Integers, usual: int) -> int
 
 
 @inline
-def list_starts(flags: Flags, size: int, channels: NDArray[np.int64], usual: int) -> int:
-    """List the first of each row of flagged channels. Some may lie beyond `size`.
-
-    They are written `usual` at a time, needed or not, so that the branch is predictable.
-    """
-    count = carry = 0
-    for first in range(0, size, 64):
-        word = word_from(flags, first)
-        starts, carry = word & ~(word << 1 | carry), word >> 63 & 1
-        filled, count = count, count + count_bits(starts)
-        while True:
-            for _ in range(usual):
-                channels[np.uint64(filled)] = first + trailing_zeros(starts)
-                starts &= starts - 1
-                filled += 1
-            if not starts:
-                break
-    return count
-
-
-@inline
 def flags_up_to(flags: Flags, channel: int) -> int:
     """The WINDOW flags that end at this channel, which is in the highest bit."""
     return flags_from(flags, channel - (WINDOW - 1)) << (64 - WINDOW)

@@ -37,7 +37,10 @@ def inline(function: Function) -> Function:
 
 
 def macro(function: Function) -> Function:
-    """Make a helper that is pasted in before typing, so that a constant argument stays one."""
+    """Make a helper that is pasted in before typing, so that a constant argument stays one.
+
+    Numba then prunes the caller, and drops as unused its writes to a record from an array.
+    """
     return register_jitable(**_HELPER_OPTIONS, inline="always")(function)
 
 

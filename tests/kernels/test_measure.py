@@ -1,29 +1,31 @@
-import numba
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fastpeaks._methods.driver import new_workspace
-from fastpeaks._methods.measure.rule import measure
-from fastpeaks._methods.stretches import read_stretches, stretch_of
-from fastpeaks._simd.rows import as_rows
+from fastpeaks._methods.base import Finder
+from fastpeaks._methods.driver import Detector
+from fastpeaks._methods.found import report
+from fastpeaks._simd.jit import helper
 
 from . import measure_twin as twin
 
 
-@numba.njit(_nrt=False, error_model="numpy")
-def measure_first_row(rows, work, count):
-    read_stretches(rows, 0, work.gain, work.spectrum)
-    stretch = stretch_of(rows, 0, work.spectrum, 0)
-    measure(stretch, work.found, count, work.gain, work.windows, work.measured)
+@helper
+def find_given(stretch, given, found):
+    channels, guesses = given
+    for index in range(len(channels)):
+        report(found, index, channels[index], 1.0, guesses[index])
+    return len(channels)
 
 
-def measured(y, channels, guesses, gain):
-    ((_, rows),) = as_rows(y[None], falling=False)
-    work, count = new_workspace(np.arange(len(y), dtype=float), gain), len(channels)
-    work.found.channel[:count], work.found.width[:count] = channels, guesses
-    measure_first_row(rows, work, count)
-    return np.transpose([column[:count] for column in work.measured[:5]])
+def measured(spectra, channels, guesses, gain):
+    """One row a peak, as the twin gives them."""
+    energy = np.arange(spectra.shape[1], dtype=float)
+    columns = (
+        Detector(Finder(find_given, (channels, guesses)), energy, gain).detect(spectra).columns
+    )
+    names = "energy", "energy_error", "height", "background", "fwhm"
+    return np.transpose([columns[name] for name in names])
 
 
 @given(
@@ -42,7 +44,24 @@ def test_peaks_are_measured_as_by_the_twin(seed, size, level, kind):
     y = rng.poisson(level * (1 + x / size) + heights @ shapes).astype(kind)
     guesses = widths * rng.uniform(0.3, 1.5, len(channels))
 
-    found = measured(y, channels, guesses, 1.5)
+    found = measured(y[None], channels, guesses, 1.5)
     expected = twin.measure(y.astype(float), channels, guesses, 1.5)
     np.testing.assert_allclose(found[:, 0], expected[:, 0], rtol=0, atol=0.01)
     np.testing.assert_allclose(found[:, 1:], expected[:, 1:], rtol=2e-3)
+
+
+@given(
+    seed=st.integers(0, 2**32),
+    size=st.integers(20, 3000),
+    peaks=st.integers(1, 40),
+    kind=st.sampled_from([np.uint16, np.float32, np.float64]),
+)
+def test_spectra_that_share_the_queue_do_not_affect_each_other(seed, size, peaks, kind):
+    rng = np.random.default_rng(seed)
+    channels = np.unique(rng.integers(1, size - 1, peaks))
+    guesses = rng.uniform(1, 30, len(channels))
+    spectra = (1 + rng.poisson(rng.uniform(1, 1000, (30, 1)), (30, size))).astype(kind)
+    if kind == np.float32:
+        spectra[::3] *= 1e20  # beyond what is measured in single precision
+    alone = [measured(y[None], channels, guesses, 1.0) for y in spectra]
+    np.testing.assert_array_equal(measured(spectra, channels, guesses, 1.0), np.concatenate(alone))

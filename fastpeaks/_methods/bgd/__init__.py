@@ -47,9 +47,9 @@ class RoughBackground(Method):
         return [is_centre - 1 / self.points]
 
     def finder(self, grid: Grid, gains: Floats) -> Finder:
-        from .rule import find, new_moving_average
+        from .fast import find, new_settings
 
-        settings = new_moving_average(
+        settings = new_settings(
             grid.channels, self.points, self.k, self.min_area, grid.step, gains[0]
         )
         return Finder(find, settings)

@@ -1,62 +1,50 @@
 """`bgd` for many values of k and min_area. Only a run with no sharp peak depends on min_area."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._simd.jit import helper, inline
-from ..runs import next_run, suspect_ranges
+from ..._simd.scratch import Floats
+from ..runs import next_run
+from ..screening import range_start
 from ..stretches import Stretch
 from ..sweeping.picks import Picks, add_pick, set_threshold
-from .rule import (
-    NO_PEAK,
-    WIDTH_PER_RUN,
-    MovingAverage,
-    fill_curve,
-    peaks_of_run,
-    plain_peak,
-    rough_mean,
-    screen,
-)
-
-Floats = NDArray[np.float64]
+from .fast import NO_PEAK, BgdSettings, list_ranges, plain_peak
+from .rule import WIDTH_PER_RUN, BgdRule, fill_curve, list_sharp_peaks, top_and_area
 
 
 @helper
-def pick(stretch: Stretch, bgd: MovingAverage, thresholds: Floats, picks: Picks) -> None:
-    curve, doubt = bgd.curve, screen(stretch, bgd, rough_mean(stretch, bgd))
-    for i in range(suspect_ranges(curve, stretch.size)):
-        stop, limit = curve.ranges[2 * i], curve.ranges[2 * i + 1]
-        if plain_peak(stretch, bgd, stop, limit, doubt) == NO_PEAK:
+def pick(stretch: Stretch, bgd: BgdSettings, thresholds: Floats, picks: Picks) -> None:
+    curve = bgd.rule.curve
+    ranges, error_bound = list_ranges(stretch, bgd)
+    for limit in bgd.screened.stops[:ranges]:
+        start = range_start(bgd.screened, limit)
+        if plain_peak(stretch, bgd, start, limit, error_bound) == NO_PEAK:
             continue
-        fill_curve(stretch, bgd, stop, limit)
-        while stop < limit:
+        fill_curve(stretch, bgd.rule, start, limit)
+        start, stop = next_run(curve.height, curve.zero, start, limit)
+        while start < stop:
+            _pick_in_run(bgd.rule, start, stop, thresholds, picks)
             start, stop = next_run(curve.height, curve.zero, stop, limit)
-            if start < stop:
-                _pick_in_run(bgd, start, stop, thresholds, picks)
 
 
 @inline
-def _pick_in_run(
-    bgd: MovingAverage, start: int, stop: int, thresholds: Floats, picks: Picks
-) -> None:
-    curve, width = bgd.curve, WIDTH_PER_RUN * (stop - start)
-    is_sharp, peaks, area, last_k = False, 0, 0.0, 0.0
+def _pick_in_run(loosest: BgdRule, start: int, stop: int, thresholds: Floats, picks: Picks) -> None:
+    """Apply the rule to one run for each member. They come in order of k, and then of min_area."""
+    curve = loosest.curve
+    width = WIDTH_PER_RUN * (stop - start)
+    top, area = top_and_area(loosest, start, stop)
+    sharp_peaks = 0
+    last_k = 0.0
     for member in range(np.uint64(len(thresholds))):
-        k, min_area = thresholds[member, 0], thresholds[member, 1]
+        k = thresholds[member, 0]
+        min_area = thresholds[member, 1]
         if k != last_k:
-            last_k, is_sharp = k, set_threshold(curve, k, start, stop)
-            # A run that is not sharp stays so as k rises, and keeps its top and its area.
-            if is_sharp or not area:
-                peaks = peaks_of_run(bgd, start, stop)
-            if not is_sharp and not area:
-                for i in range(start, stop):
-                    area += curve.height[np.uint64(i)]
-            top = np.uint64(curve.summits[0])
-            if not is_sharp and not bgd.step * area > bgd.min_area * curve.threshold[top]:
-                return  # at the least min_area, so a higher k has no peak either
-        if is_sharp:
-            for peak in range(np.uint64(peaks)):
-                add_pick(picks, member, curve.summits[peak], width, True)
-        else:
-            is_broad = bgd.step * area > min_area * curve.threshold[np.uint64(curve.summits[0])]
-            add_pick(picks, member, curve.summits[0], width, is_broad)
+            last_k = k
+            is_sharp = set_threshold(curve, k, start, stop)
+            sharp_peaks = list_sharp_peaks(curve, start, stop) if is_sharp else 0
+            if not is_sharp and not area > loosest.min_area * curve.threshold[top]:
+                return  # no higher k has a peak either
+        for peak in range(np.uint64(sharp_peaks)):
+            add_pick(picks, member, curve.summits[peak], width, True)
+        if not sharp_peaks:
+            add_pick(picks, member, top, width, area > min_area * curve.threshold[np.uint64(top)])

@@ -47,10 +47,10 @@ class SecondDerivative(Method):
         return [3.0 * j**2 - n * (n + 1)]
 
     def finder(self, grid: Grid, gains: Floats) -> Finder:
-        from .rule import find, new_derivative
+        from .fast import find, new_settings
 
         (g,) = self.filters(grid)
-        return Finder(find, new_derivative(grid.channels, g, self.k, gains[0]))
+        return Finder(find, new_settings(grid.channels, g, self.k, gains[0]))
 
     def sweeper(self, grid: Grid, gains: Floats, members: int) -> Sweeper:
         from .sweep import pick

@@ -1,23 +1,21 @@
-"""Position, height, background and width of each peak, whichever method found it.
+"""The definition of the measurement (docs/methods.md, Measurement).
 
-Through a Gaussian window of width s, a Gaussian peak of width sigma is a Gaussian of width tau,
-with tau² = sigma² + s². The second, third and fourth derivatives of that curve at one channel
-give its size, offset and width in closed form, and a straight background adds nothing to them.
-Any window will do, so a few rounds suffice to bring it onto the peak and near its best width.
+Through a Gaussian window of width s, a Gaussian peak of width σ is a Gaussian of width τ, with
+τ² = σ² + s². The second, third and fourth derivatives of that curve at one channel give its size,
+offset and width in closed form, and a straight background adds nothing to them. Any window will
+do, so a few rounds suffice to bring it onto the peak and near its best width.
+
+Each vector lane holds one peak, and each bit of a mask stands for one lane.
 """
 
 import math
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
+from ..._simd.flags import first_bits
 from ..._simd.jit import helper, inline
-from ..._simd.scratch import scratch
 from ..._simd.vectors import (
     as_double,
     as_single,
-    keep_scalar,
     load,
     maximum,
     minimum,
@@ -26,139 +24,96 @@ from ..._simd.vectors import (
     store,
     where,
 )
-from ..found import FWHM_PER_SIGMA, Found
-from ..stretches import Stretch
-from .limits import BEST_WINDOW, LimitColumns, limits_of, set_limits
-from .probes import GROUP, LARGEST_RATIO, Probes, Sight, Vector, choose_units, look, new_probes
-from .windows import END_CLEARANCE, RUNG_RATIO, WIDEST, Windows
-
-Floats = NDArray[np.float64]
-
-ROUNDS = 6
-# The window's share of the variance, s² / tau². Errors are near their least for s / sigma of 1-2.
-TOO_NARROW, TOO_WIDE = 0.5, 0.8
-LEAST_SHARE = 0.25  # no peak is believed to be much wider than its window
-SHARE_NOISE = 0.6  # standard deviation of the share, times the curvature's signal to noise
-CENTRED = 0.3  # offset / tau
-WEAK = 6.0  # below this signal to noise, a peak may be ripple on a broad one,
-CLEARER = 1.25  # which shows as this gain in signal to noise at twice the width
-WEAK_ROUNDS = 2  # in which that is tried
-STILL_CLEAR = 0.5  # a peak keeps this much of it in any better window; a flat top does not
-STRAY_CHANNELS, STRAY_ERRORS = 1.0, 4.0  # added in quadrature
-
-
-class Measured(NamedTuple):
-    """Positions and widths are in channels."""
-
-    position: Floats
-    position_error: Floats
-    height: Floats
-    background: Floats
-    fwhm: Floats
-    lowest_tried: Floats  # of the positions; a limits's limit acted only if this has reached it
-    highest_tried: Floats
-    limits: LimitColumns
-    probes: Probes
+from ..found import FWHM_PER_SIGMA
+from . import (
+    BEST_WINDOW,
+    CENTRED,
+    CLEARER,
+    LEAST_SHARE,
+    ROUNDS,
+    SHARE_NOISE,
+    STILL_CLEAR,
+    STRAY_CHANNELS,
+    STRAY_ERRORS,
+    TOO_NARROW,
+    TOO_WIDE,
+    WEAK,
+    WEAK_ROUNDS,
+)
+from .fast import LARGEST_RATIO, Filtering, PerPeak, WindowSums, apply_windows
+from .queue import GROUP, PeakGroup, Queue
+from .windows import RUNG_RATIO
 
 
-class Fit(NamedTuple):
-    """A group of peaks, from one window each."""
+class Gaussians(NamedTuple):
+    """The Gaussian that each peak's window shows."""
 
-    position: Vector  # from the peak's channel
-    u2: Vector  # the square of its offset from the window's centre, over tau²
-    window: Vector  # s
-    widening: Vector  # tau² / s²
-    level: Vector
-    curvature: Vector  # with respect to x / tau
-    position_power: Vector  # variance of the position, times curvature² / gain
-
-
-def new_measured(channels: int) -> Measured:
-    return Measured(
-        **{name: scratch(channels) for name in Measured._fields[:-2]},
-        limits=LimitColumns(*(scratch(channels) for _ in LimitColumns._fields)),
-        probes=new_probes(),
-    )
-
-
-@inline
-def measure(
-    stretch: Stretch, found: Found, count: int, gain: float, windows: Windows, out: Measured
-) -> None:
-    """Measure the peaks of a stretch."""
-    for peak in range(count):
-        keep_scalar()
-        set_limits(
-            out.limits, peak, limits_of(found.channel, found.width, peak, count, stretch.size)
-        )
-    measure_within(stretch, count, gain, windows, out)
+    offset: PerPeak  # of the position, from the peak's channel
+    u2: PerPeak  # u² = (distance of the position from the window's centre / τ)²
+    window: PerPeak  # s
+    widening: PerPeak  # τ² / s²
+    level: PerPeak  # the smoothed spectrum, from the peak's origin
+    curvature: PerPeak  # with respect to x / τ
+    position_power: PerPeak  # variance of the position, times curvature² / gain
 
 
 @helper
-def measure_within(
-    stretch: Stretch, count: int, gain: float, windows: Windows, out: Measured
-) -> None:
-    """Measure the first `count` of `out.limits`. No result depends on another limits."""
+def measure(queue: Queue, count: int, gain: float, filtering: Filtering) -> None:
+    """Measure the first `count` peaks of the queue. No result depends on another peak's."""
     for first in range(0, count, GROUP):
-        peaks = min(GROUP, count - first)
-        choose_units(stretch, out.limits.channel[first:], peaks, out.probes)
-        origin, unit = load(out.probes.origin, 0, GROUP), load(out.probes.unit, 0, GROUP)
-        own_gain = as_single(minimum(gain * load(out.probes.per_unit, 0, GROUP), LARGEST_RATIO))
-        fit = _settle(stretch, first, peaks, own_gain, windows, out)
+        group = queue[first // GROUP]
+        own_gain = as_single(minimum(gain * load(group.per_unit, 0, GROUP), LARGEST_RATIO))
+        peak = _settle(group, first_bits(min(count - first, GROUP)), own_gain, filtering)
 
-        u2, tau, sigma = fit.u2, fit.window * square_root(fit.widening), _sigma(fit)
-        smoothed = maximum(fit.curvature, 0.0) / (1 - u2)
-        height = smoothed * tau / sigma * (1 + u2 * (0.5 + u2 * 0.125))  # exp(u2 / 2)
-        error = minimum(square_root(own_gain * fit.position_power) / fit.curvature, tau)
-        store(out.position, first, load(out.limits.channel, first, GROUP) + as_double(fit.position))
-        store(out.position_error, first, where(fit.curvature > 0, error, tau))
-        store(out.height, first, unit * as_double(height))
-        store(out.background, first, origin + unit * as_double(fit.level - smoothed))
-        store(out.fwhm, first, FWHM_PER_SIGMA * sigma)
+        u2 = peak.u2
+        tau = peak.window * square_root(peak.widening)
+        sigma = _sigma(peak)
+        smoothed_height = maximum(peak.curvature, 0.0) / (1 - u2)  # at the window's centre
+        height = smoothed_height * tau / sigma * (1 + u2 * (0.5 + u2 * 0.125))  # exp(u² / 2)
+        background = peak.level - smoothed_height
+        error = minimum(square_root(own_gain * peak.position_power) / peak.curvature, tau)
+
+        unit = load(group.unit, 0, GROUP)
+        store(group.offset, 0, peak.offset)
+        store(group.position_error, 0, where(peak.curvature > 0, error, tau))
+        store(group.height, 0, unit * as_double(height))
+        store(group.background, 0, load(group.origin, 0, GROUP) + unit * as_double(background))
+        store(group.fwhm, 0, FWHM_PER_SIGMA * sigma)
 
 
 @inline
-def _settle(
-    stretch: Stretch,
-    first: int,
-    peaks: int,
-    gain: Vector,
-    windows: Windows,
-    out: Measured,
-) -> Fit:
-    """Move and resize the windows of one group until each suits its peak."""
-    limits, probes = out.limits, out.probes
-    channel = load(limits.channel, first, GROUP)
-    lowest = as_single(load(limits.lowest, first, GROUP) - channel)
-    highest = as_single(load(limits.highest, first, GROUP) - channel)
-    room = minimum(channel, stretch.size - 1 - channel) * (1 / END_CLEARANCE)
-    widest = as_single(minimum(minimum(room, load(limits.widest_window, first, GROUP)), WIDEST))
-    wanted = as_single(load(limits.first_window, first, GROUP))
+def _settle(group: PeakGroup, active: int, gain: PerPeak, filtering: Filtering) -> Gaussians:
+    """Move and resize the windows of the active peaks until each suits its peak."""
+    pedestal = as_single(load(group.origin, 0, GROUP) * load(group.per_unit, 0, GROUP))
+    lowest = load(group.lowest, 0, GROUP)
+    highest = load(group.highest, 0, GROUP)
+    widest = load(group.widest_window, 0, GROUP)
+    wanted = load(group.first_window, 0, GROUP)
 
-    active = may_widen = (1 << peaks) - 1
+    may_widen = active
     was_centred = 0
     shift = most_noise = lowest_tried = highest_tried = zero = wanted * 0
-    fit = Fit(zero, zero, zero, zero, zero, zero, zero)
+    best = Gaussians(zero, zero, zero, zero, zero, zero, zero)
     for attempt in range(ROUNDS):
-        centre = channel + as_double(shift)
-        sight = look(stretch, centre, minimum(wanted, widest), windows, probes, active)
-        new, share, noise = _solve(sight, shift, load(probes.pedestal, 0, GROUP), gain)
-        is_peak, s = new.curvature > 0, sight.width
-        position = minimum(maximum(new.position, lowest), highest)
-        lowest_tried = where(active, minimum(position, lowest_tried), lowest_tried)
-        highest_tried = where(active, maximum(position, highest_tried), highest_tried)
-        if attempt:  # a worse view than the last is dropped
-            active &= is_peak & (position == new.position) & (noise < most_noise)
-            active &= ~(was_centred & _has_strayed(fit, position, gain))
-        fit = _updated(fit, active, new, position)
+        sums = apply_windows(filtering, group, pedestal, shift, minimum(wanted, widest), active)
+        new, share, noise = _solve(sums, shift, pedestal, gain)
+        s = sums.width
+        is_peak = new.curvature > 0
+        offset = minimum(maximum(new.offset, lowest), highest)
+        lowest_tried = where(active, minimum(offset, lowest_tried), lowest_tried)
+        highest_tried = where(active, maximum(offset, highest_tried), highest_tried)
+        if attempt:  # a window that is worse than the last ends the search
+            active &= is_peak & (offset == new.offset) & (noise < most_noise)
+            active &= ~(was_centred & _has_strayed(best, offset, gain))
+        best = _replaced(best, active, new, offset)
 
         has_room = may_widen & (s * RUNG_RATIO <= widest)
         grow = has_room & (share < TOO_NARROW)
         is_weak = ~is_peak | (noise * WEAK > 1) if attempt < WEAK_ROUNDS else 0
         double = has_room & ~grow & is_weak
         shrink = ~double & (share > TOO_WIDE) & (s > 1)
-        away = (new.position - shift) * (new.position - shift)
-        move = (new.u2 > CENTRED**2) & (away > 0.25)
+        off_centre = new.offset - shift
+        move = (new.u2 > CENTRED * CENTRED) & (off_centre * off_centre > 0.25)
         active &= grow | double | shrink | move
         if not active:
             break
@@ -167,55 +122,72 @@ def _settle(
         wanted = where(grow | shrink, BEST_WINDOW * _sigma(new), where(double, 2 * s, s))
         most_noise = where(double, noise * (1 / CLEARER), noise * (1 / STILL_CLEAR))
         most_noise = where(is_peak, most_noise, math.inf)
-        shift = where(shrink, shift, rounded(position))  # too wide a window is pulled by neighbours
-    store(out.lowest_tried, first, channel + as_double(lowest_tried))
-    store(out.highest_tried, first, channel + as_double(highest_tried))
-    return fit
+        shift = where(shrink, shift, rounded(offset))  # too wide a window is pulled by neighbours
+    store(group.lowest_tried, 0, lowest_tried)
+    store(group.highest_tried, 0, highest_tried)
+    return best
 
 
 @inline
-def _solve(sight: Sight, shift: Vector, origin: Vector, gain: Vector) -> tuple[Fit, Vector, Vector]:
-    """The Gaussians that the windows see, with s² / tau², and the noise over the curvature."""
-    s, curvature = sight.width, sight.curvature
-    is_peak = curvature > 0
-    inverse = where(is_peak, 1 / curvature, 0.0)
-    noise = inverse * square_root(gain * maximum(origin + sight.level, 0.0) * sight.curvature_power)
-    skew = minimum(maximum(sight.third * inverse * (-1 / 3), -LARGEST_RATIO), LARGEST_RATIO)
-    share = sight.fourth * inverse * (1 / 3) + skew * skew
-    share = minimum(share, maximum(share - SHARE_NOISE * noise, TOO_WIDE))  # noise is no spike
+def _solve(
+    sums: WindowSums, shift: PerPeak, pedestal: PerPeak, gain: PerPeak
+) -> tuple[Gaussians, PerPeak, PerPeak]:
+    """Return the Gaussians that the windows show, s² / τ², and the noise over the curvature.
+
+    With the curvature c, and the third and fourth derivative d₃ and d₄:
+    skew = -d₃ / 3c      s² / τ² = d₄ / 3c + skew²      u² = skew² / (s² / τ² + 4·skew² / 3)
+    """
+    s = sums.width
+    is_peak = sums.curvature > 0
+    inverse = where(is_peak, 1 / sums.curvature, 0.0)
+    counts = maximum(pedestal + sums.level, 0.0)
+    noise = inverse * square_root(gain * counts * sums.curvature_power)
+    skew = minimum(maximum(sums.third * inverse * (-1 / 3), -LARGEST_RATIO), LARGEST_RATIO)
+    share = sums.fourth * inverse * (1 / 3) + skew * skew
+    # Only a share that noise cannot explain counts as too wide a window.
+    share = minimum(share, maximum(share - SHARE_NOISE * noise, TOO_WIDE))
     share = where(is_peak, minimum(maximum(share, LEAST_SHARE), 1.0), TOO_NARROW)
 
     # Divisions and roots set the pace, so one of each serves both the offset and the width.
     spread = share + 4 / 3 * skew * skew
     scale = 1 / (share * spread)
-    u2, widening = skew * skew * scale * share, maximum(scale * spread, 1.0)
-    position = shift + s * skew * square_root(scale)
+    widening = maximum(scale * spread, 1.0)
     leverage = s * widening * widening * (1 / 3)
-    power = leverage * leverage * sight.third_power
-    return Fit(position, u2, s, widening, sight.level, widening * curvature, power), share, noise
+    gaussians = Gaussians(
+        offset=shift + s * skew * square_root(scale),
+        u2=skew * skew * scale * share,
+        window=s,
+        widening=widening,
+        level=sums.level,
+        curvature=widening * sums.curvature,
+        position_power=leverage * leverage * sums.third_power,
+    )
+    return gaussians, share, noise
 
 
 @inline
-def _sigma(fit: Fit) -> Vector:
-    """No FWHM below s is seen."""
-    return fit.window * maximum(square_root(fit.widening - 1), 1 / FWHM_PER_SIGMA)
+def _sigma(peak: Gaussians) -> PerPeak:
+    """Return the peak's σ, at least that of a FWHM equal to the window."""
+    return peak.window * maximum(square_root(peak.widening - 1), 1 / FWHM_PER_SIGMA)
 
 
 @inline
-def _has_strayed(fit: Fit, position: Vector, gain: Vector) -> int:
+def _has_strayed(last: Gaussians, offset: PerPeak, gain: PerPeak) -> int:
     """Whether a wider window has been drawn to a neighbour, far beyond what noise explains."""
-    excess = (position - fit.position) * (position - fit.position) - STRAY_CHANNELS**2
-    return excess * fit.curvature * fit.curvature > STRAY_ERRORS**2 * gain * fit.position_power
+    excess = (offset - last.offset) * (offset - last.offset) - STRAY_CHANNELS * STRAY_CHANNELS
+    allowed = STRAY_ERRORS * STRAY_ERRORS * gain * last.position_power
+    return excess * last.curvature * last.curvature > allowed
 
 
 @inline
-def _updated(fit: Fit, lanes: int, new: Fit, position: Vector) -> Fit:
-    return Fit(
-        where(lanes, position, fit.position),
-        where(lanes, new.u2, fit.u2),
-        where(lanes, new.window, fit.window),
-        where(lanes, new.widening, fit.widening),
-        where(lanes, new.level, fit.level),
-        where(lanes, new.curvature, fit.curvature),
-        where(lanes, new.position_power, fit.position_power),
+def _replaced(old: Gaussians, lanes: int, new: Gaussians, offset: PerPeak) -> Gaussians:
+    """Return the new Gaussians, at this offset, in the given lanes, and the old in the others."""
+    return Gaussians(
+        where(lanes, offset, old.offset),
+        where(lanes, new.u2, old.u2),
+        where(lanes, new.window, old.window),
+        where(lanes, new.widening, old.widening),
+        where(lanes, new.level, old.level),
+        where(lanes, new.curvature, old.curvature),
+        where(lanes, new.position_power, old.position_power),
     )

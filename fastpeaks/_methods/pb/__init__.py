@@ -30,11 +30,10 @@ class PeakBackground(SecondDerivative):
         return max(1, math.floor(min(self.fwhm / grid.step, grid.channels) + 0.5))
 
     def finder(self, grid: Grid, gains: Floats) -> Finder:
-        from .fast import new_peak_background
-        from .rule import find
+        from .fast import find, new_settings
 
         derivative = super().finder(grid, gains).settings
-        return Finder(find, new_peak_background(grid.channels, derivative, self.width(grid)))
+        return Finder(find, new_settings(grid.channels, derivative, self.width(grid)))
 
     def sweeper(self, grid: Grid, gains: Floats, members: int) -> Sweeper:
         from .sweep import pick

@@ -8,18 +8,15 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._simd.jit import helper, inline, kernel
 from ..._simd.rows import Rows
+from ..._simd.scratch import Floats, Integers
 from ..driver import Workspace
 from ..stretches import read_stretches, stretch_of
 from .pairing import Pairing, new_pairing, pair
 from .picks import Picks, new_picks
 from .positions import Located, Targets, locate, new_located
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 
 # Percentages are added in fixed point, in two parts, so that the order of spectra cannot matter.
 SUMS = ("found", "pairs", "matched", "matched_fine")
@@ -68,7 +65,8 @@ def sweep_kernel_for(pick: Callable[..., None]) -> Callable[..., None]:
         sums: Integers,
     ) -> None:
         """Add the spectra to `sums`, which has a row of SUMS for each member."""
-        members, picks, located = len(thresholds), scratch.picks, scratch.located
+        members = len(thresholds)
+        picks, located, _ = scratch
         for row in range(rows.spectra):
             targets = _targets_of(lists, first_spectrum + row)
             for member in range(members):
@@ -91,14 +89,18 @@ def sweep_kernel_for(pick: Callable[..., None]) -> Callable[..., None]:
 @inline
 def _targets_of(lists: ReferenceLists, spectrum: int) -> Targets:
     own = spectrum if len(lists.offsets) > 2 else 0
-    first, stop = lists.offsets[own], lists.offsets[own + 1]
+    first = lists.offsets[own]
+    stop = lists.offsets[own + 1]
     return Targets(lists.energy[first:stop], lists.weights[first:stop], lists.tolerance)
 
 
 @helper
 def _add_scores(scratch: SweepScratch, targets: Targets, sums: Integers) -> None:
+    """Score each member's peaks in one spectrum, and add the score to its row of `sums`."""
     reference, weights, tolerance = targets
-    located, matched, pairs = scratch.located, 0.0, 0
+    located = scratch.located
+    matched = 0.0
+    pairs = 0
     for member in range(len(sums)):
         if not _repeats_the_one_before(located, member):
             energy = located.energy[member, : located.filled[member]]
@@ -111,6 +113,7 @@ def _add_scores(scratch: SweepScratch, targets: Targets, sums: Integers) -> None
 
 @inline
 def _repeats_the_one_before(located: Located, member: int) -> bool:
+    """Whether a member has the very energies of the one before, and so the same score."""
     if member == 0 or located.filled[member] != located.filled[member - 1]:
         return False
     is_same = True

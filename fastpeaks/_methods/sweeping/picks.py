@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._simd.flags import first_bits
 from ..._simd.jit import helper, inline
 from ..._simd.scratch import Floats
 from ..._simd.vectors import load, store
@@ -33,21 +34,22 @@ def new_picks(members: int, channels: int) -> Picks:
 
 @inline
 def add_pick(picks: Picks, member: int, channel: int, width: float, is_peak: bool) -> None:
-    """Written either way, since noise would make a branch hard to predict."""
+    """Append to a member's row if `is_peak`. It is written either way, which saves a branch."""
     row = np.uint64(member)
     column = np.uint64(picks.filled[row])
-    picks.channel[row, column], picks.width[row, column] = channel, width
+    picks.channel[row, column] = channel
+    picks.width[row, column] = width
     picks.filled[row] += is_peak
 
 
 @inline
 def set_threshold(curve: Curve, k: float, start: int, stop: int) -> bool:
-    """Make the noise curve of one run k sigma, and tell whether the run rises above it."""
+    """Make the noise curve of one run k·σ, and tell whether the run rises above it."""
     above = 0
     for i in range(start, stop, LANES):
         threshold = k * load(curve.sigma, i, LANES)
         store(curve.threshold, i, threshold)
-        above |= (load(curve.height, i, LANES) > threshold) & ~(-1 << min(stop - i, LANES))
+        above |= (load(curve.height, i, LANES) > threshold) & first_bits(min(stop - i, LANES))
     return above != 0
 
 

@@ -10,21 +10,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._simd.jit import helper, inline
+from ..._simd.scratch import Floats, Integers
 from ..driver import Workspace, on_axis
-from ..measure.limits import Limits, limits_of, set_limits
-from ..measure.rule import measure_within
+from ..measure.queue import GROUP, Limits, enqueue, limits_of, position_in_spectrum
+from ..measure.rule import measure
 from ..stretches import Stretch
 from .picks import Picks
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-
-_REMEMBERED = ("energy", "lowest_tried", "highest_tried", *Limits._fields[1:])
-_MEMO = np.dtype([("stretch", np.int64), *((name, np.float64) for name in _REMEMBERED)])
+_REMEMBERED_LIMITS = (*Limits._fields[1:], "lowest_tried", "highest_tried")
+_MEMO = np.dtype(
+    [("stretch", np.int64), ("energy", np.float64)]
+    + [(name, np.float32) for name in _REMEMBERED_LIMITS]
+)
 
 
 class Targets(NamedTuple):
-    """The reference of one spectrum, by rising energy."""
+    """The reference peaks of one spectrum, by rising energy."""
 
     energy: Floats
     weights: Floats
@@ -32,20 +33,22 @@ class Targets(NamedTuple):
 
 
 class Located(NamedTuple):
-    energy: Floats  # one row a member: those of a spectrum's peaks that may pair, rising
+    """The energies of those peaks of one spectrum that may pair with a target."""
+
+    energy: Floats  # one row a member, rising
     filled: Integers  # of each row
     memo: NDArray[Any]  # the last measurement at each channel
     stretches: Integers  # one value: how many were seen, which dates the memo
-    waiting: Integers  # the places in a row whose limits are yet to be measured
+    columns: Integers  # in `energy`, of the peaks in the queue
 
 
 def new_located(members: int, channels: int) -> Located:
     return Located(
-        np.empty((members, channels)),
-        np.zeros(members, np.int64),
-        np.zeros(channels, _MEMO),
-        np.zeros(1, np.int64),
-        np.zeros(channels, np.int64),
+        energy=np.empty((members, channels)),
+        filled=np.zeros(members, np.int64),
+        memo=np.zeros(channels, _MEMO),
+        stretches=np.zeros(1, np.int64),
+        columns=np.zeros(channels, np.int64),
     )
 
 
@@ -55,31 +58,37 @@ def locate(
 ) -> None:
     """Append the energies of one stretch's peaks to each member's row."""
     out.stretches[0] += 1
-    now, axis = out.stretches[0], work.energy[stretch.start : stretch.start + stretch.size]
+    axis = work.energy[stretch.start : stretch.start + stretch.size]
     for member in range(members):
-        channels, widths, count = picks.channel[member], picks.width[member], picks.filled[member]
-        energy, filled, waiting, target = out.energy[member], out.filled[member], 0, 0
+        channels = picks.channel[member]
+        count = picks.filled[member]
+        energy = out.energy[member]
+        filled = out.filled[member]
+        waiting = target = 0
         for peak in range(count):
-            limits = limits_of(channels, widths, peak, count, stretch.size)
-            memo = out.memo[np.uint64(channels[np.uint64(peak)])]
-            if (memo.stretch == now) & _still_holds(memo, limits):
+            limits = limits_of(channels, picks.width[member], peak, count, stretch.size)
+            memo = out.memo[np.uint64(limits.channel)]
+            if (memo.stretch == out.stretches[0]) & _still_holds(memo, limits):
                 energy[np.uint64(filled)] = memo.energy
                 filled += 1
                 continue
             target, may_pair = _next_target(targets, target, axis, limits)
-            set_limits(work.measured.limits, waiting, limits)  # either way, which saves a branch
-            out.waiting[np.uint64(waiting)] = filled
-            waiting, filled = waiting + may_pair, filled + may_pair
+            if may_pair:
+                enqueue(work.queue, waiting, stretch, 0, limits)
+                out.columns[np.uint64(waiting)] = filled
+                waiting += 1
+                filled += 1
         out.filled[member] = filled
         if waiting:
-            _measure_waiting(stretch, waiting, work, out, energy)
+            _measure_waiting(waiting, work, out, energy)
 
 
 @inline
 def _next_target(targets: Targets, target: int, axis: Floats, limits: Limits) -> tuple[int, bool]:
-    """The first target that is not too low for any energy in the limits, and if it is in reach."""
-    low = axis[np.uint64(limits.lowest)]
-    high = axis[np.uint64(min(int(limits.highest) + 2, len(axis) - 1))]  # a channel for rounding
+    """Return the first target that is not too low for the peak, and whether it is in reach."""
+    low = axis[np.uint64(limits.channel + limits.lowest)]
+    highest = int(limits.channel + limits.highest) + 2  # with a channel for rounding
+    high = axis[np.uint64(min(highest, len(axis) - 1))]
     while target < len(targets.energy):
         if low - targets.energy[np.uint64(target)] <= targets.tolerance:
             return target, targets.energy[np.uint64(target)] - high <= targets.tolerance
@@ -89,29 +98,31 @@ def _next_target(targets: Targets, target: int, axis: Floats, limits: Limits) ->
 
 @inline
 def _still_holds(memo: Any, limits: Limits) -> bool:
-    """A measurement takes the same course if each limit is unchanged, or never comes into play."""
-    below = (limits.lowest == memo.lowest) | (max(limits.lowest, memo.lowest) < memo.lowest_tried)
-    above = (limits.highest == memo.highest) | (
-        min(limits.highest, memo.highest) > memo.highest_tried
+    """Whether a measurement would take the same course: each limit is the same, or never acts."""
+    lowest_is_idle = (limits.lowest < memo.lowest_tried) & (memo.lowest < memo.lowest_tried)
+    highest_is_idle = (limits.highest > memo.highest_tried) & (memo.highest > memo.highest_tried)
+    return (
+        ((limits.lowest == memo.lowest) | lowest_is_idle)
+        & ((limits.highest == memo.highest) | highest_is_idle)
+        & (limits.first_window == memo.first_window)
+        & (limits.widest_window == memo.widest_window)
     )
-    first, widest = (
-        limits.first_window == memo.first_window,
-        limits.widest_window == memo.widest_window,
-    )
-    return below & above & first & widest
 
 
 @inline
-def _measure_waiting(
-    stretch: Stretch, count: int, work: Workspace, out: Located, energy: Floats
-) -> None:
-    measured, limits = work.measured, work.measured.limits
-    measure_within(stretch, count, work.gain, work.windows, measured)
-    for i in range(count):
-        memo = out.memo[np.uint64(limits.channel[i])]
+def _measure_waiting(count: int, work: Workspace, out: Located, energy: Floats) -> None:
+    """Measure the peaks in the queue, put their energies into a member's row, and remember them."""
+    measure(work.queue, count, work.gain, work.filtering)
+    for index in range(count):
+        group = work.queue[np.uint64(index // GROUP)]
+        lane = np.uint64(index % GROUP)
+        memo = out.memo[np.uint64(group.channel[lane])]
         memo.stretch = out.stretches[0]
-        memo.first_window, memo.widest_window = limits.first_window[i], limits.widest_window[i]
-        memo.lowest, memo.highest = limits.lowest[i], limits.highest[i]
-        memo.lowest_tried, memo.highest_tried = measured.lowest_tried[i], measured.highest_tried[i]
-        memo.energy = on_axis(work.energy, stretch.start + measured.position[i])[0]
-        energy[np.uint64(out.waiting[i])] = memo.energy
+        memo.energy, _ = on_axis(work.energy, position_in_spectrum(group, lane))
+        memo.lowest = group.lowest[lane]
+        memo.highest = group.highest[lane]
+        memo.first_window = group.first_window[lane]
+        memo.widest_window = group.widest_window[lane]
+        memo.lowest_tried = group.lowest_tried[lane]
+        memo.highest_tried = group.highest_tried[lane]
+        energy[np.uint64(out.columns[index])] = memo.energy
