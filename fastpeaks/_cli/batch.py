@@ -108,7 +108,7 @@ class _Batch:
     @cached_property
     def _names(self) -> dict[Path, str]:
         """What {name} stands for."""
-        return input_names(self.args.files)
+        return input_names(self.args)
 
     def _output(self, destination: str) -> Output:
         output = Output(destination, inputs=self.inputs, force=self.args.force)

@@ -10,7 +10,9 @@ from .._analysis import Prepared
 from .._stack import Stack
 from .terminal import counted
 
-DIM = 0.5  # of the neighbours' intensity
+# Shares of the neighbours' intensity. Slighter dips are named only beside a deep one, as they then
+# most likely have the same cause.
+DEEP, SLIGHT = 0.5, 0.9
 CLEAR = 5.0  # standard deviations of the intensity from one spectrum to the next
 NEIGHBOURS = 3  # on each side
 LEAST_SPECTRA = 5
@@ -56,7 +58,8 @@ def find_dim(totals: NDArray[np.float64]) -> tuple[NDArray[np.intp], NDArray[np.
     after = medians[NEIGHBOURS + 1 :]
     level = np.minimum(before, after)
     scatter = np.median(np.abs(np.diff(totals)))  # about one σ, for Gaussian noise
-    is_dim = (level > 0) & (totals < DIM * level) & (level - totals > CLEAR * scatter)
+    is_dim = (level > 0) & (totals < SLIGHT * level) & (level - totals > CLEAR * scatter)
+    is_dim &= (totals < DEEP * level)[is_dim].any()
     return np.flatnonzero(is_dim), totals[is_dim] / level[is_dim]
 
 

@@ -25,29 +25,27 @@ def input_files(args: argparse.Namespace, *, with_results: bool = False) -> list
 
     Sets `args.is_batch`: whether the words could have meant more than one file. A batch leaves out
     pictures, documents and earlier results, so that a command can be repeated in the same folder.
+    With --series, `args.series` becomes the files, and the first stands for them all.
     """
-    if hasattr(args, "is_batch"):
-        return args.files
-    _reclaim_files(args)
-    words = list(dict.fromkeys(args.files))
-    paths = [path for word in words for path in _matches(word)]
-    args.is_batch = len(words) > 1 or paths != words or words[0].is_dir()
-    if not args.is_batch:
-        args.files = words
-        return words
-    found = list(dict.fromkeys(file for path in paths for file in _files_at(path)))
-    left_out = dict.fromkeys(file for file in found if _is_no_input(file, with_results))
-    args.files = [file for file in found if file not in left_out]
-    if not args.files:
-        raise FastpeaksError(f"there is no file of spectra in {_some(words)}; check the path")
-    if left_out:
-        report(f"left out, as results, pictures or documents: {_some(list(left_out))}", "note")
+    if not hasattr(args, "is_batch"):
+        _reclaim_files(args)
+        words = list(dict.fromkeys(args.files))
+        paths = [path for word in words for path in _matches(word)]
+        args.is_batch = len(words) > 1 or paths != words or words[0].is_dir()
+        args.files = _inputs_at(paths, with_results) if args.is_batch else words
+        if args.series:
+            args.series = args.files
+            args.files = args.series[:1]
+            args.is_batch = False
     return args.files
 
 
-def input_names(files: Sequence[Path]) -> dict[Path, str]:
+def input_names(args: argparse.Namespace) -> dict[Path, str]:
     """For each file its stem, or as much more of its path as tells it from the others."""
-    names = {file: file.stem for file in files}
+    if args.series:
+        common = os.path.commonprefix([file.stem for file in args.series])  # noqa: RUF071
+        return {args.series[0]: common.rstrip("0123456789_-. (") or "series"}
+    names = {file: file.stem for file in args.files}
     for longer in (lambda f: f.name, lambda f: f"{f.absolute().parent.name}_{f.name}"):
         uses = Counter(map(file_name_key, names.values()))
         names = {f: longer(f) if uses[file_name_key(n)] > 1 else n for f, n in names.items()}
@@ -92,13 +90,13 @@ def _reclaim_files(args: argparse.Namespace) -> None:
     """Take back files that follow a list of names, as in ``--method der pb FILE``."""
     for names in (getattr(args, "method", None), args.region):
         if isinstance(names, list) and not args.files:
-            while len(names) > 1 and looks_like_a_path(names[-1]):
+            while len(names) > 1 and _looks_like_a_path(names[-1]):
                 args.files.insert(0, Path(names.pop()))
     if not args.files:
         raise argparse.ArgumentError(None, "give a FILE of spectra, or a folder")
 
 
-def looks_like_a_path(word: str) -> bool:
+def _looks_like_a_path(word: str) -> bool:
     return os.path.exists(word) or bool(Path(word).suffix) or "*" in word  # noqa: PTH110
 
 
@@ -108,6 +106,16 @@ def _matches(word: Path) -> list[Path]:
         return [word]
     matches = glob.glob(str(word), recursive=True)  # noqa: PTH207
     return _in_order(map(Path, matches)) or [word]
+
+
+def _inputs_at(paths: Sequence[Path], with_results: bool) -> list[Path]:
+    found = dict.fromkeys(file for path in paths for file in _files_at(path))
+    left_out = dict.fromkeys(file for file in found if _is_no_input(file, with_results))
+    if len(left_out) == len(found):
+        raise FastpeaksError(f"there is no file of spectra in {_some(paths)}; check the path")
+    if left_out:
+        report(f"left out, as results, pictures or documents: {_some(list(left_out))}", "note")
+    return [file for file in found if file not in left_out]
 
 
 def _files_at(path: Path) -> Iterator[Path]:

@@ -9,7 +9,7 @@ from .._results.kinds import result_class
 
 
 def add_input_options(parser: argparse.ArgumentParser) -> None:
-    """FILE..., --region, --dataset, --energy and --axis. Get the files with `input_files`."""
+    """FILE..., and what to take from them. Get the files with `input_files`."""
     parser.add_argument(
         "files", nargs="*", type=Path, metavar="FILE", help="files of spectra, or folders"
     )
@@ -21,9 +21,26 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="only these (default: all); O1s also matches 'O 1s' and 'O1s (as loaded)'",
     )
+    group.add_argument(
+        "--series",
+        action="store_true",
+        help="join the files, such as the levels of a profile, into one stack a region",
+    )
     group.add_argument("--dataset", metavar="PATH", help="the spectra within an HDF5 file")
-    group.add_argument("--energy", metavar="PATH", help="their energy axis")
-    group.add_argument("--axis", type=int, metavar="N", help="which axis is energy, from 0")
+    group.add_argument(
+        "--columns", metavar="A,B", help="the spectra in a table: names, or numbers as in 2,4-9"
+    )
+    group.add_argument(
+        "--energy",
+        metavar="PATH",
+        help="their energy axis; in a table, its column's name or number",
+    )
+    group.add_argument(
+        "--axis",
+        type=int,
+        metavar="N",
+        help="which axis is energy, from 0; in a table, 0 is down and 1 across",
+    )
 
 
 def add_selection_options(parser: argparse.ArgumentParser) -> None:

@@ -72,7 +72,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     files = input_files(args, with_results=True)
-    names = input_names(files)
+    names = input_names(args)
     pattern = in_folder(args.output, DEFAULT_OUTPUT)
     inputs = Inputs([*files, *filter(None, [args.data])])
 

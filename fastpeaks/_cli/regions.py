@@ -17,7 +17,10 @@ class NoRegionMatches(FastpeaksError):
 
 
 def open_input(args: argparse.Namespace, path: Path) -> _readers.File:
-    return _readers.open(path, dataset=args.dataset, energy=args.energy, axis=args.axis)
+    """Open a file, or the series that it is the first of."""
+    is_series = args.series and path == args.series[0]
+    options = {name: getattr(args, name) for name in ("dataset", "energy", "axis", "columns")}
+    return _readers.open(args.series if is_series else path, **options)
 
 
 def named_stacks(args: argparse.Namespace, file: _readers.File) -> list[Stack]:

@@ -12,7 +12,7 @@ from fastpeaks._cli import batch
 from fastpeaks._cli.regions import matching_names
 from tests.results.test_output import disk_full_at
 
-from .inputs import LINES, PHOTON, assert_refused, spectra, write_plain, write_regions
+from .inputs import ENERGY, LINES, PHOTON, assert_refused, spectra, write_plain, write_regions
 
 DETECT = "detect --method der --k 6 --gain 1"
 LINES_OF = "lines --window low 360 373 --window high 450 463 --gain 1"
@@ -119,6 +119,19 @@ def test_the_maps_of_a_file_make_one_tiff(command):
         assert file.imagej_metadata["Labels"] == ["a: low", "a: high", "b: low", "b: high"]
     assert_refused(command(f"{LINES_OF} in.h5 --region survey -o map.tif"), "not one")
     assert_refused(command("detect in.h5 -o map.tif"), "use lines")
+
+
+def test_numbered_tables_are_one_series_with_the_columns_named(command):
+    counts = spectra(3)
+    for number, values in zip((1, 2, 10), counts, strict=True):
+        table = np.column_stack([np.arange(len(ENERGY)), ENERGY, values, 2 * values])
+        np.savetxt(f"level_{number}.csv", table, delimiter=",", header="n,E,raw,fit", comments="")
+    words = f"{DETECT} --series level_1.csv level_10.csv level_2.csv --energy E --columns raw"
+    assert command(words).code == 0
+    (peaks,) = fp.load("level.peaks.h5").values()
+    expected = fp.detect(counts, ENERGY, "der", k=6, gain=1)
+    np.testing.assert_allclose(peaks.height, expected.height)
+    assert_refused(command(f"{words} -o level_10.csv --force"), "is an input")
 
 
 def test_sweep_runs_methods_side_by_side(command):
