@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import FastpeaksError, warn
-from .._labels import is_rate, refusal_by_values
+from .._errors import FastpeaksError
+from .._labels import refusal_by_values
 from .._stack import Axis, EnergyKind, Stack
 from .contents import MAX_CHANNELS
 
@@ -88,7 +88,6 @@ def to_stack(series: list[Spectrum], name: str) -> Stack:
     series = [series[index] for index in order]
     shape = tuple(len(axis.values) for axis in axes)
     values = np.stack([spectrum.values for spectrum in series]).reshape(*shape, first.energy.size)
-    _warn_of_unequal_noise(series, name)
     return checked_stack(
         first.place,
         values,
@@ -152,16 +151,6 @@ def counting_time(dwell_time: float | None, scans: int | None) -> float | None:
 def _counting_times(series: list[Spectrum], shape: tuple[int, ...]) -> NDArray[np.float64] | None:
     times = [counting_time(spectrum.dwell_time, spectrum.scans) for spectrum in series]
     return None if None in times else np.array(times, np.float64).reshape(shape)
-
-
-def _warn_of_unequal_noise(series: list[Spectrum], name: str) -> None:
-    """The gain of a count rate is one over the counting time, and a stack has one gain."""
-    times = [s.dwell_time * (s.scans or 1) for s in series if s.dwell_time]
-    if times and is_rate(series[0].units) and max(times) > 1.5 * min(times):
-        warn(
-            f"{name} holds count rates from {min(times):g} to {max(times):g} s a channel, "
-            "so some of its spectra are noisier than others; export counts to even that out"
-        )
 
 
 def _arrange(series: list[Spectrum]) -> tuple[tuple[Axis, ...], Iterable[int]]:

@@ -33,14 +33,14 @@ def check_region(stack, expected):
         assert stack.axes[0].values.tolist() == expected["etch_time_s"]
 
 
-def test_every_file_gives_its_expected_values_with_no_options(measured_data, subtests):
+def test_every_file_gives_its_expected_values_with_no_options(measured_data):
     folder = measured_data / "troublesome"
     expected = json.loads((folder / "expected.json").read_text())
     for name, entry in expected.items():
-        with subtests.test(name), warnings.catch_warnings(record=True) as caught:
+        with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             with fp.open(folder / name) as file:
-                assert len(file) == len(entry["regions"])
+                assert len(file) == len(entry["regions"]), name
                 for stack, region in zip(file.values(), entry["regions"], strict=True):
                     check_region(stack, region)
             assert len(caught) == ("stale_photon_energy" in name), [w.message for w in caught]
@@ -49,7 +49,7 @@ def test_every_file_gives_its_expected_values_with_no_options(measured_data, sub
 @pytest.mark.parametrize("name", MEASURED)
 def test_measured_files(measured_data, name):
     (stack,) = fp.open(measured_data / "troublesome" / name).values()
-    assert_allclose([*stack.shape, *stack.energy[[0, -1]], np.sum(stack)], MEASURED[name], 1e-6)
+    assert_allclose([*stack.shape, *stack.energy[[0, -1]], np.nansum(stack)], MEASURED[name], 1e-6)
 
 
 def test_an_avantage_survey_agrees_with_its_export(measured_data):

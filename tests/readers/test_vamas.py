@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from fastpeaks._errors import FastpeaksError, FastpeaksWarning
+from fastpeaks._errors import FastpeaksError
 
 from .files import ENERGY, counts, vamas, vamas_block
 
@@ -185,12 +185,6 @@ def test_merged_scans_keep_every_value(read):
 def test_signed_auger_data_is_refused_whatever_it_is_called(read):
     block = vamas_block(np.gradient(counts()), technique="AES dir")
     assert "differentiated" in read(vamas([block]))["C 1s"].refusal
-
-
-def test_rates_from_unequal_times_are_pointed_out(read):
-    blocks = [vamas_block(counts(), ordinates=[("rate", "c/s")], dwell=t) for t in (0.1, 1)]
-    with pytest.warns(FastpeaksWarning, match="noisier"):
-        assert read(vamas(blocks))["C 1s"].dwell_time is None
 
 
 @pytest.mark.parametrize(
