@@ -25,8 +25,8 @@ from .._stack import Stack
 from . import options
 from .files import in_folder, input_files, input_names, on_each_file
 from .pictures import add_significance_option, picture_outputs
-from .regions import chosen_stacks, matching_names, open_input
-from .terminal import Progress, show
+from .regions import matching_names, named_stacks, open_input
+from .terminal import Progress, report, show
 
 DEFAULT_OUTPUT = "{name}.png"
 
@@ -167,13 +167,17 @@ def _spectra_in(
         flag = "--line" if args.line else "--data"
         raise FastpeaksError(f"{flag} is for a result, but {path} holds spectra; leave it out")
     inputs.add(files_behind(file.values()))
-    stacks = chosen_stacks(args, file)
+    stacks = named_stacks(args, file)
     return [
-        Subject(stack.name, DEFAULT_METHOD, partial(_peaks_in, stack), stack) for stack in stacks
+        Subject(stack.name, DEFAULT_METHOD, partial(_with_peaks, stack), stack) for stack in stacks
     ]
 
 
-def _peaks_in(stack: Stack) -> Peaks:
+def _with_peaks(stack: Stack) -> Peaks | Stack:
+    """The stack's peaks. Spectra that have none to seek, such as derivatives, stand alone."""
+    if stack.refusal:
+        report(f"{stack.name!r} is drawn without peaks, as {stack.refusal}", "note", stack.path)
+        return stack
     with (
         Progress(stack.name, stack.n_spectra) as progress,
         prepare(stack, Treatment(), Execution(progress=progress)) as blocks,

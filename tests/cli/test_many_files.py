@@ -59,7 +59,7 @@ def test_any_analysis_takes_wildcards_and_loose_names(command, words):
 def test_nothing_to_analyse_is_an_error(command):
     Path("empty").mkdir()
     assert_refused(command("detect empty"), "no file of spectra in empty")
-    assert_refused(command("detect lab/*.vms"), r"\*\.vms: No such file")
+    assert_refused(command("detect lab/*.vms"), r"no files in lab.\*\.vms")
     assert "no file gave a result" in command(f"{DETECT} lab --region N1s -o all.csv").err
     assert not list(Path().glob("all.csv*"))
 
@@ -150,3 +150,8 @@ def test_simulate_on_a_full_disk_gets_one_line(command, flags, room):
         run = command(f"simulate profile {flags}")
     assert_refused(run, "cannot write simulated_profile.h5.*make room")
     assert [path.read_bytes() for path in Path().iterdir()] == [before]
+
+
+def test_a_differentiated_spectrum_is_drawn_without_peaks(command, measured_data):
+    code, _, err = command("plot -o a.png", measured_data / "measured/staib_aes_diff.vms")
+    assert (code, "without peaks" in err, Path("a.png").exists()) == (0, True, True)
