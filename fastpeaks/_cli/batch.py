@@ -14,8 +14,8 @@ from pathlib import Path
 
 from .._analysis import Execution
 from .._errors import FastpeaksError
-from .._results.base import check_output, contents_of, row_total
-from .._results.export import Contents, export
+from .._results.base import check_output, exportable, row_total
+from .._results.export import Exportable, export
 from .._results.kinds import result_class
 from .._results.load import load
 from .._results.output import TIFF, Output
@@ -142,7 +142,7 @@ class _Batch:
             summary = [str(path), *self.work(job), "", *job.notes(), job.speed()]
             if not output.is_hdf5:
                 with Progress(output.path.name, sum(map(row_total, job.results)), "rows") as bar:
-                    export(output, {"": list(map(contents_of, job.results))}, self.args.wide, bar)
+                    export(output, {"": list(map(exportable, job.results))}, self.args.wide, bar)
             return summary + self._draw(job)
 
     def _pictures(self, path: Path, subjects: Sequence[Subject]) -> list[Output]:
@@ -167,14 +167,14 @@ class _Batch:
         return [f"Picture: {picture.path}" for picture in pictures]
 
 
-class _Parts(Mapping[str, Sequence[Contents]]):
+class _Parts(Mapping[str, Sequence[Exportable]]):
     """The results of each input file. They are read when asked for, to keep memory flat."""
 
     def __init__(self, paths: Mapping[str, Path]) -> None:
         self._paths = paths
 
-    def __getitem__(self, file: str) -> Sequence[Contents]:
-        return [contents_of(result) for result in load(self._paths[file]).values()]
+    def __getitem__(self, file: str) -> Sequence[Exportable]:
+        return [exportable(result) for result in load(self._paths[file]).values()]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._paths)

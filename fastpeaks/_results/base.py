@@ -13,7 +13,7 @@ import numpy as np
 from .._errors import missing_extra
 from .csv_table import Rows, row_count
 from .draft import Draft
-from .export import Amount, Contents, check_export, export
+from .export import Amount, Exportable, check_export, export
 from .kinds import picture_function
 from .nexus import Overview, add_entry, finish_entry
 from .origin import Origin
@@ -98,7 +98,7 @@ class Result(ABC):
                 with output.hdf5(self._KIND) as draft:
                     write_result(draft, Pending.of(self))
             else:
-                export(output, {"": [contents_of(self)]}, wide)
+                export(output, {"": [exportable(self)]}, wide)
 
     def plot(self, *arguments: Any, **options: Any) -> "Figure":
         """Draw the result as a matplotlib figure."""
@@ -215,10 +215,10 @@ def row_total(result: Result) -> int:
     return result._row_total()
 
 
-def contents_of(result: Result) -> Contents:
+def exportable(result: Result) -> Exportable:
     """The result as `export` takes it."""
     table = result._csv_trail(), result._header, result._rows
-    return Contents(result._region, *table, *result._amounts())
+    return Exportable(result._region, *table, *result._amounts())
 
 
 def kind_has_amounts(kind: type[Result]) -> bool:

@@ -25,7 +25,7 @@ class Amount(NamedTuple):
     errors: Any  # the same, or None
 
 
-class Contents(NamedTuple):
+class Exportable(NamedTuple):
     """One result, as an export sees it. Nothing large is read until `rows` is called."""
 
     region: Region
@@ -49,7 +49,7 @@ def check_export(output: Output, wide: bool, kind: str, has_amounts: bool) -> No
 
 def export(
     output: Output,
-    files: Mapping[str, Sequence[Contents]],
+    files: Mapping[str, Sequence[Exportable]],
     wide: bool = False,
     progress: Callable[[int], object] = lambda rows: None,
 ) -> None:
@@ -75,7 +75,7 @@ def export(
                     progress(row_count(rows))
 
 
-def _header(table: Contents, names_files: bool) -> list[str]:
+def _header(table: Exportable, names_files: bool) -> list[str]:
     if not names_files:
         return table.header(table.region.has_two_scales)
     labels = dict.fromkeys(["file", "region", "energy_kind"])
@@ -88,7 +88,7 @@ def _beside(labels: Rows, rows: Rows) -> Rows:
     return labels | {unique(name, labels): column for name, column in rows.items()}
 
 
-def _write_tiff(output: Output, results: Sequence[Contents]) -> None:
+def _write_tiff(output: Output, results: Sequence[Exportable]) -> None:
     check_maps([result.region for result in results])
     amounts = _amounts_of(results)
     if not amounts:
@@ -99,7 +99,7 @@ def _write_tiff(output: Output, results: Sequence[Contents]) -> None:
         write_maps(draft, results[0].region, pages, notes)
 
 
-def _amounts_of(results: Sequence[Contents], taken: Iterable[str] = ()) -> list[Amount]:
+def _amounts_of(results: Sequence[Exportable], taken: Iterable[str] = ()) -> list[Amount]:
     """The amounts of all these results, under distinct names."""
     names = set(taken)
     amounts = []
@@ -111,9 +111,9 @@ def _amounts_of(results: Sequence[Contents], taken: Iterable[str] = ()) -> list[
     return amounts
 
 
-def _side_by_side(results: Sequence[Contents]) -> list[Contents]:
+def _side_by_side(results: Sequence[Exportable]) -> list[Exportable]:
     """Wide tables: one for all the regions that were measured at the same depths or places."""
-    groups: list[list[Contents]] = []
+    groups: list[list[Exportable]] = []
     for result in results:
         group = next((g for g in groups if g[0].region.has_axes_of(result.region)), None)
         if group is None:
@@ -123,7 +123,7 @@ def _side_by_side(results: Sequence[Contents]) -> list[Contents]:
     return [_wide(group) for group in groups]
 
 
-def _wide(results: Sequence[Contents]) -> Contents:
+def _wide(results: Sequence[Exportable]) -> Exportable:
     """One row a spectrum, with a column for each amount, and then one for each of their errors."""
     region = results[0].region
     places = ["region", "spectrum", *region.coordinate_names(["region", "spectrum"])]
@@ -144,4 +144,4 @@ def _wide(results: Sequence[Contents]) -> Contents:
             yield where | {name: flattened(values, boxes) for name, values in columns.items()}
 
     trail = results[0].trail if len(results) == 1 else {"regions": [r.trail for r in results]}
-    return Contents(region, trail, lambda with_binding: [*places, *columns], rows, (), "")
+    return Exportable(region, trail, lambda with_binding: [*places, *columns], rows, (), "")

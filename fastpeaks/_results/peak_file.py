@@ -9,16 +9,18 @@ from h5py._objects import phil
 from numpy.typing import NDArray
 
 from .region import Region
-from .table import COLUMNS, Column, Piece
+from .table import COLUMNS, PeakColumn, Piece
 from .text import hdf5_text
 
 CHUNK_ROWS = 1 << 15
-BINDING_ENERGY = Column(
+BINDING_ENERGY = PeakColumn(
     np.float64, "energy", "the position as binding energy, after any calibration"
 )
 INDEX = {
-    "offsets": Column(np.int64, "", "spectrum i has the rows from offsets[i] up to offsets[i + 1]"),
-    "status": Column(
+    "offsets": PeakColumn(
+        np.int64, "", "spectrum i has the rows from offsets[i] up to offsets[i + 1]"
+    ),
+    "status": PeakColumn(
         np.uint8, "", "sum of 1: NaN, 2: unmeasured ends, 4: dead channels, 8: spikes"
     ),
 }

@@ -7,21 +7,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 
-class Column(NamedTuple):
+class PeakColumn(NamedTuple):
     dtype: type
     units: str  # "energy" and "intensity" stand for the stack's own units
     description: str
 
 
 COLUMNS = {
-    "spectrum": Column(np.int64, "", "C-order index of the spectrum over the non-energy axes"),
-    "channel": Column(np.int64, "", "channel that the method chose, in the stored order"),
-    "energy": Column(np.float64, "energy", "fitted position, on the axis as stored"),
-    "energy_error": Column(np.float64, "energy", "one standard deviation of the position"),
-    "height": Column(np.float64, "intensity", "height above the background"),
-    "background": Column(np.float64, "intensity", "background under the peak"),
-    "fwhm": Column(np.float64, "energy", "full width at half maximum"),
-    "significance": Column(np.float64, "", "the method's test statistic over its noise"),
+    "spectrum": PeakColumn(np.int64, "", "C-order index of the spectrum over the non-energy axes"),
+    "channel": PeakColumn(np.int64, "", "channel that the method chose, in the stored order"),
+    "energy": PeakColumn(np.float64, "energy", "fitted position, on the axis as stored"),
+    "energy_error": PeakColumn(np.float64, "energy", "one standard deviation of the position"),
+    "height": PeakColumn(np.float64, "intensity", "height above the background"),
+    "background": PeakColumn(np.float64, "intensity", "background under the peak"),
+    "fwhm": PeakColumn(np.float64, "energy", "full width at half maximum"),
+    "significance": PeakColumn(np.float64, "", "the method's test statistic over its noise"),
 }
 
 

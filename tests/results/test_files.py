@@ -9,7 +9,7 @@ import pytest
 import fastpeaks as fp
 from fastpeaks._results import peak_file, selection
 from fastpeaks._results import peaks as peaks_module
-from fastpeaks._results.base import contents_of
+from fastpeaks._results.base import exportable
 from fastpeaks._results.export import export
 from fastpeaks._results.output import Output
 from fastpeaks._results.table import COLUMNS
@@ -107,7 +107,7 @@ def test_csv_joins_regions_of_different_kinds(tmp_path):
     profile = random_peaks((3,), name="a", axes=(Axis("depth", np.arange(3)),), **KINETIC)
     single = random_peaks((), mean=4, name="b", energy_kind="binding")
     with Output(tmp_path / "a.csv") as output:
-        export(output, {"": [contents_of(profile), contents_of(single)]})
+        export(output, {"": [exportable(profile), exportable(single)]})
     frame = pd.read_csv(tmp_path / "a.csv", converters=dict.fromkeys(EXACT, float))
     assert frame["depth"].isna().tolist() == [False] * len(profile) + [True] * len(single)
     np.testing.assert_array_equal(frame["binding_energy"][len(profile) :], single.energy)
