@@ -1,4 +1,4 @@
-"""Why `bgd` finds fewer peaks in noisy spectra than the 2016 paper did: some readings, tested."""
+"""Readings of the 2016 paper's minimum area and noise recipe, tested against its `bgd` counts."""
 
 import numpy as np
 
@@ -22,11 +22,11 @@ def readings(cases):
     paper = published.BGD_COUNTS
     rows = [["The paper", *_means(paper), "", f"{published.BGD_SUMS.mean():.0f}"]]
     for label, area, is_even in (
-        ("As defined", 2, False),
-        ("Even noise", 2, True),
-        ("Area in channels", 1, False),
-        ("Both", 1, True),
-        ("A quarter of the area", 0.5, False),
+        ("1 eV, as in the preset", 1, False),
+        ("1 eV, even noise", 1, True),
+        ("2 eV", 2, False),
+        ("2 eV, even noise", 2, True),
+        ("0.5 eV", 0.5, False),
     ):
         grid = published.BGD_GRID | {"min_area": area}
         sweeps = [case.sweep(noisy(case, is_even), "bgd", **grid) for case in cases]

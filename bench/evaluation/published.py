@@ -7,7 +7,7 @@ COUNTS_2008 = {"der": (36, 23, 20), "pb": (34, 23, 19), "bgd": (33, 22, 19)}
 VISUAL_2008 = ("22 to 35", "17 to 26", "11 to 21")
 
 # "Evaluation of Three Peak Detection Algorithms for XPS Spectra" (2016), Table 4: the peaks that
-# `bgd` found in the nine spectra, by points and k, at a minimum area of 2.
+# `bgd` found in the nine spectra, by points and k, at its minimum area of "2 count·eV".
 BGD_GRID = {"points": (21, 31, 41), "k": (5, 6)}
 BGD_COUNTS = np.array(
     [

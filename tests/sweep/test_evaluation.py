@@ -4,6 +4,7 @@ import pytest
 from bench import merits
 from bench.evaluation import spectra
 from bench.evaluation.__main__ import main
+from bench.evaluation.published import BGD_COUNTS, BGD_GRID
 
 
 def test_the_study_runs_on_simulated_surveys(tmp_path, capsys):
@@ -22,6 +23,14 @@ def test_peak_counts_of_the_measured_mixtures(measured_data):
         for method in ("bgd", "der", "pb")
     }
     assert counts == {"bgd": [31, 23, 17], "der": [36, 23, 19], "pb": [37, 24, 20]}
+
+
+def test_the_default_bgd_finds_as_many_peaks_as_in_the_2016_paper(measured_data):
+    originals = spectra.cases(measured_data / "pure")[::3]
+    sweeps = [case.sweep(case.draws, "bgd", preset="xps", **BGD_GRID) for case in originals]
+    assert sweeps[0].min_area.tolist() == [1] * 6
+    counts = [sweep.peaks.mean() for sweep in sweeps]
+    np.testing.assert_allclose(counts, BGD_COUNTS.mean(axis=0)[::3], atol=0.5)
 
 
 def test_every_draw_has_the_noise_of_counts():

@@ -29,7 +29,7 @@ class RoughBackground(Method):
     name = "bgd"
     statistic = "net intensity"
     presets: ClassVar[Presets] = {
-        "xps": {"points": 31, "k": 5.0, "min_area": 2.0},
+        "xps": {"points": 31, "k": 5.0, "min_area": 1.0},  # the paper's 2 channels of 0.5 eV
         "xps-2008": {"points": 21, "k": 3.0, "min_area": 5.0},
         "xps-1ev": {"points": 31, "k": 3.0, "min_area": 10.0},
         "aes": {"points": 31, "k": 2.5, "min_area": 20.0},
