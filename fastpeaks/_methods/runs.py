@@ -23,14 +23,20 @@ class Curve(NamedTuple):
 
 
 def new_curve(channels: int) -> Curve:
-    return Curve(*(scratch(channels) for _ in range(4)), summits=scratch(channels, np.int64))
+    return Curve(
+        height=scratch(channels),
+        sigma=scratch(channels),
+        threshold=scratch(channels),
+        zero=scratch(channels),
+        summits=scratch(channels, np.int64),
+    )
 
 
 @inline
 def next_run(h: Floats, floor: Floats, start: int, limit: int) -> tuple[int, int]:
     """Return the start and stop of the next run of h > floor. Both are `limit` if there is none."""
-    first = _first_where(h, floor, start, limit, np.bool_(True))
-    return first, _first_where(h, floor, first, limit, np.bool_(False))
+    first = _first_where(h, floor, start, limit, True)
+    return first, _first_where(h, floor, first, limit, False)
 
 
 @inline

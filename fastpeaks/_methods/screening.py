@@ -75,7 +75,7 @@ def list_suspect_ranges(screened: Screened, size: int) -> int:
 @inline
 def range_start(screened: Screened, stop: int) -> int:
     """Return the start of the range of channels, none of them outside, that ends before `stop`."""
-    return first_below(screened.outside, stop - 1, np.int64(-1)) + 1
+    return first_below(screened.outside, stop - 1, -1) + 1
 
 
 @inline

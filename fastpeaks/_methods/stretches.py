@@ -176,8 +176,8 @@ def stretches_in(y: Floats, gain: float) -> list[slice]:
 @inline
 def _measured_part(y: NDArray[Any], channels: int, gain: float) -> tuple[int, int]:
     """Return the start and stop of what lies between the unmeasured ends."""
-    start = unmeasured_channels(y, np.int64(0), np.int64(1), channels, gain)
-    return start, channels - unmeasured_channels(y, channels - 1, np.int64(-1), channels, gain)
+    start = unmeasured_channels(y, 0, 1, channels, gain)
+    return start, channels - unmeasured_channels(y, channels - 1, -1, channels, gain)
 
 
 @inline

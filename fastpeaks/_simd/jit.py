@@ -21,14 +21,15 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # cost an atomic operation for each array passed: compiled code cannot allocate or return arrays.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _HELPER_OPTIONS = _OPTIONS | {"pipeline_class": HelperCompiler}
-_KERNEL_OPTIONS = _OPTIONS | {"pipeline_class": KernelCompiler, "nogil": True}
+_KERNEL_OPTIONS: dict[str, Any] = _OPTIONS | {"pipeline_class": KernelCompiler, "nogil": True}
 _NUMBA_SETTINGS: Any = numba.config
 _CACHE_SETTING = threading.Lock()
 
 
 def helper(function: Function) -> Function:
     """Make a function callable from kernels. From Python it runs uncompiled."""
-    return register_jitable(**_HELPER_OPTIONS)(function)
+    # Unless it is told otherwise, numba inlines whatever an inlined function calls.
+    return register_jitable(**_HELPER_OPTIONS, forceinline=False)(function)
 
 
 def inline(function: Function) -> Function:

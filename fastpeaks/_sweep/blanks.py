@@ -4,13 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._analysis import Prepared
 from .._noise.correlation import LAGS
+from .._simd.scratch import Floats
 from .._stack.sampling import golden_fractions
-
-Floats = NDArray[np.float64]
 
 BLANK_CHANNELS = 500_000  # in all, so a rate of one in 2,400 channels is known to 7%
 SAMPLED_SPECTRA = 32
@@ -30,10 +28,11 @@ class Blanks(NamedTuple):
 
 
 def blanks_like(prepared: Prepared, lag_gains: Floats) -> Blanks:
-    """Flat spectra with the stack's spread of levels, and with these gains for LAG_FILTERS."""
+    """Return flat spectra with the stack's spread of levels, and these gains for LAG_FILTERS."""
     covariance = 1 - np.append(0, lag_gains[:-1]) / lag_gains[-1]
     smoothing = _smoothing_with(covariance)
-    unit, reach = float(lag_gains[-1] * smoothing.sum() ** 2), len(smoothing) - 1
+    unit = float(lag_gains[-1] * smoothing.sum() ** 2)
+    reach = len(smoothing) - 1
     channels = len(prepared.stack.energy)
     spectra = math.ceil(BLANK_CHANNELS / max(channels, LEVEL_CHANNELS))
     with np.errstate(over="ignore"):
@@ -47,11 +46,13 @@ def blanks_like(prepared: Prepared, lag_gains: Floats) -> Blanks:
 
 
 def _poisson(means: Floats, channels: int) -> Floats:
-    """A row for each of the rising means. Skewed normal draws give high counts much faster."""
-    random, low = np.random.default_rng(SEED), int(np.searchsorted(means, FEW_COUNTS))
+    """Draw a row for each of the rising means. Skewed normal draws give high counts faster."""
+    random = np.random.default_rng(SEED)
+    low = int(np.searchsorted(means, FEW_COUNTS))
     counts = np.empty((len(means), channels))
     counts[:low] = random.poisson(means[:low, None], (low, channels))
-    mean, z = means[low:, None], random.standard_normal(out=counts[low:])
+    mean = means[low:, None]
+    z = random.standard_normal(out=counts[low:])
     # Cornish and Fisher's mean + z sqrt(mean) + (z² - 1) / 6, as a square, and so in place.
     z += 3 * np.sqrt(mean)
     z *= z
@@ -62,7 +63,7 @@ def _poisson(means: Floats, channels: int) -> Floats:
 
 
 def _smoothing_with(covariance: Floats) -> Floats:
-    """Symmetric weights that give white noise this covariance by lag."""
+    """Return symmetric weights that give white noise this covariance by lag."""
     if not covariance[1:].any():
         return np.ones(1)
     power = np.fft.hfft(covariance, 8 * LAGS)

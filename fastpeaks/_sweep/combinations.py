@@ -14,7 +14,7 @@ MAX_COMBINATIONS = 10_000
 
 
 def combinations_of(method: str, preset: str | None, parameters: Mapping[str, Any]) -> list[Method]:
-    """In the order of the values given, with the method's last parameter changing fastest."""
+    """Return a method for each combination, in the order given; the last changes fastest."""
     default = choose_method(method, preset, dict.fromkeys(parameters))
     ranges = default.sweep_ranges if preset is None else {}
     given = {name: values for name, values in parameters.items() if values is not None}

@@ -23,7 +23,8 @@ def mix(
     seed: for z.
     """
     try:
-        rows, shares = np.atleast_2d(np.asarray(spectra, float)), np.asarray(weights, float).ravel()
+        rows = np.atleast_2d(np.asarray(spectra, float))
+        shares = np.asarray(weights, float).ravel()
     except (TypeError, ValueError):
         raise FastpeaksError("cannot mix these; give numbers, in spectra of one length") from None
     if rows.ndim != 2 or len(rows) != len(shares):

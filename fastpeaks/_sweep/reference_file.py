@@ -11,8 +11,9 @@ from .. import _labels as labels
 from .. import _readers
 from .._errors import FastpeaksError
 from .._readers.columns.tables import Column, Table, read_tables
+from .._simd.scratch import Floats
 from .._simulate import is_simulation, read_truth
-from .reference import Floats, Reference
+from .reference import Reference
 from .score import MARKS, MAX_WEIGHT
 
 # The ideal filter's signal to noise from which a true line is weak, medium and strong.
@@ -116,7 +117,7 @@ def _is_plain(numeric: list[Column]) -> bool:
 
 
 def _check_no_row_is_lost(table: Table, energy: Column) -> None:
-    """The reader takes a first or last row with a mistyped number for a title or a footer."""
+    """Refuse a mistyped first or last row, which the reader takes for a title or a footer."""
     above = [row for row in table.preamble if _NEARLY_A_NUMBER.match(row.cell(energy.number - 1))]
     for row in (*above, *table.trailer):
         if not row.is_comment:
@@ -134,8 +135,9 @@ def _filled(table: Table, column: Column) -> Floats:
 
 
 def _weights(table: Table, column: Column) -> Floats:
-    """Numbers, or the marks of a judge."""
-    values, texts = column.values.copy(), dict(column.texts)
+    """Return the weights in a column, which holds numbers or the marks of a judge."""
+    values = column.values.copy()
+    texts = dict(column.texts)
     for row, text in column.texts.items():
         if text.lower() in MARKS:
             values[row] = MARKS[texts.pop(row).lower()]

@@ -1,4 +1,4 @@
-"""One sweep over open blocks: settle the noise, add up the blocks' sums, and take means."""
+"""One sweep over a prepared stack: settle the noise, add up the blocks' sums, and take means."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -15,29 +15,31 @@ from .._methods.sweeping.driver import FINE, NO_REFERENCE, SUMS, WHOLE
 from .._results.origin import Origin
 from .._results.region import Region
 from .._results.sweep import Sweep
+from .._simd.scratch import Floats
 from .blanks import LAG_FILTERS, Blanks, blanks_like
 from .families import Family, families_of
 from .reference import Reference
 from .task import SweepTask
 
-Floats = NDArray[np.float64]
-
 
 def run_sweep(
-    blocks: Prepared, combinations: Sequence[Method], reference: Reference | None
+    prepared: Prepared, combinations: Sequence[Method], reference: Reference | None
 ) -> Sweep:
-    stack, region, grid = blocks.stack, Region.of(blocks.stack), Grid.of(blocks.stack)
+    """Count, and with a reference score, the peaks of each combination."""
+    stack = prepared.stack
+    region = Region.of(stack)
+    grid = Grid.of(stack)
     if not stack.n_spectra:
         raise FastpeaksError(f"{stack.name!r} holds no spectra; give at least one")
-    gain = blocks.treatment.gain
+    gain = prepared.treatment.gain
     if isinstance(gain, Iterable) and not isinstance(gain, str):
         raise FastpeaksError("gain cannot be swept; give 'auto' or one number, and sweep k")
     reference = reference.on_axis(region) if reference else None
     families = families_of(combinations, grid)
-    noise = _noise_of(blocks, families, grid)
+    noise = _noise_of(prepared, families, grid)
     lists = reference.lists(region) if reference else NO_REFERENCE
     task = SweepTask(families, noise.gains, stack.energy, grid, lists)
-    sums, census = _added(blocks.map(task))
+    sums, census = _added(prepared.map(task))
     census.warn(stack, combinations[0].bridges_bad_channels)
 
     names = list(combinations[0].describe())
@@ -52,14 +54,14 @@ def run_sweep(
     if reference:
         columns |= _scores(sums, reference, stack.n_spectra)
     else:
-        columns["false_peaks"] = _false_peaks(task, blanks_like(blocks, noise.lag_gains))
-    provenance = blocks.provenance | {
+        columns["false_peaks"] = _false_peaks(task, blanks_like(prepared, noise.lag_gains))
+    provenance = prepared.provenance | {
         "method": combinations[0].name,
         "parameters": {name: list(dict.fromkeys(values[name])) for name in names},
         "noise": noise.provenance,
         "reference": reference.provenance() if reference else None,
     }
-    return Sweep(columns, Origin.of(blocks.stack, provenance, blocks.original))
+    return Sweep(columns, Origin.of(prepared.stack, provenance, prepared.original))
 
 
 class _Noise(NamedTuple):
@@ -68,11 +70,11 @@ class _Noise(NamedTuple):
     provenance: dict[str, Any]
 
 
-def _noise_of(blocks: Prepared, families: list[Family], grid: Grid) -> _Noise:
-    """One measurement serves every distinct filter, and the blanks."""
+def _noise_of(prepared: Prepared, families: list[Family], grid: Grid) -> _Noise:
+    """Measure the noise once, for every distinct filter and for the blanks."""
     filters = [family.loosest.filters(grid) for family in families]
     distinct = {weights.tobytes(): weights for own in filters for weights in own}
-    noise = blocks.noise([*distinct.values(), *LAG_FILTERS])
+    noise = prepared.noise([*distinct.values(), *LAG_FILTERS])
     gains, lag_gains = np.split(noise.gains, [len(distinct)])
     gain_of = dict(zip(distinct, gains, strict=True))
     record = {
@@ -102,7 +104,8 @@ def _ratio(integers: NDArray[Any], divisor: int) -> Floats:
 
 def _scores(sums: dict[str, NDArray[Any]], reference: Reference, spectra: int) -> dict[str, Floats]:
     matched = _ratio(sums["matched"] * FINE + sums["matched_fine"], spectra * WHOLE * FINE)
-    missed, noise = 100 - matched, _ratio(sums["found"] - sums["pairs"], spectra)
+    missed = 100 - matched
+    noise = _ratio(sums["found"] - sums["pairs"], spectra)
     listed = int(np.count_nonzero(reference.weights))
     listed *= spectra if reference.spectrum is None else 1
     return {

@@ -7,12 +7,11 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .._errors import FastpeaksError
 from .._methods.sweeping.pairing import new_pairing, pair
-
-Floats = NDArray[np.float64]
+from .._simd.scratch import Floats
 
 TOLERANCE = 1.5  # eV
 MARKS = {"strong": 3, "medium": 2, "weak": 1, "s": 3, "m": 2, "w": 1}
@@ -45,13 +44,16 @@ def score(
     energies = np.sort(checked_numbers("the found energies", found))
     reference = checked_numbers("the reference energies", reference)
     order = np.argsort(reference, kind="stable")
-    reference, weights = reference[order], checked_weights(weights, len(reference))[order]
+    reference = reference[order]
+    weights = checked_weights(weights, len(reference))[order]
     if not weights.any():
         raise FastpeaksError("the reference is empty; give a peak with a weight above 0")
     scratch = new_pairing(len(energies))
     percent, pairs = pair(energies, reference, weights, checked_tolerance(tolerance), scratch)
-    matched, noise = float(percent), len(energies) - int(pairs)
-    missed, detectability = 100 - matched, len(energies) / int(np.count_nonzero(weights))
+    matched = float(percent)
+    missed = 100 - matched
+    noise = len(energies) - int(pairs)
+    detectability = len(energies) / int(np.count_nonzero(weights))
     return Score(matched, missed, noise, matched - missed - noise, detectability)
 
 
@@ -70,7 +72,8 @@ def consensus(judges: Iterable[Any], tolerance: float = TOLERANCE) -> tuple[Floa
     A peak's weight is the sum of its marks over the number of judges; it is kept if that is at
     least 1. Marks within the tolerance are one peak, nearest first, unless one judge made both.
     """
-    tolerance, judges = checked_tolerance(tolerance), list(judges)
+    tolerance = checked_tolerance(tolerance)
+    judges = list(judges)
     if not judges:
         raise FastpeaksError("there are no judges; give the marks of at least one")
     marks = sorted(mark for judge, own in enumerate(judges) for mark in _marks_of(judge, own))
@@ -103,6 +106,7 @@ def _marks_of(judge: int, marks: Any) -> list[_Mark]:
 
 
 def _grouped(marks: list[_Mark], tolerance: float) -> set[frozenset[_Mark]]:
+    """Join marks into peaks, nearest first, as long as each peak has one mark a judge."""
     group_of = {mark: frozenset([mark]) for mark in marks}
     links = [(b.energy - a.energy, a, b) for a, b in itertools.combinations(marks, 2)]
     for _, a, b in sorted(link for link in links if link[0] <= tolerance):

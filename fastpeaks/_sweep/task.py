@@ -12,10 +12,9 @@ from .._methods.bad_channels import Census, find_bad_channels
 from .._methods.driver import new_workspace
 from .._methods.sweeping.driver import SUMS, ReferenceLists, new_sweep_scratch, sweep_kernel_for
 from .._simd.rows import Rows, as_rows
+from .._simd.scratch import Floats
 from .._stack import is_falling
 from .families import Family
-
-Floats = NDArray[np.float64]
 
 KEPT_FAMILIES = 16  # keep their scratch between blocks; that of the others is made anew
 
@@ -31,11 +30,12 @@ class SweepTask:
 
     def __call__(self, block: NDArray[Any], start: int) -> tuple[NDArray[np.int64], Census]:
         """Return one row of SUMS a combination, and the bad channels."""
-        sizes, channels = [len(family.rows) for family in self.families], self.grid.channels
+        sizes = [len(family.rows) for family in self.families]
         try:
             work, scratch, kept = self._idle.pop()
         except IndexError:
-            work, scratch = new_workspace(self.energy, 1.0), new_sweep_scratch(max(sizes), channels)
+            work = new_workspace(self.energy, 1.0)
+            scratch = new_sweep_scratch(max(sizes), self.grid.channels)
             kept = [self._prepared(index) for index in range(min(len(sizes), KEPT_FAMILIES))]
         sums = np.zeros((sum(sizes), len(SUMS)), np.int64)
         parts, census = self._parts_of(block, start, float(np.median(self.gains[0])))
@@ -43,7 +43,8 @@ class SweepTask:
             kernel, settings, gain = kept[index] if index < len(kept) else self._prepared(index)
             if index and family.loosest.bridges_bad_channels:  # by its own gain, as `detect` does
                 parts, _ = self._parts_of(block, start, gain)
-            work, own = work._replace(gain=gain), sums[family.rows]
+            work = work._replace(gain=gain)
+            own = sums[family.rows]
             for first, rows in parts:
                 at = int(start) + first
                 kernel(rows, at, settings, family.thresholds, work, self.reference, scratch, own)
@@ -60,7 +61,9 @@ class SweepTask:
         return list(as_rows(spectra, is_falling(self.energy))), bad.census(start)
 
     def _prepared(self, index: int) -> tuple[Callable[..., None], Any, float]:
-        family, gains = self.families[index], self.gains[index]
+        """Return a family's kernel, its settings and its gain."""
+        family = self.families[index]
+        gains = self.gains[index]
         pick, settings = family.loosest.sweeper(self.grid, gains, len(family.rows))
         return sweep_kernel_for(pick), settings, float(np.median(gains))
 

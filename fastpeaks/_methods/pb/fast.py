@@ -204,15 +204,15 @@ def _background_points(
     Its conditions are tried on REACH channels at once, where no limit of the walk is so near.
     """
     if min(2 * width, min(p, last - p)) > REACH:
-        midways, ends = _stops(minus_d, s, p + 1, np.int64(1))
+        midways, ends = _stops(minus_d, s, p + 1, 1)
         right = trailing_zeros(ends & (midways | -midways))  # the first end from the first midway
-        midways, ends = _stops(minus_d, s, p - REACH, np.int64(-1))
+        midways, ends = _stops(minus_d, s, p - REACH, -1)
         midway = leading_zeros(midways << (64 - REACH) | 1)
         left = midway + leading_zeros(ends << (64 - REACH) << midway)
         if (left < REACH) & (right < REACH):
             return p - 1 - left, p + 1 + right
-    left = background_point(minus_d, s, p, np.int64(-1), width, last)
-    return left, background_point(minus_d, s, p, np.int64(1), width, last)
+    left = background_point(minus_d, s, p, -1, width, last)
+    return left, background_point(minus_d, s, p, 1, width, last)
 
 
 @inline

@@ -36,8 +36,8 @@ def smoothing_weights(n: int) -> tuple[Floats, float]:
 
     Both are a third of the usual ones, which leaves them whole numbers.
     """
-    j = np.arange(n + 1)
-    return 3.0 * n * n + 3 * n - 1 - 5 * j**2, (2 * n + 3) * (2 * n + 1) * (2 * n - 1) / 3
+    j = np.arange(n + 1, dtype=np.float64)
+    return 3 * n * n + 3 * n - 1 - 5 * j * j, (2 * n + 3) * (2 * n + 1) * (2 * n - 1) / 3
 
 
 @inline
