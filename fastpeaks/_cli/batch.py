@@ -26,18 +26,18 @@ from .._stack import Stack
 from . import resume
 from .files import in_folder, input_files, input_names, on_each_file
 from .job import Job
-from .pictures import Subject, picture_outputs
+from .pictures import PictureKey, picture_outputs
 from .regions import NoRegionMatches, chosen_stacks, open_input
 from .terminal import Progress, counted, report, show
 
 # Hands each of its results to `job.write`, and returns the summary, to be printed at the end.
-Work = Callable[[Job], Sequence[str]]
+FileWork = Callable[[Job], Sequence[str]]
 
 
 def for_each_file(
     args: argparse.Namespace,
     kind: str,
-    work: Work,
+    work: FileWork,
     other_inputs: Sequence[Path] = (),
     methods: Sequence[str] = (),
 ) -> int:
@@ -68,7 +68,7 @@ def for_each_file(
 class _Batch:
     args: argparse.Namespace
     kind: str
-    work: Work
+    work: FileWork
     other_inputs: Sequence[Path]
     methods: Sequence[str]
     inputs: Inputs
@@ -145,7 +145,7 @@ class _Batch:
                     export(output, {"": list(map(exportable, job.results))}, self.args.wide, bar)
             return summary + self._draw(job)
 
-    def _pictures(self, path: Path, subjects: Sequence[Subject]) -> list[Output]:
+    def _pictures(self, path: Path, subjects: Sequence[PictureKey]) -> list[Output]:
         if not self.args.plot:
             return []
         return picture_outputs(self.args, self.args.plot, self._names[path], subjects, self.inputs)

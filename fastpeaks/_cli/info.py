@@ -84,11 +84,11 @@ def _analyser(stack: Stack) -> str:
 
 
 def _energy(stack: Stack) -> str:
-    energy, units = stack.energy, stack.energy_units
+    energy = stack.energy
     if energy.size == 0:
         return "no channels"
     kind = "kind unknown" if stack.energy_kind == "unknown" else stack.energy_kind
-    text = f"{span(energy[0], energy[-1])} {units}, {kind}"
+    text = f"{span(energy[0], energy[-1])} {stack.energy_units}, {kind}"
     if energy.size > 1:
         text += f", step {abs(energy[-1] - energy[0]) / (energy.size - 1):.4g}"
     if stack.energy_kind == "kinetic" and (binding := stack.binding_energy) is not None:

@@ -13,7 +13,7 @@ class Parameter(NamedTuple):
     help: str
 
 
-class Choice(NamedTuple):
+class MethodChoice(NamedTuple):
     """One method, with the preset and the parameters that are meant for it."""
 
     method: str
@@ -46,7 +46,7 @@ def all_parameters() -> dict[str, Parameter]:
     return parameters
 
 
-def choices(args: argparse.Namespace, given: Mapping[str, Any]) -> list[Choice]:
+def choices(args: argparse.Namespace, given: Mapping[str, Any]) -> list[MethodChoice]:
     """Share out the preset and these parameters. Each must suit at least one chosen method."""
     names = list(dict.fromkeys(args.method or [DEFAULT_METHOD]))
     if unknown := [name for name in names if name not in METHODS]:
@@ -64,7 +64,7 @@ def choices(args: argparse.Namespace, given: Mapping[str, Any]) -> list[Choice]:
         )
     takers = [name for name in names if args.preset in METHODS[name].presets] or names
     return [
-        Choice(
+        MethodChoice(
             name,
             args.preset if name in takers else None,
             {key: value for key, value in given.items() if key in METHODS[name].describe()},

@@ -8,7 +8,7 @@ from .._results.output import PICTURES, Output
 from .._results.sources import Inputs
 from .._results.text import distinct_file_names, file_name
 
-Subject = tuple[str, str]  # the region and the method that a picture shows
+PictureKey = tuple[str, str]  # the region and the method that a picture shows
 
 
 def add_significance_option(group: argparse._ArgumentGroup) -> None:
@@ -23,7 +23,11 @@ def add_significance_option(group: argparse._ArgumentGroup) -> None:
 
 
 def picture_outputs(
-    args: argparse.Namespace, pattern: str, name: str, subjects: Sequence[Subject], inputs: Inputs
+    args: argparse.Namespace,
+    pattern: str,
+    name: str,
+    subjects: Sequence[PictureKey],
+    inputs: Inputs,
 ) -> list[Output]:
     """A checked output for each subject, of the input file that is called `name`.
 

@@ -34,12 +34,12 @@ _FREE = (
     "scheduler",
 )
 
-Run = Mapping[str, Any]  # all that decides a result; each key is worded for 'KEY has changed'
+RunRecord = Mapping[str, Any]  # all that decides a result; each key is worded for 'KEY has changed'
 
 
 def describe_run(
     args: argparse.Namespace, kind: str, stacks: Sequence[Stack], other_inputs: Sequence[Path]
-) -> Run:
+) -> RunRecord:
     files = {str(file.resolve()): file.stat() for file in [*files_behind(stacks), *other_inputs]}
     run: dict[str, Any] = {
         "the command": kind,
@@ -54,7 +54,7 @@ def describe_run(
     return json.loads(to_json(run))
 
 
-def is_finished(args: argparse.Namespace, output: Output, run: Run) -> bool:
+def is_finished(args: argparse.Namespace, output: Output, run: RunRecord) -> bool:
     """Whether --resume finds nothing to do, since the output is this run's HDF5 result."""
     if not args.resume or args.plot or output.has_kept_work:
         return False
@@ -62,7 +62,7 @@ def is_finished(args: argparse.Namespace, output: Output, run: Run) -> bool:
 
 
 @contextmanager
-def journal_of(args: argparse.Namespace, output: Output, run: Run) -> Iterator[Journal]:
+def journal_of(args: argparse.Namespace, output: Output, run: RunRecord) -> Iterator[Journal]:
     """Open the output's journal, and refuse to go on with that of another run."""
     with output.journal(resume=args.resume) as path, closing(Journal(path, run)) as journal:
         for key, now in run.items():

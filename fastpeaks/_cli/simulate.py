@@ -1,7 +1,9 @@
 """Write a simulated XPS depth profile or map, with its true lines, as a NeXus file."""
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from .._errors import FastpeaksError
 from .._results.draft import new_storage
@@ -10,10 +12,19 @@ from .._simulate import Simulation, coated_glass, is_simulation, patterned_wafer
 from .options import positive_integer
 from .terminal import Progress, show
 
-# Kind -> the sample, its default shape, its channels and its mean counts a channel.
+
+class Example(NamedTuple):
+    """A sample that can be simulated, and the defaults of its options."""
+
+    make_sample: Callable[..., Any]  # takes the lengths of the shape, and then the channels
+    shape: tuple[int, ...]
+    channels: int
+    counts: float  # mean a channel
+
+
 KINDS = {
-    "profile": (coated_glass, (60,), 2401, 1000.0),
-    "map": (patterned_wafer, (256, 256), 200, 3.0),
+    "profile": Example(coated_glass, (60,), 2401, 1000.0),
+    "map": Example(patterned_wafer, (256, 256), 200, 3.0),
 }
 MIN_CHANNELS = 2
 
@@ -48,14 +59,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    make, default_shape, channels, counts = KINDS[args.kind]
-    shape, channels = args.shape or default_shape, args.channels or channels
+    make_sample, default_shape, default_channels, counts = KINDS[args.kind]
+    shape = args.shape or default_shape
+    channels = args.channels or default_channels
     if len(shape) != len(default_shape):
         example = " ".join(map(str, default_shape))
         raise argparse.ArgumentError(None, f"a {args.kind} takes a shape like --shape {example}")
     if channels < MIN_CHANNELS:
         raise argparse.ArgumentError(None, f"give --channels {MIN_CHANNELS} or more")
-    sample = make(*shape, channels)  # type: ignore[operator]
+    sample = make_sample(*shape, channels)
     simulation = Simulation(sample, counts if args.counts is None else args.counts, args.seed)
 
     path = Path(args.output or f"simulated_{args.kind}.h5")

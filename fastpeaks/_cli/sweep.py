@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from decimal import Decimal
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from .._errors import FastpeaksError
 from .._methods import PRESETS, Method
 from .._results.base import region_of
 from .._results.region import Region
-from .._results.sweep import Row, Sweep, setting
+from .._results.sweep import Combination, Sweep, setting
 from .._sweep.combinations import MAX_COMBINATIONS, combinations_of, too_many
 from .._sweep.reference import Reference, as_reference
 from .._sweep.run import run_sweep
@@ -104,7 +105,7 @@ def _values(name: str, text: str) -> list[float]:
 
 
 def _number(value: Decimal) -> float:
-    """Whole where it can be, so that an error shows it as it was typed."""
+    """Return an int where the value is whole, so that an error shows it as it was typed."""
     number = float(value)
     return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
@@ -122,7 +123,7 @@ def _sweep_file(grids: list[list[Method]], reference: Reference | None, job: Job
 
 
 def _keep_regions_of(reference: Reference, job: Job) -> None:
-    """Leave out regions that the reference does not reach. If that is all, the first says so."""
+    """Leave out the regions that hold no reference peak, unless that is all of them."""
     reached = [stack for stack in job.stacks if reference.reaches(Region.of(stack))]
     if reached and (others := [stack.name for stack in job.stacks if stack not in reached]):
         report(f"left out, as they hold no reference peak: {', '.join(others)}", "note", job.path)
@@ -130,7 +131,9 @@ def _keep_regions_of(reference: Reference, job: Job) -> None:
 
 
 def _summary(sweep: Sweep) -> list[str]:
-    provenance, rows, best = sweep.provenance, list(sweep), sweep.best
+    provenance = sweep.provenance
+    rows = list(sweep)
+    best = sweep.best
     text = [
         heading(region_of(sweep)),
         f"  {provenance['method']}: {counted(len(sweep), 'combination')}, "
@@ -147,7 +150,8 @@ def _summary(sweep: Sweep) -> list[str]:
     return text
 
 
-def _against(reference: Row) -> str:
+def _against(reference: dict[str, Any]) -> str:
+    """Describe the reference that a sweep was scored against."""
     peaks = counted(reference["peaks"], "reference peak")
     if reference["per_spectrum"]:
         peaks += " (a list for each spectrum)"
@@ -156,7 +160,7 @@ def _against(reference: Row) -> str:
     return f"scored against {peaks} within {reference['tolerance']:g} eV"
 
 
-def _table(sweep: Sweep, rows: Sequence[Row]) -> list[str]:
+def _table(sweep: Sweep, rows: Sequence[Combination]) -> list[str]:
     formats = dict.fromkeys(sweep.provenance["parameters"], "g") | _FORMATS
     names = [name for name in sweep.columns if rows[0][name] is not None]
     cells = [[format(row[name], formats.get(name, ".1f")) for name in names] for row in rows]

@@ -11,14 +11,15 @@ import h5py
 import numpy as np
 
 from .._errors import missing_extra
-from .csv_table import Rows, row_count
+from .csv_table import TableRows, row_count
 from .draft import Draft
 from .export import Amount, Exportable, check_export, export
 from .kinds import picture_function
-from .nexus import Overview, add_entry, finish_entry
+from .nexus import DefaultPlot, add_entry, finish_entry
 from .origin import Origin
 from .output import Output
 from .region import Region
+from .sources import Inputs
 from .text import hdf5_name, hdf5_text, to_json
 
 if TYPE_CHECKING:
@@ -91,7 +92,9 @@ class Result(ABC):
         force: replace a file that is not an earlier result. Never one that the data came from.
         wide: give the CSV table one row a spectrum, and one column a line, component or element.
         """
-        output = Output(path, inputs=self._origin.inputs, force=force)
+        output = Output(
+            path, inputs=Inputs(self._origin.inputs, self._origin.files.values()), force=force
+        )
         check_output(output, type(self), wide)
         with output:
             if output.is_hdf5:
@@ -149,7 +152,7 @@ class Result(ABC):
         """Return the arrays in a group. Small ones are read at once, which frees the file."""
 
     @abstractmethod
-    def _overview(self) -> Overview:
+    def _default_plot(self) -> DefaultPlot:
         """The default plot of a NeXus file."""
 
     @abstractmethod
@@ -157,7 +160,7 @@ class Result(ABC):
         """The names of the table's columns, with or without those of binding energies."""
 
     @abstractmethod
-    def _rows(self) -> Iterator[Rows]:
+    def _rows(self) -> Iterator[TableRows]:
         """The table, in parts of bounded size."""
 
     def _row_total(self) -> int:
@@ -199,10 +202,6 @@ def origin_of(result: Result) -> Origin:
 
 def region_of(result: Result) -> Region:
     return result._region
-
-
-def kind_of(result: Result) -> str:
-    return result._KIND
 
 
 def stored(result: Result, name: str) -> Any:
@@ -255,7 +254,7 @@ def write_result(draft: Draft, pending: Pending[AnyResult], key: str | None = No
     draft.check()
     result = read_result(pending.kind, group, pending.origin)
     if draft.is_nexus:
-        finish_entry(group, result._overview())
+        finish_entry(group, result._default_plot())
     return result
 
 

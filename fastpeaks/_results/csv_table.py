@@ -11,7 +11,7 @@ from .header import FORMAT_VERSION, PROVENANCE_COLUMN
 from .text import csv_cell, to_json
 
 # Some rows of a table, by column. A column is a 1-D array, or one value for all the rows.
-Rows = dict[str, Any]
+TableRows = dict[str, Any]
 
 
 class CsvTable:
@@ -27,7 +27,7 @@ class CsvTable:
         """Have the next row carry this audit trail."""
         self._trail = to_json({"format_version": FORMAT_VERSION, **provenance})
 
-    def write(self, rows: Rows) -> None:
+    def write(self, rows: TableRows) -> None:
         """Add rows. A column that they lack stays blank."""
         if length := row_count(rows):
             cells = [_cells(rows.get(name, ""), length) for name in self._names]
@@ -36,7 +36,7 @@ class CsvTable:
             self._trail = ""
 
 
-def row_count(rows: Rows) -> int:
+def row_count(rows: TableRows) -> int:
     return max((len(values) for values in rows.values() if np.ndim(values)), default=1)
 
 

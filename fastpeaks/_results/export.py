@@ -7,7 +7,7 @@ import numpy as np
 
 from .._errors import FastpeaksError
 from .._stack.boxes import boxes_between
-from .csv_table import Rows, merged_header, row_count
+from .csv_table import TableRows, merged_header, row_count
 from .fields import flattened
 from .output import TIFF, Output
 from .region import Region
@@ -31,7 +31,7 @@ class Exportable(NamedTuple):
     region: Region
     trail: dict[str, Any]  # the audit trail, and what else a table has no column for
     header: Callable[[bool], list[str]]  # takes whether to have columns of binding energies
-    rows: Callable[[], Iterator[Rows]]
+    rows: Callable[[], Iterator[TableRows]]
     amounts: Sequence[Amount]
     amount_units: str
 
@@ -83,7 +83,7 @@ def _header(table: Exportable, names_files: bool) -> list[str]:
     return list(_beside(labels, own))
 
 
-def _beside(labels: Rows, rows: Rows) -> Rows:
+def _beside(labels: TableRows, rows: TableRows) -> TableRows:
     """Both sets of columns. A coordinate with the name of a label gets a number."""
     return labels | {unique(name, labels): column for name, column in rows.items()}
 
@@ -133,7 +133,7 @@ def _wide(results: Sequence[Exportable]) -> Exportable:
         if amount.errors is not None:
             columns[unique(f"{amount.name} error", columns)] = amount.errors
 
-    def rows() -> Iterator[Rows]:
+    def rows() -> Iterator[TableRows]:
         names = ", ".join(result.region.name for result in results)
         step = max(1, WIDE_CELLS // max(1, len(columns)))
         for start in range(0, region.n_spectra, step):

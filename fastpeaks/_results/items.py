@@ -22,11 +22,11 @@ from .._errors import FastpeaksError
 from .._stack import Axis
 from .._stack.boxes import boxes_between
 from .base import Pending, Result
-from .csv_table import Rows
+from .csv_table import TableRows
 from .export import Amount
 from .fields import CHANNEL, ITEM, STACK, Binding, Field, ItemPiece, Layout, flattened
 from .item_file import ItemWriter, read_items
-from .nexus import Overview
+from .nexus import DefaultPlot
 from .origin import Origin
 from .text import printable
 
@@ -150,7 +150,8 @@ class ItemResult(Result):
     @classmethod
     def _read(cls, group: h5py.Group, origin: Origin) -> dict[str, Any]:
         lazy = cls(read_items(group, cls._LAYOUT), origin)
-        if max(1, len(lazy)) * origin.region.n_spectra <= LOAD_AT_ONCE_VALUES:
+        values_a_spectrum = len(lazy) * len(lazy._columns((ITEM, STACK))) + 1
+        if values_a_spectrum * origin.region.n_spectra <= LOAD_AT_ONCE_VALUES:
             return {name: getattr(lazy, name) for name in lazy._arrays}
         return lazy._arrays
 
@@ -178,7 +179,7 @@ class ItemResult(Result):
     def _row_total(self) -> int:
         return len(self) * (self._region.n_spectra if self._columns((ITEM, STACK), (STACK,)) else 1)
 
-    def _rows(self) -> Iterator[Rows]:
+    def _rows(self) -> Iterator[TableRows]:
         """One row for each item in each spectrum, item after item."""
         by_item = {field.name: getattr(self, field.name) for field in self._columns((ITEM,))}
         by_item = self._with_bindings(by_item)
@@ -192,7 +193,7 @@ class ItemResult(Result):
                 places = self._places(start, values)
                 yield labels | places | self._with_bindings(values, places["spectrum"])
 
-    def _places(self, start: int, values: Rows) -> Rows:
+    def _places(self, start: int, values: TableRows) -> TableRows:
         """The index and coordinates of the spectra in a piece."""
         spectrum = start + np.arange(len(next(iter(values.values()))))
         coordinates = self._region.coordinates(spectrum)
@@ -200,7 +201,7 @@ class ItemResult(Result):
             zip(self._coordinate_names(), coordinates, strict=True)
         )
 
-    def _with_bindings(self, columns: Rows, spectrum: Any = None) -> Rows:
+    def _with_bindings(self, columns: TableRows, spectrum: Any = None) -> TableRows:
         """Add binding energies wherever they are known, as another region may have the column."""
         extended = dict(columns)
         for name, binding_name in self._LAYOUT.bindings.items():
@@ -217,20 +218,20 @@ class ItemResult(Result):
         amounts = list(map(Amount, self._names, self._held(amount), errors))
         return amounts, self._region.units_of(amount.units)
 
-    def _overview(self) -> Overview:
+    def _default_plot(self) -> DefaultPlot:
         """A spectrum if there is one, or else the first item's profile or map, or all items."""
         region = self._region
         fields = [self._LAYOUT.fields[name] for name in self._arrays]
         if spectrum := next((field for field in fields if field.shape == (CHANNEL,)), None):
             values = getattr(self, spectrum.name)
-            return Overview("intensity", values, region.units, [region.shown_axis])
+            return DefaultPlot("intensity", values, region.units, [region.shown_axis])
         numbers = [field for field in fields if field.shape == (ITEM,) and field.dtype is not str]
         field = self._LAYOUT.amount or numbers[0]
         units = region.units_of(field.units)
         if field.is_by_spectrum and region.n_spectra > 1 and len(self):
-            return Overview(field.name, self._held(field)[0], units, region.axes)
+            return DefaultPlot(field.name, self._held(field)[0], units, region.axes)
         items = Axis(self._LAYOUT.item, np.arange(len(self)))
-        return Overview(field.name, np.ravel(getattr(self, field.name)), units, [items])
+        return DefaultPlot(field.name, np.ravel(getattr(self, field.name)), units, [items])
 
     def _csv_trail(self) -> dict[str, Any]:
         fields = [self._LAYOUT.fields[name] for name in self._arrays]

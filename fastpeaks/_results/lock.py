@@ -20,7 +20,7 @@ def locked_folder(folder: Path) -> Iterator[None]:
     try:
         yield
     finally:
-        if sys.platform == "win32":  # it cannot remove an open file, so nobody else's either
+        if sys.platform == "win32":  # which removes no open file, and so never another run's
             os.close(descriptor)
         with suppress(OSError):
             path.unlink()
@@ -30,7 +30,10 @@ def locked_folder(folder: Path) -> Iterator[None]:
 
 
 def _acquire(path: Path) -> int:
-    """A holder removes the file as it leaves, so try until the one locked is the one there."""
+    """Lock the file at this path, and return its descriptor.
+
+    A holder removes the file as it leaves, so this tries until the file locked is the one there.
+    """
     while True:
         path.parent.mkdir(exist_ok=True)
         try:

@@ -20,7 +20,7 @@ LONGEST_NAME = 56  # NeXus allows 63 characters, and a name may have to be numbe
 _PLAIN_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 
 
-class Overview(NamedTuple):
+class DefaultPlot(NamedTuple):
     """What a viewer shows when it opens a result."""
 
     name: str
@@ -40,14 +40,14 @@ def add_entry(file: h5py.File, name: str) -> h5py.Group:
     return entry.create_group(NEXUS_RESULT, track_order=True)
 
 
-def finish_entry(result: h5py.Group, overview: Overview) -> None:
+def finish_entry(result: h5py.Group, plotted: DefaultPlot) -> None:
     """Give the entry of a written result its default plot, and make all its members valid."""
     entry = result.parent
-    if np.size(overview.values):
-        plot = add_nxdata(entry, "data", overview.axes, entry["title"].asstr()[()], overview.name)
-        plot[overview.name] = overview.values
-        plot[overview.name].attrs["units"] = hdf5_text(overview.units)
-        plot.attrs["signal"] = overview.name
+    if np.size(plotted.values):
+        plot = add_nxdata(entry, "data", plotted.axes, entry["title"].asstr()[()], plotted.name)
+        plot[plotted.name] = plotted.values
+        plot[plotted.name].attrs["units"] = hdf5_text(plotted.units)
+        plot.attrs["signal"] = plotted.name
         entry.attrs["default"] = "data"
         _use_plain_names(plot)
     _make_valid(result)

@@ -1,9 +1,8 @@
 """Where a result came from: the region, the audit trail, and the files that it must spare."""
 
 import json
-import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -13,7 +12,7 @@ from numpy.typing import NDArray
 
 from .._stack import Axis, Stack
 from .region import Region
-from .sources import files_behind
+from .sources import Stamp, files_behind, stamp_of
 from .text import to_json
 
 PICKED = "source_spectrum"
@@ -32,14 +31,14 @@ class Origin:
 
     region: Region
     provenance: dict[str, Any]
-    files: tuple[Path, ...] = ()  # that the data was read from
+    files: Mapping[Path, Stamp] = field(default_factory=dict)  # that the data was read from
     stack: Stack | None = None  # the data as given, while it is at hand, for pictures
     picked: Picked | None = None
 
     @classmethod
     def of(cls, analysed: Stack, provenance: dict[str, Any], *given: Stack) -> Self:
         """`analysed` describes the spectra after any selection. `given` are the user's stacks."""
-        files = tuple(files_behind(given))
+        files = {file: stamp_of(file) for file in files_behind(given)}
         return cls(Region.of(analysed), provenance, files, given[0] if given else None)
 
     @property
@@ -65,7 +64,7 @@ class Origin:
     def write(self, group: h5py.Group) -> None:
         self.region.write(group)
         group.attrs["provenance"] = to_json(self.provenance)
-        group.attrs["source_files"] = to_json([os.fspath(file) for file in self.files])
+        group.attrs["source_files"] = to_json({str(file): own for file, own in self.files.items()})
         if self.picked is not None:
             group.create_dataset(PICKED, data=self.picked.spectra).attrs.update(
                 units="",
@@ -76,7 +75,8 @@ class Origin:
     @classmethod
     def read(cls, group: h5py.Group) -> Self:
         provenance = json.loads(group.attrs["provenance"])
-        files = tuple(map(Path, json.loads(group.attrs.get("source_files", "[]"))))
+        stamps = json.loads(group.attrs.get("source_files", "{}"))
+        files = {Path(file): tuple(stamp) for file, stamp in stamps.items()}
         picked = None
         if PICKED in group:
             picked = Picked(group[PICKED][...], tuple(group[PICKED].attrs["shape"].tolist()))

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._errors import FastpeaksError
 from .base import Pending, Result
-from .csv_table import Rows
+from .csv_table import TableRows
 from .header import PROVENANCE_COLUMN
-from .nexus import Overview
+from .nexus import DefaultPlot
 from .origin import Origin
 from .peak_file import INDEX, write_peaks
 from .selection import select, take
@@ -180,7 +180,7 @@ class Peaks(Result):
             return datasets
         return {name: dataset[...] for name, dataset in datasets.items()}
 
-    def _overview(self) -> Overview:
+    def _default_plot(self) -> DefaultPlot:
         """The peaks as a spectrum of sticks: their height at each channel, mean over the stack."""
         region = self._region
         first_channel = (self.provenance.get("selection") or {}).get("first_channel", 0)
@@ -189,7 +189,7 @@ class Peaks(Result):
             heights = np.nan_to_num(piece.columns["height"])
             np.add.at(sums, piece.columns["channel"] - first_channel, heights)
         means = sums / max(1, region.n_spectra)
-        return Overview("mean_height", means, region.units, [region.shown_axis])
+        return DefaultPlot("mean_height", means, region.units, [region.shown_axis])
 
     def _header(self, with_binding: bool) -> list[str]:
         measures = [name for name in COLUMNS if name != "spectrum"]
@@ -201,7 +201,7 @@ class Peaks(Result):
         taken = [*self._CSV_ONLY, *COLUMNS, "binding_energy", PROVENANCE_COLUMN]
         return self._region.coordinate_names(taken)
 
-    def _rows(self) -> Iterator[Rows]:
+    def _rows(self) -> Iterator[TableRows]:
         labels = {"region": self.name, "method": self.provenance.get("method", "")}
         # An empty table has one part too, which gives its columns their types.
         for start in range(0, max(1, len(self)), PIECE_ROWS):
@@ -211,7 +211,7 @@ class Peaks(Result):
             rows["status"] = take(self._arrays["status"], rows["spectrum"])
             yield labels | rows
 
-    def _measures(self, rows: slice) -> Rows:
+    def _measures(self, rows: slice) -> TableRows:
         """These rows of each column, with binding energies wherever they are known."""
         columns = {name: self._arrays[name][rows] for name in COLUMNS}
         binding = self._region.to_binding(columns["energy"], columns["spectrum"])

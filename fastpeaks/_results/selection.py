@@ -32,8 +32,10 @@ def select(axes: tuple[Axis, ...], key: Any) -> tuple[NDArray[np.int64], tuple[A
 
 
 def _sliced(axes: tuple[Axis, ...], parts: tuple[Any, ...]) -> list[Axis]:
+    """The axes that are left after an index of integers, slices and an ellipsis."""
     gap = next((i for i, part in enumerate(parts) if part is ...), len(parts))
-    before, after = parts[:gap], parts[gap + 1 :]
+    before = parts[:gap]
+    after = parts[gap + 1 :]
     parts = (*before, *[slice(None)] * (len(axes) - len(before) - len(after)), *after)
     return [
         replace(axis, values=axis.values[part])
@@ -43,6 +45,7 @@ def _sliced(axes: tuple[Axis, ...], parts: tuple[Any, ...]) -> list[Axis]:
 
 
 def _is_basic(part: object) -> bool:
+    """Whether part of an index is basic in NumPy's sense: no list, array or mask."""
     return part is ... or (isinstance(part, slice | int | np.integer) and type(part) is not bool)
 
 

@@ -17,6 +17,8 @@ from .._stack.picking import View
 # Where HDF5 looks for the files of external links, virtual datasets and external storage.
 _PREFIX_VARIABLES = ("HDF5_EXT_PREFIX", "HDF5_VDS_PREFIX", "HDF5_EXTFILE_PREFIX")
 
+Stamp = tuple[int, int, int]  # a file's inode, size and time of modification; renaming keeps them
+
 
 class Inputs:
     """A set of files, and all that they lead to, under any of their names.
@@ -24,7 +26,10 @@ class Inputs:
     Links inside HDF5 files are followed only once it is asked whether a file belongs.
     """
 
-    def __init__(self, files: Iterable[str | os.PathLike[str]] = ()) -> None:
+    def __init__(
+        self, files: Iterable[str | os.PathLike[str]] = (), stamps: Iterable[Stamp] = ()
+    ) -> None:
+        self._stamps = set(stamps)  # of files that may have been renamed since
         self._unvisited = [Path(file) for file in files]
         self._identities: set[tuple[int, int]] = set()
 
@@ -38,7 +43,7 @@ class Inputs:
                 if _identity(file) not in self._identities:
                     self._identities.add(_identity(file))
                     self._unvisited += _files_linked_from(file)
-        return _identity(path) in self._identities
+        return _identity(path) in self._identities or stamp_of(path) in self._stamps
 
 
 def files_behind(stacks: Iterable[Stack]) -> list[Path]:
@@ -118,6 +123,11 @@ def _existing(folder: Path, name: str) -> Iterator[Path]:
             return
         yield file
         number += 1
+
+
+def stamp_of(path: Path) -> Stamp:
+    status = path.stat()
+    return status.st_ino, status.st_size, status.st_mtime_ns
 
 
 def _identity(path: Path) -> tuple[int, int]:

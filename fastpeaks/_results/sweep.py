@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from .._stack import Axis
 from .base import Pending, Result
-from .csv_table import Rows
-from .nexus import Overview
+from .csv_table import TableRows
+from .nexus import DefaultPlot
 from .origin import Origin
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ DESCRIPTIONS = {
     "detectability": "number of peaks found over the number in the reference",
 }
 
-Row = dict[str, Any]
+Combination = dict[str, Any]
 
 
 class Sweep(Result):
@@ -54,20 +54,20 @@ class Sweep(Result):
         def __getattr__(self, column: str) -> NDArray[Any]: ...
 
     @property
-    def best(self) -> Row | None:
+    def best(self) -> Combination | None:
         return self[int(self.total.argmax())] if "total" in self.columns else None
 
     def __len__(self) -> int:
         return len(self.peaks)
 
-    def __getitem__(self, row: int) -> Row:
+    def __getitem__(self, row: int) -> Combination:
         """A parameter that is left to the method is NaN in its column, and None here."""
         if isinstance(row, str):
             raise TypeError(f"a Sweep is indexed by row; for a column, write sweep.{row}")
         values = {name: column[index(row)].item() for name, column in self._arrays.items()}
         return {name: None if math.isnan(value) else value for name, value in values.items()}
 
-    def __iter__(self) -> Iterator[Row]:
+    def __iter__(self) -> Iterator[Combination]:
         return map(self.__getitem__, range(len(self)))
 
     def plot(self) -> "Figure":
@@ -92,18 +92,18 @@ class Sweep(Result):
         names = [*origin.provenance["parameters"], *(n for n in DESCRIPTIONS if n in table)]
         return {name: np.asarray(table[name]) for name in names}
 
-    def _overview(self) -> Overview:
+    def _default_plot(self) -> DefaultPlot:
         name = "total" if "total" in self.columns else "peaks"
-        return Overview(name, self._arrays[name], "", [Axis(self._ROW, np.arange(len(self)))])
+        return DefaultPlot(name, self._arrays[name], "", [Axis(self._ROW, np.arange(len(self)))])
 
     def _header(self, with_binding: bool) -> list[str]:
         return [*self._CSV_ONLY, *self.columns]
 
-    def _rows(self) -> Iterator[Rows]:
+    def _rows(self) -> Iterator[TableRows]:
         yield {"region": self.name, "method": self.provenance["method"]} | self._arrays
 
 
-def setting(sweep: Sweep, row: Row) -> str:
+def setting(sweep: Sweep, row: Combination) -> str:
     """Such as 'points 11, k 3'."""
     names = [name for name in sweep.provenance["parameters"] if row.get(name) is not None]
     return ", ".join(f"{name} {row[name]:g}" for name in names)

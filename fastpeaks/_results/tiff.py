@@ -53,7 +53,7 @@ def write_maps(path: Path, region: Region, pages: Mapping[str, Any], notes: obje
     width, height = _step(columns), _step(rows)
     if width and height:
         resolution = 1 / width, 1 / height
-        metadata |= {"unit": _unit(columns), "yunit": _unit(rows)}
+        metadata |= {"unit": _unit(columns, width), "yunit": _unit(rows, height)}
     else:
         warn(f"the steps of {region.name!r} are uneven, so its TIFF states no pixel size")
     tifffile.imwrite(
@@ -89,7 +89,8 @@ def _step(axis: Axis) -> float | None:
     return abs(float(step)) if np.abs(values - even).max() <= UNEVEN * abs(step) else None
 
 
-def _unit(axis: Axis) -> str:
-    """ImageJ's header is ASCII, with one setting a line."""
-    unit = "um" if axis.units in _MICROMETRES else printable(axis.units) or "pixel"
+def _unit(axis: Axis, step: float) -> str:
+    """The axis's unit in ASCII, as ImageJ's header needs it."""
+    unit = "um" if axis.units in _MICROMETRES else printable(axis.units)
+    unit = unit or ("pixel" if step == 1 else "unit")  # ImageJ's words for no unit
     return "".join(letter if letter.isascii() else f"\\u{ord(letter):04X}" for letter in unit)

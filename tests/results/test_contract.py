@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 
 import fastpeaks as fp
-from fastpeaks._results.base import kind_of
-from fastpeaks._results.kinds import KINDS
+from fastpeaks._results.items import ItemResult
+from fastpeaks._results.kinds import KINDS, result_class
 from fastpeaks._stack import Axis
 
 from .nexus import assert_valid_nexus
@@ -27,6 +27,7 @@ MAKERS = {
     ),
 }
 
+ITEM_KINDS = [kind for kind in KINDS if issubclass(result_class(kind), ItemResult)]
 KINETIC = np.linspace(886.6, 1286.6, 801)
 
 
@@ -50,7 +51,7 @@ def make(request):
 @pytest.fixture(scope="module", params=KINDS)
 def result(request):
     made = MAKERS[request.param](stack_of(counts(3, 4)))
-    assert kind_of(made) == request.param
+    assert type(made) is result_class(request.param)
     return made
 
 
@@ -103,6 +104,14 @@ def test_a_nexus_file_is_valid_and_plots(make, shape, tmp_path):
     assert_valid_nexus(tmp_path / "a.nxs")
     with pytest.raises(fp.FastpeaksError, match="is a result"):
         fp.open(tmp_path / "a.nxs")
+
+
+@pytest.mark.parametrize("result", ITEM_KINDS, indirect=True)
+def test_one_item_is_a_result_of_its_own(result, tmp_path):
+    item = result[-1]
+    rows = item.to_pandas()
+    pd.testing.assert_frame_equal(rows, result.to_pandas().tail(len(rows)).reset_index(drop=True))
+    assert list(reloaded(item, tmp_path / "a.h5")) == [item.name]
 
 
 def test_a_loaded_result_is_drawn(result, tmp_path):
@@ -188,6 +197,14 @@ def dask_array():
 def several_files():
     first, second = (Path(write_raw(name)).absolute() for name in ("1.h5", "2.h5"))
     return stack_of(counts(4), path=first, source_files=(second,))
+
+
+def test_an_input_is_spared_after_it_has_been_renamed(make, tmp_path):
+    with h5py.File(write_raw(tmp_path / "raw.h5")) as file:
+        result = make(stack_of(file["counts"]))
+    (tmp_path / "raw.h5").rename(tmp_path / "renamed.h5")
+    with pytest.raises(fp.FastpeaksError, match="is an input"):
+        reloaded(result, tmp_path / "a.h5").save(tmp_path / "renamed.h5", force=True)
 
 
 @pytest.mark.parametrize(
