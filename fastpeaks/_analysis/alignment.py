@@ -6,9 +6,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import FastpeaksError
+from .._results.region import Region
 from .._stack import ELECTRONVOLTS, Stack
 
 Floats = NDArray[np.float64]
+
+
+def whole_channels(axis: Stack | Region, drift: Floats) -> tuple[NDArray[np.int64], Floats]:
+    """Return by how many channels a drift in eV moves lines, and the rest in the axis's units."""
+    energy = axis.energy
+    direction = -1 if axis.energy_kind == "kinetic" else 1
+    moved = direction * drift / ELECTRONVOLTS[axis.energy_units]
+    step = (energy[-1] - energy[0]) / (len(energy) - 1) if len(energy) > 1 else 1.0
+    shift = np.rint(moved / step).astype(np.int64)
+    return shift, moved - shift * step
 
 
 class Alignment(NamedTuple):
@@ -21,19 +32,15 @@ class Alignment(NamedTuple):
     @classmethod
     def of(cls, stack: Stack, drift: Floats, wanted: slice) -> Self:
         """Plan to undo this drift in eV, within the wanted channels of the stack."""
-        energy = stack.energy
-        direction = -1 if stack.energy_kind == "kinetic" else 1
-        moved = direction * drift.ravel() / ELECTRONVOLTS[stack.energy_units]
-        step = (energy[-1] - energy[0]) / (len(energy) - 1)
-        shift = np.rint(moved / step).astype(np.int64)
+        shift, remainder = whole_channels(stack, drift.ravel())
         start = max(wanted.start, -int(shift.min()))
-        stop = min(wanted.stop, len(energy) - int(shift.max()))
+        stop = min(wanted.stop, len(stack.energy) - int(shift.max()))
         if start >= stop:
             raise FastpeaksError(
                 f"the offsets of {stack.name!r} differ by {np.ptp(drift):.3g} eV, which leaves no "
                 "energy that all its spectra share; leave out the spectra that differ most"
             )
-        return cls(shift, moved - shift * step, slice(start, stop))
+        return cls(shift, remainder, slice(start, stop))
 
     @property
     def channels_read(self) -> slice:

@@ -172,7 +172,7 @@ def _regions_beside(stack: Stack) -> Iterator[list[Stack]]:
         yield [stack]
         return
     with _unwarned():
-        file = _readers.open(stack.path, **stack.open_options)
+        file = _readers.open(stack.source_files or stack.path, **stack.open_options)
     with file:
         others = [stack if name == stack.name else other for name, other in file.items()]
         yield others if stack.name in file else [stack, *others]

@@ -74,7 +74,7 @@ def combined(
         counting_time=time,
         scans=scans.pop() if len(scans) == 1 else None,
         drift=None if stack.drift is None else mean_by_group(stack.drift),
-        source_files=stack.source_files or tuple(files_behind([stack])),
+        source_files=stack.source_files if stack.path else tuple(files_behind([stack])),
         steps=(*stack.steps, step),
     )
 

@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
 def _detect_in_file(methods: list[Method], job: Job) -> list[str]:
     summary = []
     for stack in job.stacks:
-        with job.blocks(stack, passes=len(methods)) as prepared:
+        with job.blocks(stack, passes=len(methods), line_up=False) as prepared:
             outcomes = [_detect(job, prepared, method) for method in methods]
         summary += ["", *summarise(outcomes)]
     return summary

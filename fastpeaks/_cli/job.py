@@ -14,6 +14,7 @@ from .._results.load import method_key
 from .._stack import Stack
 from .dim_spectra import dim_spectra_note
 from .terminal import Progress, counted, one_line_warnings
+from .treatment import calibration_of
 
 
 @dataclass
@@ -33,16 +34,20 @@ class Job:
     _start_up: float = field(default=0.0, init=False)
 
     @contextmanager
-    def blocks(self, stack: Stack, passes: int = 1) -> Iterator[Prepared]:
+    def blocks(self, stack: Stack, passes: int = 1, *, line_up: bool = True) -> Iterator[Prepared]:
         """Prepare a region as the options ask, with a progress bar over so many passes.
 
-        Warnings inside name the region.
+        Warnings inside name the region. `line_up` is as in `prepare`.
         """
-        treatment = Treatment(self.args.gain, self.args.range, self.args.bin)
+        treatment = Treatment(
+            self.args.gain, self.args.range, self.args.bin, **calibration_of(self.args, stack)
+        )
         with (
             one_line_warnings(self.path, stack.name),
             Progress(stack.name, stack.n_spectra, passes=passes) as progress,
-            prepare(stack, treatment, replace(self.execution, progress=progress)) as prepared,
+            prepare(
+                stack, treatment, replace(self.execution, progress=progress), line_up=line_up
+            ) as prepared,
         ):
             progress.total = prepared.stack.n_spectra
             self._spectra[stack.name] = prepared.stack.n_spectra

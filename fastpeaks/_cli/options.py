@@ -6,6 +6,7 @@ from typing import Any
 
 from .._results.base import kind_has_amounts
 from .._results.kinds import result_class
+from .treatment import add_calibration_options, add_picking_options
 
 
 def add_input_options(parser: argparse.ArgumentParser) -> None:
@@ -44,7 +45,7 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
 
 
 def add_selection_options(parser: argparse.ArgumentParser) -> None:
-    """--range and --bin."""
+    """--range and --bin, and the options that pick, sum and calibrate spectra."""
     group = parser.add_argument_group("selection")
     group.add_argument(
         "--range",
@@ -60,6 +61,8 @@ def add_selection_options(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="sum N neighbours along each axis but energy",
     )
+    add_picking_options(group)
+    add_calibration_options(parser)
 
 
 def add_output_options(parser: argparse.ArgumentParser, kind: str) -> Any:

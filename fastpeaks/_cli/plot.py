@@ -27,6 +27,7 @@ from .files import in_folder, input_files, input_names, on_each_file
 from .pictures import add_significance_option, picture_outputs
 from .regions import matching_names, named_stacks, open_input
 from .terminal import Progress, report, show
+from .treatment import add_picking_options, picked, picks_spectra
 
 DEFAULT_OUTPUT = "{name}.png"
 
@@ -42,6 +43,7 @@ class Subject(NamedTuple):
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_input_options(parser)
+    add_picking_options(parser.add_argument_group("selection, in a file of spectra"))
     group = parser.add_argument_group("picture")
     group.add_argument(
         "--index",
@@ -79,6 +81,8 @@ def run(args: argparse.Namespace) -> int:
     def draw(path: Path) -> list[str]:
         with ExitStack() as handles:
             find = _results_in if _is_result(path) else _spectra_in
+            if find is _results_in and picks_spectra(args):
+                raise FastpeaksError(f"{path} is a result; pick its spectra with --index")
             subjects = find(args, path, inputs, handles)
             named = [(subject.region, subject.method) for subject in subjects]
             outputs = picture_outputs(args, pattern, names[path], named, inputs)
@@ -167,7 +171,7 @@ def _spectra_in(
         flag = "--line" if args.line else "--data"
         raise FastpeaksError(f"{flag} is for a result, but {path} holds spectra; leave it out")
     inputs.add(files_behind(file.values()))
-    stacks = named_stacks(args, file)
+    stacks = picked(args, named_stacks(args, file))
     return [
         Subject(stack.name, DEFAULT_METHOD, partial(_with_peaks, stack), stack) for stack in stacks
     ]

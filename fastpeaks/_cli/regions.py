@@ -10,6 +10,7 @@ from .._engine.selection import channels_in
 from .._errors import FastpeaksError, warn
 from .._stack import Stack
 from .terminal import counted, report
+from .treatment import picked
 
 
 class NoRegionMatches(FastpeaksError):
@@ -70,7 +71,7 @@ def chosen_stacks(args: argparse.Namespace, file: _readers.File) -> list[Stack]:
         rest = len(file.skipped) - 1
         more = f" (and {rest} more, which 'fastpeaks info' lists)" if rest else ""
         report(f"skipped: {file.skipped[0]}{more}", "note", file.path)
-    return [stack for stack in stacks if stack.name not in refusals]
+    return picked(args, [stack for stack in stacks if stack.name not in refusals])
 
 
 def _refusals(stacks: list[Stack], energy_range: Sequence[float] | None) -> Mapping[str, str]:

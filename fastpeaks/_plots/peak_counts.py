@@ -53,7 +53,7 @@ def _pieces(peaks: Peaks, cells: Cells) -> Iterator[tuple[slice, Indices, Floats
             cell = cells.holding(np.arange(first, spectrum[-1] + 1))[spectrum - first]
         else:
             cell = cells.holding(spectrum)
-        yield rows, cell, region_of(peaks).to_shown(energy)
+        yield rows, cell, region_of(peaks).to_shown(energy, spectrum)
 
 
 def _bins(ruler: Ruler, values: Floats) -> Indices:

@@ -121,7 +121,7 @@ def _profile(peaks: Peaks, data: Any, cells: Cells) -> Figure:
     dotted = ruler.middles[:: -(-len(ruler) // (MOST_DOTTED // 2 if is_long else MOST_DOTTED))]
     few = peaks[np.unravel_index(dotted, region.shape)]
     places = ruler.places[dotted][few.spectrum]
-    draw_dots(axes, region.to_shown(few.energy), places, len(dotted), 2.6)
+    draw_dots(axes, region_of(few).to_shown(few.energy, few.spectrum), places, len(dotted), 2.6)
     if is_long:
         drawn = "" if rows is None else f"{len(ruler)} spectra, and "
         heading(axes, f"Evenly spaced: {drawn}the peaks of {len(dotted)}", GREY)

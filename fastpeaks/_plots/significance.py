@@ -8,6 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, NullLocator
 
+from .._analysis.alignment import whole_channels
 from .._detect.curves import Curves
 from .._results.base import region_of
 from .._results.peaks import Peaks
@@ -22,8 +23,12 @@ _OPEN_DOT = _DOT | {"mfc": "white", "mec": GREY, "mew": THIN}
 
 
 def peak_channels(peaks: Peaks) -> Indices:
-    """Return each peak's channel, counted from the start of the energy range."""
-    return peaks.channel - peaks.provenance["selection"]["first_channel"]
+    """Return each peak's channel on the picture's energy axis."""
+    region = region_of(peaks)
+    channels = peaks.channel - peaks.provenance["selection"]["first_channel"]
+    if region.drift is not None:
+        channels -= whole_channels(region, region.drift.flat[peaks.spectrum])[0]
+    return channels.clip(0, len(region.energy) - 1)
 
 
 def draw_significance(axes: Axes, peaks: Peaks, curves: Curves) -> None:
@@ -41,7 +46,7 @@ def draw_significance(axes: Axes, peaks: Peaks, curves: Curves) -> None:
 
     places = energy[channels]
     if method in ("multiscale", "pb"):
-        places = region.to_shown(peaks.energy)
+        places = region.to_shown(peaks.energy, peaks.spectrum)
         axes.vlines(places, 0, peaks.significance, PEAK_COLOUR, lw=THIN, gid="stems")
     else:
         key[f"{curves.label.capitalize()} / noise"] = _draw_curve(axes, energy, curve)

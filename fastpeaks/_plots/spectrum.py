@@ -1,5 +1,6 @@
 """One spectrum with its peaks."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import offset_copy
 
 from .._detect.curves import Curves, curves
+from .._errors import FastpeaksWarning
 from .._results.base import region_of
 from .._results.peaks import Peaks
 from .._results.region import Region
@@ -48,7 +50,7 @@ def peak_points(peaks: Peaks, values: Floats | None) -> Floats:
     else:
         channels = peak_channels(peaks)
         tops = np.fmax.reduce([values.take(channels + step, mode="clip") for step in (-1, 0, 1)])
-    return np.column_stack([region_of(peaks).to_shown(peaks.energy), tops])
+    return np.column_stack([region_of(peaks).to_shown(peaks.energy, peaks.spectrum), tops])
 
 
 def draw_spectrum(figure: Figure, peaks: Peaks, values: Floats | None, significance: bool) -> None:
@@ -86,6 +88,8 @@ def _curves_of(peaks: Peaks, values: Floats) -> Curves:
     # Methods know only the mean step, and the detection has warned of uneven ones.
     even = np.linspace(region.energy[0], region.energy[-1], len(values))
     stack = Stack(values, even, energy_units=region.energy_units)
-    return curves(
-        stack, None, record["method"], gain=record["noise"]["gains"], **record["parameters"]
-    )
+    has_own_gain = "relative_gain" in record or "counting_time" in record
+    gain = "auto" if has_own_gain else record["noise"]["gains"]
+    with warnings.catch_warnings():  # the detection has said what is amiss
+        warnings.simplefilter("ignore", FastpeaksWarning)
+        return curves(stack, None, record["method"], gain=gain, **record["parameters"])

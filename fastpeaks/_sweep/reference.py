@@ -114,8 +114,9 @@ class Reference:
     def _stored_energy(self, region: Region) -> Floats:
         unit = ELECTRONVOLTS[region.energy_units]
         energy = self.energy * (ELECTRONVOLTS[self.energy_units or region.energy_units] / unit)
-        if self.energy_kind == "unknown":
-            return region.to_shown(energy)  # which is its own inverse
+        is_shown = self.energy_kind == "binding" and region.shown_label == "binding energy"
+        if is_shown or self.energy_kind == "unknown":
+            return region.from_shown(energy)
         if region.energy_kind in (self.energy_kind, "unknown"):
             return energy
         if not region.photon_energy:
@@ -123,7 +124,7 @@ class Reference:
                 f"{self._title} has {self.energy_kind} energies, and {region.name!r} states no "
                 f"photon energy to convert them; give {region.energy_kind} energies"
             )
-        return region.photon_energy / unit - energy
+        return region.from_shown(region.photon_energy / unit - energy)
 
 
 def _ends(region: Region) -> Floats:

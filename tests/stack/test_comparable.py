@@ -131,6 +131,7 @@ def test_the_zeros_of_low_counts_are_binned_as_data(mean):
     np.testing.assert_array_equal(fp.Stack(values, np.arange(60)).sum(), values.sum(axis=0))
 
 
+@pytest.mark.filterwarnings("ignore:.* has gaps")
 def test_a_list_of_masked_arrays_keeps_its_masks():
     values = counts(2, 2)
     values[..., 200] = 30_000
