@@ -34,7 +34,7 @@ def _source_of(stack: Stack) -> dict[str, Any]:
         "energy_axis": stack.energy_axis,
     }
     if stack.path:
-        source["open_options"] = dict(stack.open_options)
+        source["options"] = dict(stack.open_options)
     elif isinstance(stack.stored, h5py.Dataset):
         source["file"] = str(Path(stack.stored.file.filename).absolute())
         source["dataset"] = stack.stored.name

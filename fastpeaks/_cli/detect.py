@@ -60,7 +60,7 @@ def _detect(job: Job, prepared: Prepared, method: Method) -> Outcome:
     if job.execution.client is None:
         with job.starting_up():  # loads or compiles the kernel
             detection.task(np.zeros((1, len(stack.energy)), stack.dtype), 0)
-    tally = Tally(prepared.first_channel + len(stack.energy))
     pending = detection.pending()
+    tally = Tally(prepared.first_channel + len(stack.energy), pending.origin.region)
     peaks = job.write(replace(pending, pieces=tally.counting(pending.pieces)))
     return Outcome(peaks, tally, detection.noise.describe())

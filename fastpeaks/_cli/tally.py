@@ -1,11 +1,13 @@
 """Counts the peaks that stream past by channel, so that memory does not grow with the stack."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._analysis.alignment import whole_channels
+from .._results.region import Region
 from .._results.table import Piece, Status
 
 _MEANS = ("energy", "height", "fwhm")
@@ -16,7 +18,8 @@ ONCE_A_SPECTRUM = 1.1  # with room for a few false peaks
 class Tally:
     """What one method found in one region."""
 
-    def __init__(self, channels: int) -> None:
+    def __init__(self, channels: int, region: Region | None = None) -> None:
+        self._region = region
         self.counts = np.zeros(channels, np.int64)
         self.flagged = dict.fromkeys(Status, 0)  # spectra
         self.sums = np.zeros((len(_MEANS), channels))
@@ -29,10 +32,12 @@ class Tally:
             yield piece
 
     def add(self, piece: Piece) -> None:
-        channel, channels = piece.columns["channel"], len(self.counts)
+        columns = self._without_drift(piece.columns)
+        channel = columns["channel"]
+        channels = len(self.counts)
         self.counts += np.bincount(channel, minlength=channels)
         for row, name in enumerate(_MEANS):
-            values = piece.columns[name]
+            values = columns[name]
             sums = np.bincount(channel, values, channels)
             if not np.isfinite(sums).all():
                 known = np.isfinite(values)
@@ -42,6 +47,16 @@ class Tally:
         if piece.status.any():
             for flag in Status:
                 self.flagged[flag] += int(np.count_nonzero(piece.status & flag.value))
+
+    def _without_drift(self, columns: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+        """Move the peaks of spectra that were each calibrated onto their common axis."""
+        region = self._region
+        if region is None or region.drift is None:
+            return columns
+        spectrum = columns["spectrum"]
+        channel = columns["channel"] - whole_channels(region, region.drift.flat[spectrum])[0]
+        energy = region.from_shown(region.to_shown(columns["energy"], spectrum))
+        return columns | {"channel": channel.clip(0, len(self.counts) - 1), "energy": energy}
 
 
 class Cluster(NamedTuple):

@@ -96,9 +96,9 @@ def _reopened(source: dict[str, Any], handles: ExitStack) -> Stack | None:
     if not source.get("file"):
         return None
     path = Path(source["file"])
-    if "open_options" in source or not (path.is_file() and h5py.is_hdf5(path)):
+    if "options" in source or not (path.is_file() and h5py.is_hdf5(path)):
         with _said_before():
-            file = _readers.open(source.get("series", path), **source.get("open_options", {}))
+            file = _readers.open(source.get("series", path), **source.get("options", {}))
             stack = handles.enter_context(file)[source["region"]]
             return replayed(stack, source.get("steps", ()), channels=True)
     # A bare dataset, for which the readers might need to be told the energy axis.

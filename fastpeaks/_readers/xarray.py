@@ -1,6 +1,7 @@
 """An xarray DataArray as a Stack and back, with the energy axis and coordinates."""
 
 import math
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -95,6 +96,7 @@ def from_data_array(data: Any, energy: Any, axis: int) -> Stack:
         axes=tuple(_axis(data[name]) for name in others),
         name="data" if data.name is None else str(data.name),
         units=_units(data),
+        source_files=tuple(map(Path, filter(None, [data.encoding.get("source")]))),
         **_own_facts(data, others),
     )
 

@@ -77,6 +77,8 @@ class Stack:
     steps: tuple[dict[str, Any], ...] = ()  # the picks, sums and means that made it, in order
     refusal: str = ""  # why peaks cannot be sought in it, if they cannot
 
+    __iter__ = None  # or Python would loop by index, and find a single spectrum empty
+
     def __post_init__(self) -> None:
         self._check_values()
         self._check_description()
@@ -183,7 +185,7 @@ class Stack:
             steps=(*self.steps, step),
         )
 
-    def sum(self, axis: AxisNames = None, where: ArrayLike | None = None) -> "Stack":
+    def sum(self, axis: AxisNames = None, where: ArrayLike | None = None, **numpy: Any) -> "Stack":
         """Add the spectra along these axes, by number or name; by default, along all but energy.
 
         where: True for each spectrum to be added, shaped like the stack without energy.
@@ -191,15 +193,21 @@ class Stack:
         The stack is read block by block. Aborted scans and spectra with NaN are left out, with a
         warning, unless they are most of a sum.
         """
-        from .._analysis.sums import combined
+        return self._combined("sum", axis, where, numpy)
 
-        return combined(self, "sum", axis, where)
-
-    def mean(self, axis: AxisNames = None, where: ArrayLike | None = None) -> "Stack":
+    def mean(self, axis: AxisNames = None, where: ArrayLike | None = None, **numpy: Any) -> "Stack":
         """Average the spectra. The arguments are those of `sum`."""
+        return self._combined("mean", axis, where, numpy)
+
+    def _combined(self, how: Any, axis: AxisNames, where: Any, numpy: dict[str, Any]) -> Any:
+        if "out" in numpy:  # numpy.sum(stack) and numpy.mean(stack) come here, and want numbers
+            mask = True if where is None else where
+            return getattr(np.asarray(self), how)(axis, where=mask, **numpy)
+        if numpy:
+            raise TypeError(f"{how} takes axis and where, not {', '.join(numpy)}")
         from .._analysis.sums import combined
 
-        return combined(self, "mean", axis, where)
+        return combined(self, how, axis, where)
 
     def to_xarray(self) -> "xarray.DataArray":
         """Return the values with energy last, and their coordinates and facts.

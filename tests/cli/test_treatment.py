@@ -59,6 +59,10 @@ def test_calibration(repeats, options, spread):
     assert (second.mean(), np.ptp(second)) == pytest.approx((CENTRES[1], spread), abs=0.08)
 
 
+def test_the_summary_is_on_the_calibrated_scale(repeats):
+    assert " 282.00     12 " in repeats("--select depth=0,3 --calibrate C1s=282").out
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [

@@ -117,6 +117,15 @@ def test_the_facts_of_combined_rates_give_their_noise(how, gain, scans):
     assert result.scans == scans
 
 
+def test_numpy_still_reduces_a_stack_to_numbers():
+    stack = described(VALUES)
+    assert np.sum(stack) == VALUES.sum()
+    assert not np.iterable(stack)
+    np.testing.assert_array_equal(np.asarray([stack, stack]), [VALUES, VALUES])
+    np.testing.assert_array_equal(np.sum(stack, axis=0), VALUES.sum(axis=0), strict=True)
+    np.testing.assert_array_equal(np.mean(stack, -1, keepdims=True), VALUES.mean(-1, keepdims=True))
+
+
 def test_incomplete_scans_are_left_out_of_a_sum():
     values = counts(7).astype(float)
     values[1, 300:] = 0
