@@ -8,8 +8,9 @@ import pytest
 import fastpeaks as fp
 
 from . import rivals, workloads
-from .speed import LOOPS, METHODS, SLOW_SHARE
+from .speed.plan import METHODS
 
+SLOW_SHARE = 20  # the rivals that loop in Python get one spectrum in so many
 STACKS = {
     "surveys": (workloads.surveys, np.uint16),
     "surveys-float32": (workloads.surveys, np.float32),
@@ -48,7 +49,7 @@ def test_plain_read(benchmark, stack):
     assert run(benchmark, name, rivals.plain_read, counts) > 0
 
 
-@pytest.mark.parametrize("loop", LOOPS.values())
+@pytest.mark.parametrize("loop", [rivals.scipy_find_peaks, rivals.silx_peak_search])
 def test_loop(benchmark, stack, loop):
     name, counts, _ = stack
     counts = counts[::SLOW_SHARE]

@@ -1,0 +1,1 @@
+"""The speed of every analysis, beside its rivals: python -m bench.speed"""
