@@ -5,10 +5,10 @@ from dataclasses import replace
 from functools import partial
 
 from .._engine.selection import channels_in
-from .._lines.analysis import BACKGROUNDS, FALSE_LINES, Analysis, Settings, is_numbered
+from .._lines.found_table import is_numbered
+from .._lines.plan import plan_lines
+from .._lines.settings import BACKGROUNDS, FALSE_LINES, LineSettings
 from .._lines.windows import Windows, check_covered, covered
-from .._results.lines import pending_lines
-from .._results.origin import Origin
 from .._results.region import Region
 from .._stack import Stack
 from . import options
@@ -54,7 +54,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    settings = Settings(_windows(args.window), args.background, args.false_lines, args.max_width)
+    settings = LineSettings(
+        _windows(args.window), args.background, args.false_lines, args.max_width
+    )
     return for_each_file(args, "lines", partial(_lines_in_file, settings))
 
 
@@ -72,20 +74,18 @@ def _windows(given: list[list[str]] | None) -> Windows | None:
     return windows or None
 
 
-def _lines_in_file(settings: Settings, job: Job) -> list[str]:
+def _lines_in_file(settings: LineSettings, job: Job) -> list[str]:
     chosen = _settings_by_region(settings, job)
     summary = []
     for stack in (stack for stack in job.stacks if stack.name in chosen):
         with job.blocks(stack, passes=2) as prepared:
-            found = Analysis(prepared, chosen[stack.name], numbered=is_numbered(stack))
-            origin = Origin.of(prepared.stack, found.provenance, stack)
-            pending = pending_lines(origin, found.table, found.summed_spectrum, found.pieces())
-            lines = job.write(pending)
-        summary += ["", *summarise(lines, found.noise.describe())]
+            plan = plan_lines(prepared, chosen[stack.name], numbered=is_numbered(stack))
+            lines = job.write(plan.pending())
+        summary += ["", *summarise(lines, plan.noise.describe())]
     return summary
 
 
-def _settings_by_region(settings: Settings, job: Job) -> dict[str, Settings]:
+def _settings_by_region(settings: LineSettings, job: Job) -> dict[str, LineSettings]:
     """Each region takes the windows that reach into it, and is left out if there are none."""
     if settings.windows is None:
         return {stack.name: settings for stack in job.stacks}

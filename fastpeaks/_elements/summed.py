@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._analysis import Prepared
-from .._lines.analysis import FALSE_LINES, Analysis, Settings
-from .._lines.search import survey
+from .._lines.plan import plan_lines
+from .._lines.search import sum_stack
+from .._lines.settings import LineSettings
 from .._methods import Grid, choose_method
 from .._noise import Noise
 from .._results.region import Region
@@ -33,12 +34,12 @@ def sum_up(prepared: Prepared, *, search: bool) -> tuple[Summed, Noise]:
     stack = prepared.stack
     region = Region.of(stack)
     if search and stack.n_spectra > 1:
-        found = Analysis(prepared, Settings(None, "linear", FALSE_LINES, None))
+        found = plan_lines(prepared, LineSettings())
         excess = max(found.provenance["excess_gains"].values(), default=1.0)
         table = found.table
         lines = table.energy, table.significance, np.full(len(table.names), np.nan)
-        summed = Summed(region, found.summed_spectrum, excess * found.noise.gains, None, *lines)
+        summed = Summed(region, table.summed_spectrum, excess * found.noise.gains, None, *lines)
         return summed, found.noise
     noise = prepared.noise(choose_method("multiscale", None, {}).filters(Grid.of(stack)))
-    total = survey(prepared, noise, None, FALSE_LINES).total
+    total = sum_stack(prepared, noise).total
     return Summed(region, total[:: -1 if is_falling(stack.energy) else 1], noise.gains), noise

@@ -11,7 +11,8 @@ import numpy as np
 
 from .._analysis import Prepared
 from .._errors import FastpeaksError, FastpeaksWarning
-from .._lines.analysis import FALSE_LINES, Analysis, Settings
+from .._lines.plan import plan_lines
+from .._lines.settings import LineSettings
 from .._reference import doublet, lines_in_name
 from .cautions import SIGNIFICANT, Leftover
 from .kernel.layout import AREA
@@ -74,13 +75,13 @@ def _lines(prepared: Prepared, scale: EnergyScale) -> list[Guess]:
     """Return the most significant lines. A region that is named for a doublet has them paired."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FastpeaksWarning)  # they concern the lines' own areas
-        table = Analysis(prepared, Settings(None, "linear", FALSE_LINES, None)).table
+        table = plan_lines(prepared, LineSettings()).table
     if not table.names:
         raise NoLinesError(
             f"no line was found in {prepared.stack.name!r}, so no model can be proposed; give one"
         )
     positions = scale.from_stored(table.energy)
-    widths = np.maximum(np.ptp(table.windows, axis=1) / 3, 2 * scale.step)
+    widths = np.maximum(table.mean_fwhm, 2 * scale.step)
     chosen = np.argsort(-table.significance)[:MOST_PROPOSED]
     guesses = [Guess(positions[i], widths[i], "") for i in chosen]
     for line in lines_in_name(prepared.stack.name) if scale.is_oriented else ():

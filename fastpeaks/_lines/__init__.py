@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike
 
 from .._analysis import Execution, Treatment, as_stack, prepare
 from .._errors import warn
-from .._results.lines import Lines, pending_lines
-from .._results.origin import Origin
-from .analysis import FALSE_LINES, Analysis, Settings, is_numbered
+from .._results.lines import Lines
+from .found_table import is_numbered
+from .plan import plan_lines
+from .settings import FALSE_LINES, LineSettings
 
 
 def lines(
@@ -24,6 +25,8 @@ def lines(
     gain: Any = "auto",
     energy_range: Sequence[float] | None = None,
     bin: int = 1,
+    offset: Any = None,
+    calibrate: Mapping[str, Any] | None = None,
     threads: int | None = None,
     memory: int | str | None = None,
     client: Any = None,
@@ -37,15 +40,12 @@ def lines(
     max_width: the FWHM in eV of the widest line to seek.
     The other arguments mean the same as in `detect`.
     """
-    settings = Settings(windows, background, false_lines, max_width)  # type: ignore[arg-type]
+    settings = LineSettings(windows, background, false_lines, max_width)  # type: ignore[arg-type]
     stack = as_stack(data, energy, axis)
-    numbered = energy is None and is_numbered(stack)
-    treatment = Treatment(gain, energy_range, bin)
-    with prepare(stack, treatment, Execution(threads, memory, client)) as blocks:
-        analysis = Analysis(blocks, settings, numbered=numbered)
-        origin = Origin.of(blocks.stack, analysis.provenance, stack)
-        pending = pending_lines(origin, analysis.table, analysis.summed_spectrum, analysis.pieces())
-        found = pending.collect()
-    if not len(found):
-        warn(f"no line was found in {found.name!r}; to measure a range even so, give windows")
-    return found
+    treatment = Treatment(gain, energy_range, bin, offset, calibrate)
+    with prepare(stack, treatment, Execution(threads, memory, client)) as prepared:
+        plan = plan_lines(prepared, settings, numbered=energy is None and is_numbered(stack))
+        result = plan.pending().collect()
+    if not len(result):
+        warn(f"no line was found in {stack.name!r}; to measure a range even so, give windows")
+    return result

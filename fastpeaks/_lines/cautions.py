@@ -1,98 +1,80 @@
 """Warnings about areas that are missing, or not to be trusted."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._errors import warn
-from .._results.line_table import Floats, LinePiece, LineTable
 from .._results.region import Region
-from .drift import Convoy
-from .gaps import inner_gaps
-from .grouping import Track
-from .layout import CLEAR_OF_GAP
-from .measuring import Measured
+from .._simd.scratch import Floats
+from .measures import LineTable
 
 LISTED = 5
-SURE, SLIGHT = 5.0, 0.01  # an area counts from so many errors, and this share of the whole
 
 
 def warn_of_gaps(
-    region: Region, total: Floats, table: LineTable, summed_areas: Floats, searched: bool
+    region: Region, total: Floats, table: LineTable, *, is_lost: NDArray[np.bool_], anywhere: bool
 ) -> None:
-    """`total` is the summed spectrum by rising energy."""
-    energy, gaps = np.sort(region.energy), inner_gaps(np.isnan(total))
-    lost = [name for name, area in zip(table.names, summed_areas, strict=True) if np.isnan(area)]
-    if not searched:
-        lows, highs = table.background_windows[np.isnan(summed_areas)][:, [0, 1], [0, 1]].T
-        gaps = [(a, b) for a, b in gaps if ((lows < energy[b - 1]) & (energy[a] < highs)).any()]
-    if not gaps:
+    """Name the gaps that were too long to bridge, and the lines that have no area for them.
+
+    total: the summed spectrum by rising energy, with NaN in the gaps.
+    anywhere: whether a gap matters even if it costs no line its area.
+    """
+    energy = np.sort(region.energy)
+    runs = np.flatnonzero(np.diff(np.isnan(total), prepend=False, append=False)).reshape(-1, 2)
+    starts, stops = runs[(runs[:, 0] > 0) & (runs[:, 1] < len(total))].T
+    gaps = np.column_stack([energy[starts], energy[stops - 1]])
+    if not anywhere:
+        lows, highs = table.background_windows[is_lost][:, [0, 1], [0, 1]].T
+        gaps = gaps[((lows < gaps[:, 1:]) & (gaps[:, :1] < highs)).any(axis=1)]
+    if not len(gaps):
         return
-    spans = [np.unique(region.to_shown(energy[[start, stop - 1]])) for start, stop in gaps]
-    places = _listed([" to ".join(f"{end:g}" for end in span) for span in spans])
+    places = _listed(f"{low:g} to {high:g}" for low, high in np.sort(region.to_shown(gaps)))
     effect = (
-        f"so they have no area for {_listed(map(repr, lost))}"
-        if lost
+        f"so they have no area for {_named(table.names, np.flatnonzero(is_lost))}"
+        if is_lost.any()
         else "which may hide a line and distort its neighbours"
     )
     warn(
         f"many spectra of {region.name!r} lack the channels at {places} {region.energy_units}, "
-        f"{effect}; to measure across a dead channel, fill it in from its neighbours first"
+        f"{effect}; to measure across so long a gap, fill it in first"
     )
 
 
-def warn_of_cut_lines(
-    region: Region, total: Floats, names: Sequence[str], tracks: Sequence[Track]
-) -> None:
-    """Missing channels at an end shorten the axis, and with it the windows."""
-    if not tracks:
+def warn_of_cut_lines(region: Region, total: Floats, table: LineTable) -> None:
+    """Name the lines whose windows reach into missing channels at an end of the axis."""
+    complete = np.sort(region.energy)[~np.isnan(total)]
+    if not len(complete):
         return
-    first, last = np.flatnonzero(~np.isnan(total))[[0, -1]]
-    first, last = first or -np.inf, last if last < len(total) - 1 else np.inf
-    if cut := [
-        repr(name)
-        for name, track in zip(names, tracks, strict=True)
-        if min(track.core[0] - first, last - track.core[1]) < CLEAR_OF_GAP * track.fwhm
-    ]:
-        ends = region.to_shown(np.sort(region.energy)[~np.isnan(total)])
+    is_cut = np.isnan(total[0]) & (table.windows[:, 0] < complete[0])
+    is_cut |= np.isnan(total[-1]) & (table.windows[:, 1] > complete[-1])
+    if is_cut.any():
+        ends = region.to_shown(complete)
         warn(
             f"{region.name!r} is complete only from {ends.min():g} to {ends.max():g} "
-            f"{region.energy_units}, which cuts off the flank of {_listed(cut)}; that area may be "
-            "too low, so check its window in a picture"
+            f"{region.energy_units}, which cuts off the flank of "
+            f"{_named(table.names, np.flatnonzero(is_cut))}; check that line in a picture"
         )
 
 
-def warn_of_drift(region: Region, names: Sequence[str], doubtful: Iterable[range]) -> None:
-    for lines in doubtful:
-        warn(
-            f"the lines {_named(names, lines)} of {region.name!r} drift across their divide in a "
-            "way that cannot be followed for sure, so they may trade area or be fewer lines; use "
-            "the sum of their areas, or align the spectra first"
-        )
+def warn_of_tangled_drift(region: Region, names: Sequence[str], lines: range) -> None:
+    warn(
+        f"the lines {_named(names, lines)} of {region.name!r} drift across their divide in a "
+        "way that cannot be followed for sure, so they may trade area or be fewer lines; use "
+        "the sum of their areas, or align the spectra first"
+    )
 
 
-def watching_divides(
-    pieces: Iterable[Measured], region: Region, names: Sequence[str], convoys: Sequence[Convoy]
-) -> Iterator[LinePiece]:
-    """Pass the pieces on, then warn if divides stayed behind in spectra that hold the lines."""
-    tallies = np.zeros((len(convoys), 4))
-    for piece, followed in pieces:
-        for tally, convoy, moved in zip(tallies, convoys, followed, strict=True):
-            area, error, _ = piece.values[:, convoy.lines]
-            stayed = ~moved & ~np.isnan(area).any(axis=0)
-            variance = (error[:, stayed].sum(axis=0) ** 2).sum()  # at most, as they share bands
-            tally += stayed.sum(), area[:, stayed].sum(), variance, np.nansum(area)
-        yield piece
-    for (spectra, area, variance, whole), convoy in zip(tallies, convoys, strict=True):
-        if area > max(SURE * np.sqrt(variance), SLIGHT * whole):
-            warn(
-                f"the lines {_named(names, convoy.lines)} of {region.name!r} drift across their "
-                f"divide, and may trade area in the {spectra:,.0f} of {region.n_spectra:,} spectra "
-                "that do not show the shift clearly; bin the spectra, or use the sum of the areas"
-            )
+def warn_of_faint_drift(region: Region, names: Sequence[str], lines: range) -> None:
+    warn(
+        f"the lines {_named(names, lines)} of {region.name!r} drift across their divide, and may "
+        "trade area in the spectra that do not show the shift clearly; bin the spectra, or use "
+        "the sum of the areas"
+    )
 
 
-def _named(names: Sequence[str], lines: range) -> str:
+def _named(names: Sequence[str], lines: Iterable[int]) -> str:
     return _listed(repr(names[line]) for line in lines)
 
 

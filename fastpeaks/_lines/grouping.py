@@ -4,213 +4,239 @@ Peaks that follow each other at less than their width are a line that drifts. Tw
 side in one spectrum are two lines, however close they are.
 """
 
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .sightings import Sightings, Table
-
-Floats = NDArray[np.float64]
+from .._simd.scratch import Floats
+from .candidates import Candidates, Records
 
 SCATTER = 3.5  # noise moves a peak by less than this times fwhm / significance
 STRONGER = 1.5  # the ratio of significance at which a peak accounts for weaker ones nearby
 CLEAR = 10.0  # significance at which a peak is beyond doubt, and its width is known
-SPIKE, WELL_SAMPLED = 1.2, 2.5  # FWHM
-# Steps in eV from which the narrowest lines, and from which most lines, fall within one channel.
-COARSE_STEP, VERY_COARSE_STEP = 0.4, 1.5
 SAME_PLACE = 0.2  # of the FWHM
 WIDER = 1.3  # the ratio at which two widths differ
 WIDTH_SCATTER = 2.0  # noise adds this to that ratio, over the significance
-CRAMPED = 2.5  # FWHM between two lines, in which a third would not be resolved
 BLEND_REACH = 0.7  # of a blend's FWHM, within which its parts lie
 OFTEN = 0.1  # the share of a line's peaks that must be in pairs for it to be two lines
 RARE = 0.01  # or this share, if a pair is beyond all doubt
 LEFT_OVER = 0.5  # a further cut must part this share of the pairs that the last one parted
+UNLIKE = 1.6  # the ratio of widths from which the ends of a chain are two lines,
+UNLIKE_APART = 0.8  # if they lie so many of the narrower FWHM apart
 
 
 class Track(NamedTuple):
-    """A line, and the range over which it moves."""
+    """A line, and the peaks that show where it has been."""
 
     position: float  # where it is on average
+    fwhm: float  # as little widened by drift as can be seen
     significance: float  # the highest in any spectrum or sum
     side: int  # of that sum
-    fwhm: float  # as little widened by drift as can be seen
-    contrast: float  # where it is strongest; as in `Sightings`
-    centres: tuple[float, float]  # lowest and highest position
-    core: tuple[float, float]  # lowest and highest point at half height
+    seeds: Records  # its best peak at each place, by rising position
+
+    @property
+    def lowest(self) -> float:
+        return self.seeds["position"][0]
+
+    @property
+    def highest(self) -> float:
+        return self.seeds["position"][-1]
 
 
-def find_tracks(sightings: Sightings, step: float) -> list[Track]:
-    """The lines, by rising energy. A channel is `step` eV wide."""
-    peaks = sightings.peaks[np.argsort(sightings.peaks["position"], kind="stable")]
-    anchors = _without_blends(_without_spikes(_with_usual_widths(_anchors(peaks), peaks), step))
+def find_tracks(candidates: Candidates) -> list[Track]:
+    """Return the lines, by rising energy."""
+    peaks = np.sort(candidates.peaks, order="position")
+    pairs = np.sort(candidates.pairs, order="low")
+    return _tracks_among(peaks[peaks["height"] > 0], pairs)
+
+
+def _tracks_among(peaks: Records, pairs: Records) -> list[Track]:
+    seeds = _strongest_per_channel(peaks)
+    seeds = _drop_strays(seeds)
+    seeds = _use_median_widths(seeds, peaks)
+    seeds = _drop_unresolved_blends(seeds)
+
     tracks = []
-    for chain in _chains(anchors):
-        members = _near(peaks, chain)
-        cuts = _cuts(members, _true_pairs(members, sightings.pairs), least=0)
-        for low, high in pairwise([-np.inf, *cuts, np.inf]):
-            own, seen = (t[(low < t["channel"]) & (t["channel"] < high)] for t in (chain, members))
-            if len(own):
-                tracks.append(_track(own, _near(seen, own)))
-    middles = zip(tracks, tracks[1:], tracks[2:], strict=False)
-    blends = [three[1] for three in middles if _is_blend(*three, peaks, sightings.pairs)]
-    return [track for track in tracks if track not in blends]
+    for chain in _chains(seeds):
+        for own_seeds, own_peaks in _split_at_pairs(chain, _along(chain, peaks), pairs):
+            if ends := _unlike_ends(own_peaks):
+                tracks += [track for end in ends for track in _tracks_among(end, pairs)]
+            else:
+                tracks.append(_track(own_seeds, own_peaks))
+    return tracks
 
 
-def _anchors(peaks: Table) -> Table:
-    """The best peak at each channel, unless it may be a stronger one that noise has moved."""
+def _split_at_pairs(
+    chain: Records, members: Records, pairs: Records
+) -> Iterator[tuple[Records, Records]]:
+    """Cut a chain between peaks that were seen side by side. Yield each piece's seeds and peaks."""
+    pairs = _between(pairs, members["channel"].min(), members["channel"].max())
+    pairs = _drop_pairs_made_by_summing(pairs, members)
+    for low, high in pairwise([-np.inf, *_cuts(members, pairs, 0), np.inf]):
+        seeds = chain[(low < chain["channel"]) & (chain["channel"] < high)]
+        peaks = members[(low < members["channel"]) & (members["channel"] < high)]
+        if len(seeds):
+            yield seeds, _along(seeds, peaks)
+
+
+def _unlike_ends(members: Records) -> list[Records]:
+    """Return the peaks of both ends of a chain if they are two lines, and otherwise nothing.
+
+    A line keeps its width as it drifts. Where one line takes over from another, as at an interface,
+    the width changes on the way, and the peaks in between are blends.
+    """
+    clear = members[members["significance"] > CLEAR]
+    if not len(clear):
+        return []
+    clear = sharpest(clear)
+    middle = clear["position"][[0, -1]].mean()
+    halves = clear[clear["position"] <= middle], clear[clear["position"] >= middle]
+    low, high = (np.average(half["position"], weights=_weights(half)) for half in halves)
+    narrower, wider = sorted(map(_median_width, halves))
+    if wider < UNLIKE * narrower or high - low < UNLIKE_APART * narrower:
+        return []
+    margin = (high - low) / 4
+    return [
+        members[members["position"] < low + margin],
+        members[members["position"] > high - margin],
+    ]
+
+
+def sharpest(records: Records) -> Records:
+    """Return the peaks or pairs of the smallest sums that show them clearly; larger sums blur."""
+    significance = records["significance"]
+    clear = records[significance >= min(CLEAR, significance.max() / STRONGER)]
+    return clear[clear["side"] <= 2 * clear["side"].min()]
+
+
+def _strongest_per_channel(peaks: Records) -> Records:
     order = np.lexsort((-peaks["significance"], peaks["channel"]))
-    best = peaks[order[np.unique(peaks["channel"][order], return_index=True)[1]]]
-    position, fwhm, significance = best["position"], best["fwhm"], best["significance"]
-    kept = np.ones(len(best), np.bool_)
+    return peaks[order[np.unique(peaks["channel"][order], return_index=True)[1]]]
+
+
+def _drop_strays(seeds: Records) -> Records:
+    """Drop those that may be a stronger one, which noise has moved."""
+    position, fwhm, significance = seeds["position"], seeds["fwhm"], seeds["significance"]
+    is_kept = np.ones(len(seeds), np.bool_)
     for i, near in enumerate(_within(position, position, 2 * SCATTER * fwhm / significance)):
         # A weak peak may also look narrower than it is.
         reach = SCATTER * np.clip(fwhm[near], fwhm[i], 2 * fwhm[i]) / significance[i]
-        accounts = significance[near] > STRONGER * significance[i]
-        kept[i] = not (accounts & (np.abs(position[near] - position[i]) < reach)).any()
-    return best[kept]
+        is_stronger = significance[near] > STRONGER * significance[i]
+        is_kept[i] = not (is_stronger & (np.abs(position[near] - position[i]) < reach)).any()
+    return seeds[is_kept]
 
 
-def _with_usual_widths(anchors: Table, peaks: Table) -> Table:
-    """One width alone can be far off, as on the flat top of a blend."""
-    anchors, reach = anchors.copy(), np.maximum(1, SAME_PLACE * anchors["fwhm"])
-    for i, near in enumerate(_within(peaks["position"], anchors["position"], reach)):
-        anchors["fwhm"][i] = _usual_width(peaks[near])
-    return anchors
+def _use_median_widths(seeds: Records, peaks: Records) -> Records:
+    """Give each the width of the peaks at its place. One alone can be far off, as on a blend."""
+    seeds = seeds.copy()
+    reach = np.maximum(1, SAME_PLACE * seeds["fwhm"])
+    for i, near in enumerate(_within(peaks["position"], seeds["position"], reach)):
+        seeds["fwhm"][i] = _median_width(peaks[near])
+    return seeds
 
 
-def _sharpest(peaks: Table) -> tuple[Table, Floats]:
-    """Those in the smallest sums that show them clearly, as larger ones blur; and their weights."""
-    sure = peaks[peaks["significance"] >= min(CLEAR, peaks["significance"].max() / STRONGER)]
-    sure = np.sort(sure[sure["side"] <= 2 * sure["side"].min()], order="fwhm")
-    return sure, sure["count"] * sure["significance"] ** 2
-
-
-def _usual_width(peaks: Table) -> float:
-    """The weighted median."""
-    sure, weights = _sharpest(peaks)
-    return float(sure["fwhm"][np.searchsorted(weights.cumsum(), weights.sum() / 2)])
-
-
-def _usual_position(peaks: Table, fwhm: float) -> float:
-    """The weighted mean, which does not jump between the ends of a drift as a median would."""
-    sure, weights = _sharpest(peaks)
-    mean = np.average(sure["position"], weights=weights)
-    # A larger sum that has its peak there gives the place more precisely.
-    there = peaks[np.abs(peaks["position"] - mean) <= SAME_PLACE * fwhm / 2]
-    return float(there["position"][there["significance"].argmax()] if len(there) else mean)
-
-
-def _without_spikes(anchors: Table, step: float) -> Table:
-    """One channel alone is a fault of the detector, unless a line could be as narrow."""
-    is_wide = anchors["fwhm"] > SPIKE
-    widths = anchors["fwhm"][is_wide]
-    if step >= VERY_COARSE_STEP or (len(widths) and np.median(widths) < WELL_SAMPLED):
-        return anchors
-    return anchors[is_wide | ((step >= COARSE_STEP) & (anchors["significance"] > CLEAR))]
-
-
-def _without_blends(peaks: Table) -> Table:
-    """A wide peak with narrower ones on both of its flanks is those two, unresolved."""
-    position, fwhm = peaks["position"], peaks["fwhm"]
-    kept = np.ones(len(peaks), np.bool_)
+def _drop_unresolved_blends(seeds: Records) -> Records:
+    """Drop a wide peak with narrower ones on both of its flanks: it is those two, unresolved."""
+    position, fwhm = seeds["position"], seeds["fwhm"]
+    is_kept = np.ones(len(seeds), np.bool_)
     for i, near in enumerate(_within(position, position, BLEND_REACH * fwhm)):
-        is_narrower = (WIDER + WIDTH_SCATTER / peaks["significance"][i]) * fwhm[near] < fwhm[i]
+        is_narrower = (WIDER + WIDTH_SCATTER / seeds["significance"][i]) * fwhm[near] < fwhm[i]
         offsets = (position[near][is_narrower] - position[i]) / fwhm[i]
-        below, above = -offsets.min(initial=0), offsets.max(initial=0)
-        kept[i] = not (below and above and below + above > 2 * SAME_PLACE)
-    return peaks[kept]
+        below = -offsets.min(initial=0)
+        above = offsets.max(initial=0)
+        is_kept[i] = not (below and above and below + above > 2 * SAME_PLACE)
+    return seeds[is_kept]
 
 
-def _chains(peaks: Table) -> list[Table]:
-    """Runs of peaks that are linked by steps of less than the narrower one's width."""
-    position, fwhm = peaks["position"], peaks["fwhm"]
-    farthest = np.arange(len(peaks))
+def _chains(seeds: Records) -> list[Records]:
+    """Return the runs of peaks that are linked by steps of less than the narrower one's width."""
+    position, fwhm = seeds["position"], seeds["fwhm"]
+    farthest = np.arange(len(seeds))
     for i, near in enumerate(_within(position, position, fwhm)):
         farthest[i] = near.start + np.flatnonzero(position[near] - position[i] < fwhm[near])[-1]
-    ends = np.flatnonzero(np.maximum.accumulate(farthest) == np.arange(len(peaks)))
-    return np.split(peaks, ends + 1)[:-1]
+    ends = np.flatnonzero(np.maximum.accumulate(farthest) == np.arange(len(seeds)))
+    return np.split(seeds, ends + 1)[:-1]
 
 
-def _within(positions: Floats, centres: Floats, reach: Floats) -> list[slice]:
-    """For each centre, those of the sorted positions that are within its reach."""
-    starts = np.searchsorted(positions, centres - reach)
-    return list(map(slice, starts, np.searchsorted(positions, centres + reach, "right")))
+def _along(chain: Records, peaks: Records) -> Records:
+    """Return the peaks, of any side and strength, that lie along a chain."""
+    below, above = np.maximum(1, SAME_PLACE * chain["fwhm"][[0, -1]])
+    ends = [chain["position"][0] - below, chain["position"][-1] + above]
+    return peaks[slice(*np.searchsorted(peaks["position"], ends))]
 
 
-def _near(peaks: Table, chain: Table) -> Table:
-    """The peaks, of any side and strength, that lie along a chain."""
-    margin = np.maximum(1, SAME_PLACE * chain["fwhm"][[0, -1]])
-    low, high = chain["position"][[0, -1]] + [-margin[0], margin[1]]
-    return peaks[slice(*np.searchsorted(peaks["position"], [low, high]))]
+def _between(pairs: Records, first: int, last: int) -> Records:
+    """Return those of the sorted pairs that have both peaks in this range of channels."""
+    pairs = pairs[slice(*np.searchsorted(pairs["low"], [first, last]))]
+    return pairs[pairs["high"] <= last]
 
 
-def _true_pairs(members: Table, pairs: Table) -> Table:
-    """The pairs among these peaks, but for those that summing made.
+def _drop_pairs_made_by_summing(pairs: Records, members: Records) -> Records:
+    """Drop the pairs that a drifting line makes in a sum.
 
-    A line that drifts can be a doublet in the sum. Smaller sums then show it all along the way, and
-    no wider than usual.
+    Smaller sums then show it all along the way, and no wider than usual.
     """
-    first, last = members["channel"].min(), members["channel"].max()
-    pairs = pairs[(pairs["low"] >= first) & (pairs["high"] <= last)]
     if not len(pairs):
         return pairs
-    fwhm = _usual_width(members)
+    fwhm = _median_width(members)
     sharp = members[(members["significance"] > CLEAR) & (members["fwhm"] < WIDER * fwhm)]
-    slack, kept = (pairs["high"] - pairs["low"]) / 4, np.ones(len(pairs), np.bool_)
+    slack = (pairs["high"] - pairs["low"]) / 4
+    is_kept = np.ones(len(pairs), np.bool_)
     for side in np.unique(pairs["side"]):
         steps = sharp["position"][sharp["side"] < side]
         for way in np.split(steps, np.flatnonzero(np.diff(steps) > fwhm) + 1) if len(steps) else ():
             is_along = (way[0] < pairs["low"] + slack) & (pairs["high"] - slack < way[-1])
-            kept &= ~(is_along & (pairs["side"] == side))
-    return pairs[kept]
+            is_kept &= ~(is_along & (pairs["side"] == side))
+    return pairs[is_kept]
 
 
-def _cuts(members: Table, pairs: Table, least: float) -> list[float]:
-    """Places between channels, in rising order, that part the pairs."""
+def _cuts(members: Records, pairs: Records, least_share: float) -> list[float]:
+    """Return the places between channels, in rising order, that part the pairs."""
     if not len(pairs):
         return []
     # Each pair counts as a share of the peaks in the sums of its size.
-    sides, place = np.unique(pairs["side"], return_inverse=True)
+    first = pairs["low"].min()
+    sides, side_index = np.unique(pairs["side"], return_inverse=True)
     seen = np.array([members["count"][members["side"] == side].sum() for side in sides])
-    parted = np.zeros((len(sides), pairs["high"].max() + 1))
-    np.add.at(parted, (place, pairs["low"]), pairs["count"])
-    np.add.at(parted, (place, pairs["high"]), -pairs["count"])
-    shares = (parted.cumsum(axis=1) / np.maximum(seen, 1)[:, None]).max(axis=0)
-    if shares.max() < max(least, RARE if pairs["significance"].max() > 2 * CLEAR else OFTEN):
+    changes = np.zeros((len(sides), pairs["high"].max() + 1 - first))
+    np.add.at(changes, (side_index, pairs["low"] - first), pairs["count"])
+    np.add.at(changes, (side_index, pairs["high"] - first), -pairs["count"])
+    parted = (changes.cumsum(axis=1) / np.maximum(seen, 1)[:, None]).max(axis=0)
+    if parted.max() < max(least_share, RARE if pairs["significance"].max() > 2 * CLEAR else OFTEN):
         return []
-    start = int(shares.argmax())
-    plateau = int(np.argmax(shares[start:] < shares[start]))
-    cut = start + (plateau - 1) // 2 + 0.5
-    below, above = pairs[pairs["high"] < cut], pairs[pairs["low"] > cut]
-    least = LEFT_OVER * shares.max()
-    return [*_cuts(members, below, least), cut, *_cuts(members, above, least)]
+
+    start = int(parted.argmax())
+    plateau = int(np.argmax(parted[start:] < parted[start]))
+    cut = first + start + (plateau - 1) // 2 + 0.5
+    least_share = LEFT_OVER * parted.max()
+    below = _cuts(members, pairs[pairs["high"] < cut], least_share)
+    above = _cuts(members, pairs[pairs["low"] > cut], least_share)
+    return [*below, cut, *above]
 
 
-def _track(anchors: Table, members: Table) -> Track:
-    fwhm, top = _usual_width(members), members[members["significance"].argmax()]
-    position, half = anchors["position"], anchors["fwhm"] / 2
-    return Track(
-        np.clip(_usual_position(members, fwhm), position[0], position[-1]),
-        top["significance"],
-        top["side"],
-        fwhm,
-        top["contrast"],
-        (position[0], position[-1]),
-        ((position - half).min(), (position + half).max()),
-    )
+def _track(seeds: Records, members: Records) -> Track:
+    sharp = sharpest(members)
+    mean = np.average(sharp["position"], weights=_weights(sharp))
+    position = np.clip(mean, seeds["position"][0], seeds["position"][-1])
+    best = members[members["significance"].argmax()]
+    return Track(position, _median_width(members), best["significance"], best["side"], seeds)
 
 
-def _is_blend(below: Track, middle: Track, above: Track, peaks: Table, pairs: Table) -> bool:
-    """Whether it lies between two close, stronger lines that often show nothing between them."""
-    if above.centres[0] - below.centres[1] > CRAMPED * max(below.fwhm, above.fwhm):
-        return False
-    first = (below.centres[1] + middle.centres[0]) / 2
-    last = (middle.centres[1] + above.centres[0]) / 2
-    around = (below.core[0] < pairs["low"]) & (pairs["low"] < first)
-    around &= (last < pairs["high"]) & (pairs["high"] < above.core[1])
-    between = (first < peaks["position"]) & (peaks["position"] < last)
-    is_weakest = middle.significance < min(below.significance, above.significance)
-    return bool(is_weakest and 2 * pairs["count"][around].sum() > peaks["count"][between].sum())
+def _median_width(peaks: Records) -> float:
+    sharp = sharpest(peaks)
+    order = np.argsort(sharp["fwhm"])
+    weight_so_far = _weights(sharp)[order].cumsum()
+    return float(sharp["fwhm"][order[np.searchsorted(weight_so_far, weight_so_far[-1] / 2)]])
+
+
+def _weights(peaks: Records) -> Floats:
+    return peaks["count"] * peaks["significance"] ** 2
+
+
+def _within(positions: Floats, centres: Floats, reach: Floats) -> list[slice]:
+    """Return for each centre those of the sorted positions that are within its reach."""
+    starts = np.searchsorted(positions, centres - reach)
+    stops = np.searchsorted(positions, centres + reach, "right")
+    return list(map(slice, starts, stops))

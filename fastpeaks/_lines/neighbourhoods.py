@@ -1,137 +1,213 @@
 """Sums over neighbourhoods of every size, from a stack that passes by once.
 
-The stack is folded into a sheet whose rows run along its last axis. Cells of 2 x 2 spectra are
-summed, then cells of 2 x 2 of those, and so on until one cell holds everything. A neighbourhood is
-a square of 2 or 3 cells a side at any offset, so one of them fits any feature in size and place.
+The stack is folded into rows that run along its last axis; a profile is one column. Cells of 3 x 3
+spectra are summed, then cells of 3 x 3 of those, and so on. A neighbourhood is a square of 2, 3 or
+4 cells a side at any offset, so one of them fits any feature in size and place.
 
-Small ones are formed within slabs of rows, on any thread or worker. Large ones are formed in order
-from the slabs' coarsest cells, and cover the seams. Slabs depend on the stack's shape alone.
+Every grid of cells is centred on the stack, so that a reversed stack gives the same sums. That is
+why cells grow threefold: an odd side can be centred on any length.
+
+Small neighbourhoods are formed within slabs of rows, on any thread or worker. Large ones are formed
+in order from the slabs' coarsest cells, and cover the seams. Slabs depend on the shape alone.
 """
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .sum_kernel import sum_boxes
+from .._simd.scratch import Floats
 
-Floats = NDArray[np.float64]
-Sums = tuple[int, Floats]  # a side in spectra, and one sum a row
+GROWTH = 3
+SPANS = (2, 3, 4)  # cells a side
+MOST_PARTS = 100
+# These set the speed and the memory, and where the seams are.
+SLAB_VALUES = 1 << 20
+LARGEST_SLAB_VALUES = 1 << 22
+COARSE_SPECTRA = 16  # at least in a coarse cell, so that little of the work must be done in order
 
-SPANS = (2, 3)  # cells a side
-SLAB_VALUES = 1 << 20  # where rows are short enough
-LARGEST_SLAB_VALUES = 1 << 23
-LEAST_SLAB_ROWS = 8  # where rows are short enough
-COARSE_CELL = 16  # spectra, so that the ordered part is a small share of the work
+
+class Sums(NamedTuple):
+    side: int  # in spectra
+    rows: Floats  # one sum a row
+
+
+def padding(length: int, side: int) -> int:
+    """Return how many places are empty before the first, if cells are centred on this length."""
+    first_edge = (length - side) // 2 if length % 2 else length // 2
+    return -first_edge % side
 
 
 @dataclass(frozen=True)
-class Sheet:
+class Tiling:
+    """How a stack is divided into cells and slabs."""
+
     rows: int
     columns: int
-    slab_rows: int
-    coarse: int  # the side of the cells that slabs hand on
+    channels: int
 
     @classmethod
     def of(cls, shape: tuple[int, ...]) -> Self:
-        """For a stack of this shape, energy last."""
-        lengths, channels = [n for n in shape[:-1] if n > 1], max(1, shape[-1])
+        """Return the tiling of a stack of this shape, energy last."""
+        lengths = [length for length in shape[:-1] if length > 1]
         columns = lengths[-1] if len(lengths) > 1 else 1
-        if 2 * columns * channels > LARGEST_SLAB_VALUES:
+        if GROWTH * columns * shape[-1] > LARGEST_SLAB_VALUES:
             columns = 1
-        most_rows = max(2, LARGEST_SLAB_VALUES // (columns * channels))
-        coarse = 2
-        while coarse * min(coarse, columns) < COARSE_CELL and 2 * coarse <= most_rows:
-            coarse *= 2
-        rows = min(most_rows, max(LEAST_SLAB_ROWS, SLAB_VALUES // (columns * channels)))
-        return cls(
-            math.prod(shape[:-1]) // columns, columns, coarse * max(1, rows // coarse), coarse
-        )
-
-    @property
-    def slab_spectra(self) -> int:
-        return self.slab_rows * self.columns
+        return cls(math.prod(shape[:-1]) // columns, columns, shape[-1])
 
     def cells(self, side: int) -> tuple[int, int]:
-        """The rows and columns of cells of this side."""
-        return -(-self.rows // side), -(-self.columns // side)
+        """Return the number of rows and columns of cells of this side."""
+        rows, columns = ((n + 2 * padding(n, side)) // side for n in (self.rows, self.columns))
+        return rows, columns
+
+    def spectra_in(self, side: int) -> int:
+        """Return how many spectra a whole square of this side holds."""
+        return min(side, self.rows) * min(side, self.columns)
+
+    @property
+    def part_side(self) -> int:
+        """The side of the parts: the smallest cells that are few enough to be kept."""
+        side = 1
+        while math.prod(self.cells(side)) > MOST_PARTS:
+            side *= GROWTH
+        return side
+
+    @property
+    def finest_side(self) -> int:
+        """The side of the first cells. Only in a map would sums at every offset be too many."""
+        return 1 if self.columns == 1 else min(GROWTH, self.part_side)
+
+    @property
+    def coarse_side(self) -> int:
+        """The side of the cells that slabs hand on."""
+        side = self.finest_side
+        while (
+            side < self.part_side
+            and self.spectra_in(side) < COARSE_SPECTRA
+            and GROWTH * side <= self._rows_in(LARGEST_SLAB_VALUES)
+        ):
+            side *= GROWTH
+        return side
+
+    @property
+    def slab_rows(self) -> int:
+        """Whole coarse cells, as many as can be centred on the stack."""
+        wanted = max(GROWTH * self.coarse_side, self._rows_in(SLAB_VALUES))
+        cells = max(1, min(wanted, self._rows_in(LARGEST_SLAB_VALUES)) // self.coarse_side)
+        return self.coarse_side * (cells + (cells + self.rows) % 2)
+
+    @property
+    def slab_padding(self) -> int:
+        """The rows that the first slab lacks, since one slab lies on the middle of the stack."""
+        return -((self.rows - self.slab_rows) // 2) % self.slab_rows
 
     def spans(self, side: int) -> list[int]:
-        """Those that give new sums from cells of this side."""
-        return [span for span in SPANS if span <= max(self.cells(side))]
+        """Return the spans that give new sums from cells of this side."""
+        longest = max(self.cells(side))
+        if side == 1:
+            return [GROWTH] if longest > 1 else []
+        return [span for span in SPANS if span <= longest]
+
+    def is_last(self, side: int) -> bool:
+        """Return whether one neighbourhood of these cells holds the whole stack."""
+        return max(self.cells(side)) <= max(self.spans(side), default=1)
 
     def trials(self) -> dict[int, int]:
-        """For each side of a neighbourhood, at most how many there are. Side 1 is one spectrum."""
-        trials = {1: self.rows * self.columns}
-        if trials[1] > 1:
-            trials[2] = math.prod(self.cells(2))
-        side = 2
-        while spans := self.spans(side):
-            for span in spans:
+        """Return for each side of a sum at most how many there are. Side 1 is one spectrum."""
+        side = self.finest_side
+        trials = {1: self.rows * self.columns, side: math.prod(self.cells(side))}
+        while True:
+            for span in self.spans(side):
                 trials[span * side] = math.prod(max(1, n - span + 1) for n in self.cells(side))
-            side *= 2
-        return trials
+            if self.is_last(side):
+                return trials
+            side *= GROWTH
 
-    def within_slab(self, cells: Floats) -> tuple[Iterator[Sums], Floats]:
-        """From a slab's cells of side 2: its small neighbourhoods, and its coarse cells."""
-        pyramid = {2: cells}
-        while max(pyramid) < self.coarse:
-            pyramid[2 * max(pyramid)] = _doubled(pyramid[max(pyramid)])
-        coarse = pyramid.pop(self.coarse)
+    def small_sums(self, cells: Floats, first_row: int) -> tuple[list[Sums], Floats]:
+        """Return the small neighbourhoods and the coarse cells of a slab, from its finest cells.
 
-        def sums() -> Iterator[Sums]:
-            if self.rows * self.columns > 1:
-                yield 2, cells.reshape(-1, cells.shape[-1])
-            for side, level in pyramid.items():
-                for span in self.spans(side):
-                    yield span * side, _squares(level, min(span, len(level)), span)
+        first_row: that of the slab, in spectra.
+        """
+        side = self.finest_side
+        sums = [Sums(side, cells.reshape(-1, self.channels))] if side > 1 else []
+        while side < self.coarse_side:
+            sums += [Sums(span * side, _squares(cells, span, span)) for span in self.spans(side)]
+            cells = self.coarser(cells, side, (first_row + padding(self.rows, side)) // side)
+            side *= GROWTH
+        return sums, cells
 
-        return sums(), coarse
+    def coarser(self, cells: Floats, side: int, first_row: int) -> Floats:
+        """Return the cells of the next size that these rows of cells, from `first_row`, go into."""
+        rows, columns = self.cells(side)
+        cells = _in_threes(cells, (first_row + padding(rows, GROWTH)) % GROWTH)
+        return _in_threes(cells.swapaxes(0, 1), padding(columns, GROWTH)).swapaxes(0, 1)
+
+    def _rows_in(self, values: int) -> int:
+        return values // (self.columns * self.channels)
 
 
 class LargeSums:
     """Takes the rows of coarse cells in order, and keeps only the last few of each size."""
 
-    def __init__(self, sheet: Sheet) -> None:
-        self._sheet = sheet
-        self._last: dict[int, Floats] = {}
-        self._seen: dict[int, int] = {}
-        self.total: Floats | None = None  # the sum of everything, once all rows are in
+    def __init__(self, tiling: Tiling) -> None:
+        self._tiling = tiling
+        self._last_rows: dict[int, Floats] = {}
+        self._rows_seen: dict[int, int] = {}
+        self.parts: list[Floats] = []  # rows of the cells of the tiling's `part_side`
 
     def add(self, cells: Floats) -> Iterator[Sums]:
-        """The neighbourhoods that these rows complete."""
-        side = self._sheet.coarse
-        while spans := self._sheet.spans(side):
-            rows, before = self._sheet.cells(side)[0], self._seen.get(side, 0)
-            held = np.concatenate([self._last[side], cells]) if before else cells
-            self._last[side], self._seen[side] = held[1 - max(SPANS) :].copy(), before + len(cells)
-            for span in spans:
+        """Yield the neighbourhoods that these rows of coarse cells complete."""
+        tiling = self._tiling
+        side = tiling.coarse_side
+        while len(cells):
+            if side == tiling.part_side:
+                self.parts.append(cells)
+            rows, _ = tiling.cells(side)
+            before = self._rows_seen.get(side, 0)
+            seen = self._rows_seen[side] = before + len(cells)
+            held = np.concatenate([self._last_rows[side], cells]) if before else cells
+            self._last_rows[side] = held[1 - max(SPANS) :].copy()
+            for span in tiling.spans(side):
                 height = min(span, rows)
-                if len(held) >= height:
-                    yield span * side, _squares(held[-(len(cells) + height - 1) :], height, span)
-            unpaired = held[-(len(cells) + before % 2) :]
-            if len(unpaired) % 2 and self._seen[side] < rows:
-                unpaired = unpaired[:-1]
-            if not len(unpaired):
+                yield Sums(span * side, _squares(held[1 - height - len(cells) :], height, span))
+            if tiling.is_last(side):
                 return
-            cells, side = _doubled(unpaired), 2 * side
-        self.total = cells[0, 0]
+
+            # Hand on the rows that now make whole cells of the next size.
+            empty = padding(rows, GROWTH)
+            start = max(0, before - (before + empty) % GROWTH)
+            stop = seen if seen == rows else seen - (seen + empty) % GROWTH
+            if stop <= start:
+                return
+            cells = tiling.coarser(held[start - seen :][: stop - start], side, start)
+            side *= GROWTH
 
 
-def _doubled(cells: Floats) -> Floats:
-    """Cells of twice the side. Those along the far edges may be partly empty."""
-    rows, columns, channels = cells.shape
-    doubled = np.empty((-(-rows // 2), -(-columns // 2), channels))
-    sum_boxes(cells, 2, 2, 2, doubled)
-    return doubled
+def _in_threes(cells: Floats, empty: int) -> Floats:
+    """Sum along the first axis in threes, of which the first lacks so many members."""
+    sums = np.zeros_like(cells[: math.ceil((len(cells) + empty) / GROWTH)])
+    for member in range(GROWTH):
+        members = cells[(member - empty) % GROWTH :: GROWTH]
+        first = int(member < empty)
+        sums[first : first + len(members)] += members
+    return sums
 
 
 def _squares(cells: Floats, height: int, width: int) -> Floats:
-    """The sum over each box of cells, one a row."""
-    rows, columns, channels = cells.shape
-    boxes = np.empty((rows - height + 1, max(1, columns - width + 1), channels))
-    sum_boxes(cells, height, width, 1, boxes)
-    return boxes.reshape(-1, channels)
+    """Return the sum over each box of cells, one a row."""
+    rows = _running(cells, height)
+    boxes = _running(rows.swapaxes(0, 1), min(width, cells.shape[1])).swapaxes(0, 1)
+    return boxes.reshape(-1, cells.shape[2])
+
+
+def _running(cells: Floats, length: int) -> Floats:
+    """Return the sum of each run of this length along the first axis."""
+    count = max(0, len(cells) - length + 1)
+    if length == 1:
+        return cells
+    sums = cells[:count] + cells[1 : 1 + count]
+    for first in range(2, length):
+        sums += cells[first : first + count]
+    return sums

@@ -1,173 +1,223 @@
 """The first pass: sum the stack, and look for peaks in its spectra and neighbourhoods."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._analysis import Prepared
-from .._detect.task import PeakTask
 from .._methods import Grid, Method
-from .._methods.stretches import new_spectrum
+from .._methods.driver import Detector
+from .._methods.stretches import IMPOSSIBLE_COUNTS
 from .._noise import Noise
-from .._simd.rows import as_rows
+from .._simd.scratch import Floats
 from .._stack import is_falling
-from .._stack.sampling import spread_over
-from .gaps import bridged
-from .neighbourhoods import SLAB_VALUES, LargeSums, Sheet
-from .shared_noise import excess_gains, sample_strides
-from .sightings import Sightings
-from .sum_kernel import add_spectra
+from .candidates import Candidates
+from .neighbourhoods import SLAB_VALUES, LargeSums, Sums, Tiling, padding
+from .reading import Repair, sum_spectra
+from .shared_noise import excess_gains, sample_of_cells
 
-Floats = NDArray[np.float64]
-
-SAMPLE = 48  # spectra that show which channels the stack lacks
-OFTEN_MISSING = 0.25  # a channel that this share of them lacks is left out of all sums
+OFTEN_MISSING = 0.25  # a channel that this share of the spectra lack is left out of all sums
 
 
-class Survey(NamedTuple):
-    sightings: Sightings
-    total: Floats  # by rising energy; NaN in channels that are often missing
-    summed: int  # the number of spectra in it
+class Overview(NamedTuple):
+    """What the first pass has shown of a stack. Spectra are by rising energy."""
+
+    tiling: Tiling
+    repair: Repair
+    parts: Floats  # the sum over each part, one a row; NaN in channels that are often missing
+    summed: int  # the number of spectra in them
+    candidates: Candidates
     excess_gains: dict[int, float]  # by side, where neighbours share their noise
 
+    @property
+    def total(self) -> Floats:
+        return self.parts.sum(axis=0)
 
-class _Look(NamedTuple):
-    """What some sums of one side have shown."""
+    @property
+    def zeros_are_unmeasured(self) -> bool:
+        """Whether the spectra have so many counts that one of all zeros cannot be a measurement."""
+        return bool(np.nansum(self.parts) > IMPOSSIBLE_COUNTS * self.repair.gain * self.summed)
 
+
+def sum_stack(prepared: Prepared, noise: Noise) -> Overview:
+    """Sum the stack, and seek no peaks."""
+    return _first_pass(prepared, noise, None, 0.0)
+
+
+def search_stack(prepared: Prepared, noise: Noise, method: Method, false_lines: float) -> Overview:
+    """Sum the stack, and seek peaks so strictly that noise gives `false_lines` in all."""
+    return _first_pass(prepared, noise, method, false_lines)
+
+
+def _first_pass(
+    prepared: Prepared, noise: Noise, method: Method | None, false_lines: float
+) -> Overview:
+    """Pass over the stack; and once more, if its sums show faults that single spectra do not."""
+    stack = prepared.stack
+    grid = Grid.of(stack)
+    tiling = Tiling.of(stack.shape)
+    repair = Repair(noise.gain, grid.step)
+    if not stack.n_spectra or not grid.channels:
+        nothing = Candidates.joined([], grid.channels)
+        return Overview(tiling, repair, np.zeros((1, grid.channels)), 0, nothing, {})
+
+    falling = is_falling(stack.energy)
+    sample = repair(sample_of_cells(prepared, tiling, 1)).bridged()
+    task = _SlabTask(tiling, repair, _usual_channels(sample, falling, noise.gain), falling)
+    if method:
+        task = replace(task, seekers=_seekers(method, grid, noise, tiling, false_lines, {}))
+    overview = _pass_over(prepared, task)
+
+    excess = excess_gains(prepared, tiling, sample, overview.parts) if method else {}
+    faults = _faults_of_the_sum(overview, excess, falling)
+    if not excess and faults is None:
+        return overview
+    task = replace(task, repair=replace(repair, in_every_spectrum=faults))
+    if method:
+        task = replace(task, seekers=_seekers(method, grid, noise, tiling, false_lines, excess))
+    return _pass_over(prepared, task)._replace(excess_gains=excess)
+
+
+def _faults_of_the_sum(
+    overview: Overview, excess: Mapping[int, float], falling: bool
+) -> NDArray[np.uint8] | None:
+    """Return the kind of each channel as stored, or None if the sum has no bad one."""
+    total = overview.total[None, :: -1 if falling else 1]
+    gain = overview.repair.gain * max(excess.values(), default=1.0)
+    kinds = replace(overview.repair, gain=gain)(total).kinds * np.isfinite(total)
+    return kinds[0] if kinds.any() else None
+
+
+@dataclass(frozen=True, eq=False)
+class _Seeker:
+    """Finds the peaks in the sums of one side."""
+
+    method: Method
+    grid: Grid
+    gains: Floats
     side: int
-    sightings: Sightings
-    sample: Floats  # a few of them, to measure their noise
+    summed: int  # spectra in a sum
+    _idle: list[Detector] = field(default_factory=list, init=False)  # that no thread is using
+
+    def __call__(self, rows: NDArray[Any], falling: bool) -> Candidates:
+        try:
+            detector = self._idle.pop()
+        except IndexError:
+            numbers = np.arange(self.grid.channels, dtype=np.float64)[:: -1 if falling else 1]
+            finder = self.method.finder(self.grid, self.gains)
+            detector = Detector(finder, numbers, float(np.median(self.gains)))
+        found = detector.detect(rows).columns
+        self._idle.append(detector)
+        return Candidates.of(found, self.side, self.summed, self.grid.channels)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(replace(self))  # without the detectors' scratch
+
+
+def _seekers(
+    method: Method,
+    grid: Grid,
+    noise: Noise,
+    tiling: Tiling,
+    false_lines: float,
+    excess: Mapping[int, float],
+) -> dict[int, _Seeker]:
+    """Return one for each side of a sum. Each gets an equal share of the false lines."""
+    trials = tiling.trials()
+    seekers = {}
+    for side, count in trials.items():
+        per_1000_channels = 1000 * false_lines / (len(trials) * count * grid.channels)
+        strict = replace(method, false_alarms=per_1000_channels)  # type: ignore[call-arg]
+        gains = excess.get(side, 1.0) * noise.gains
+        seekers[side] = _Seeker(strict, grid, gains, side, tiling.spectra_in(side))
+    return seekers
 
 
 class _Slab(NamedTuple):
-    looks: list[_Look]
-    coarse: Floats  # (row, column, channel)
+    candidates: list[Candidates]
+    coarse_cells: Floats  # (row, column, channel)
     summed: int
-
-
-def survey(blocks: Prepared, noise: Noise, method: Method | None, false_lines: float) -> Survey:
-    """With no method, the stack is only summed."""
-    stack, channels = blocks.stack, len(blocks.stack.energy)
-    if not stack.n_spectra or not channels:
-        return Survey(Sightings.joined([], channels), np.zeros(channels), 0, {})
-    sheet, falling = Sheet.of(stack.shape), is_falling(stack.energy)
-    task = _SlabTask(sheet, _usual_channels(blocks, falling, noise.gain), falling, noise.gain)
-    if method is None:
-        return _pass_over(blocks, task)[0]
-    trials, grid = sheet.trials(), Grid.of(stack)
-
-    def detector(side: int, excess: float) -> PeakTask:
-        # Each size of neighbourhood gets an equal share of the false lines.
-        rate = 1000 * false_lines / (len(trials) * trials[side] * channels)
-        numbers = np.arange(channels, dtype=np.float64)[:: -1 if falling and side == 1 else 1]
-        strict = replace(method, false_alarms=rate)  # type: ignore[call-arg]
-        return PeakTask(strict, numbers, grid, excess * noise.gains, excess * noise.gain)
-
-    detectors, strides = {s: detector(s, 1.0) for s in trials}, sample_strides(trials, channels)
-    seen, samples = _pass_over(blocks, replace(task, detectors=detectors, strides=strides))
-    excess = excess_gains(samples, list(trials), method.filters(grid)[:2][-1])
-    if excess:
-        detectors = {side: detector(side, excess[side]) for side in trials}
-        seen, _ = _pass_over(blocks, replace(task, detectors=detectors))
-    return seen._replace(excess_gains=excess)
 
 
 @dataclass(frozen=True, eq=False)
 class _SlabTask:
-    sheet: Sheet
-    needed: NDArray[np.bool_]
+    tiling: Tiling
+    repair: Repair
+    needed: NDArray[np.bool_]  # the channels that a spectrum must have to be summed
     falling: bool
-    gain: float
-    # By the side of a neighbourhood:
-    detectors: Mapping[int, PeakTask] = field(default_factory=dict)
-    strides: Mapping[int, int] = field(default_factory=dict)  # between the sums of a sample
+    seekers: Mapping[int, _Seeker] = field(default_factory=dict)  # by side
 
     def __call__(self, block: NDArray[Any], start: int) -> list[_Slab]:
-        size = self.sheet.slab_spectra
-        firsts = range(0, len(block), size)
-        return [self._slab(block[i : i + size], (start + i) // size) for i in firsts]
+        columns = self.tiling.columns
+        size = self.tiling.slab_rows * columns
+        into_slab = (start + self.tiling.slab_padding * columns) % size
+        firsts = [0, *range(size - into_slab, len(block), size)]
+        slabs = zip(firsts, np.split(block, firsts[1:]), strict=True)
+        return [self._slab(spectra, (start + first) // columns) for first, spectra in slabs]
 
-    def look(self, side: int, sums: NDArray[Any], earlier: int) -> _Look:
-        """`earlier` sums of this side came before."""
-        sightings = Sightings.of(self.detectors[side](sums, 0), side, sums.shape[1])
-        stride = self.strides.get(side)
-        sample = sums[(stride // 2 - earlier) % stride :: stride] if stride else sums[:0]
-        return _Look(side, sightings, sample.astype(np.float64))
+    def seek(self, sums: Iterable[Sums]) -> list[Candidates]:
+        return [
+            self.seekers[side](rows, False) for side, rows in sums if self.seekers and len(rows)
+        ]
 
-    def _slab(self, spectra: NDArray[Any], index: int) -> _Slab:
-        row, column = np.divmod(np.arange(len(spectra)), self.sheet.columns)
-        cell_columns = self.sheet.cells(2)[1]
-        cell_of_row = row // 2 * cell_columns + column // 2
-        cells, summed = _summed(spectra, cell_of_row, self.needed, self.falling, self.gain)
+    def _slab(self, spectra: NDArray[Any], first_row: int) -> _Slab:
+        tiling = self.tiling
+        side = tiling.finest_side
+        _, cell_columns = tiling.cells(side)
+        empty_rows = (first_row + padding(tiling.rows, side)) % side
+        cell_row = (np.arange(len(spectra) // tiling.columns) + empty_rows) // side
+        cell_column = (np.arange(tiling.columns) + padding(tiling.columns, side)) // side
+        cell_of_row = np.add.outer(cell_row * cell_columns, cell_column).ravel()
+
+        spectra = self.repair(spectra).bridged()
+        gain = self.repair.gain
+        cells, summed = sum_spectra(spectra, cell_of_row, self.needed, self.falling, gain)
         cells[:, ~self.needed] = np.nan
-        if self.detectors:
-            cells = bridged(cells, ~self.needed)
-            spectra = bridged(spectra, ~self.needed[:: -1 if self.falling else 1])
-        small, coarse = self.sheet.within_slab(cells.reshape(-1, cell_columns, cells.shape[1]))
-        sizes = chain([(1, spectra)], small) if self.detectors else ()
-        return _Slab([self.look(s, sums, index * len(sums)) for s, sums in sizes], coarse, summed)
+        sums, coarse = tiling.small_sums(
+            cells.reshape(-1, cell_columns, tiling.channels), first_row
+        )
+        in_spectra = [self.seekers[1](spectra, self.falling)] if self.seekers else []
+        return _Slab(in_spectra + self.seek(sums), coarse, summed)
 
 
-def _pass_over(blocks: Prepared, task: _SlabTask) -> tuple[Survey, dict[int, Floats]]:
-    """Also returns a sample of the sums of some sides."""
-    channels, large, summed = len(task.needed), LargeSums(task.sheet), 0
-    sightings, formed = Sightings.joined([], channels), Counter[int]()
-    samples: dict[int, list[Floats]] = {}
-    for slabs in _batches(blocks.map(task, multiple=task.sheet.slab_spectra)):
-        looks = [look for slab in slabs for look in slab.looks]
-        for side, sums in large.add(np.concatenate([slab.coarse for slab in slabs])):
-            if task.detectors:
-                looks.append(task.look(side, sums, formed[side]))
-                formed[side] += len(sums)
-        sightings = Sightings.joined([sightings, *(look.sightings for look in looks)], channels)
+def _pass_over(prepared: Prepared, task: _SlabTask) -> Overview:
+    tiling = task.tiling
+    large_sums = LargeSums(tiling)
+    candidates = Candidates.joined([], tiling.channels)
+    summed = 0
+    slab_spectra = tiling.slab_rows * tiling.columns
+    blocks = prepared.map(task, multiple=slab_spectra, phase=tiling.slab_padding * tiling.columns)
+    for slabs in _batches(blocks):
+        small = [found for slab in slabs for found in slab.candidates]
+        large = task.seek(large_sums.add(np.concatenate([slab.coarse_cells for slab in slabs])))
+        candidates = Candidates.joined([candidates, *small, *large], tiling.channels)
         summed += sum(slab.summed for slab in slabs)
-        for look in looks:
-            if len(look.sample):
-                samples.setdefault(look.side, []).append(look.sample)
-    assert large.total is not None
-    joined = {side: np.concatenate(parts) for side, parts in samples.items()}
-    return Survey(sightings, np.where(task.needed, large.total, np.nan), summed, {}), joined
+    parts = np.concatenate(large_sums.parts).reshape(-1, tiling.channels)
+    return Overview(tiling, task.repair, parts, summed, candidates, {})
 
 
-def _summed(
-    spectra: NDArray[Any],
-    cell_of_row: NDArray[np.int64],
-    needed: NDArray[np.bool_],
-    falling: bool,
-    gain: float,
-) -> tuple[Floats, int]:
-    """The sum in each cell, and the number of spectra that went into them."""
-    cells, scratch = np.zeros((cell_of_row[-1] + 1, len(needed))), new_spectrum(len(needed))
-    return cells, sum(
-        add_spectra(rows, gain, needed, cell_of_row[first:], cells, scratch)
-        for first, rows in as_rows(spectra, falling)
-    )
-
-
-def _usual_channels(blocks: Prepared, falling: bool, gain: float) -> NDArray[np.bool_]:
-    """Those that most spectra have, by rising energy. Spectra with no channel have no say."""
-    count, channels = blocks.stack.n_spectra, len(blocks.stack.energy)
-    indices = spread_over(count, SAMPLE)
-    each_alone, none = np.arange(len(indices)), np.zeros(channels, np.bool_)
-    sample, _ = _summed(blocks.take(indices), each_alone, none, falling, gain)
-    missing = np.isnan(sample[np.nan_to_num(sample).any(axis=1)])
-    return missing.sum(axis=0) <= OFTEN_MISSING * len(missing)
+def _usual_channels(sample: NDArray[Any], falling: bool, gain: float) -> NDArray[np.bool_]:
+    """Return which channels most spectra have, by rising energy. Empty spectra have no say."""
+    none_needed = np.zeros(sample.shape[1], np.bool_)
+    marked, _ = sum_spectra(sample, np.arange(len(sample)), none_needed, falling, gain)
+    is_missing = np.isnan(marked[np.nan_to_num(marked).any(axis=1)])
+    return is_missing.sum(axis=0) <= OFTEN_MISSING * len(is_missing)
 
 
 def _batches(blocks: Iterable[list[_Slab]]) -> Iterator[list[_Slab]]:
-    """Enough slabs at a time to spread the fixed cost of looking at each size."""
-    batch, values = [], 0
+    """Yield enough slabs at a time to spread the fixed cost of searching each size of sum."""
+    batch: list[_Slab] = []
+    values = 0
     for slabs in blocks:
         for slab in slabs:
             batch.append(slab)
-            values += slab.coarse.size
+            values += slab.coarse_cells.size
             if values >= SLAB_VALUES // 2:
                 yield batch
-                batch, values = [], 0
+                batch = []
+                values = 0
     if batch:
         yield batch

@@ -9,18 +9,17 @@ import numpy as np
 
 from .._errors import FastpeaksError, warn
 from .._results.region import Region
-from .layout import Group
-from .pins import Range
+from .window_areas import Window
 
 Windows = dict[str, tuple[float, float]]  # name -> (low, high), on the scale that tables show
+Range = tuple[int, int]  # start and stop, in channels
 
 LEAST_CHANNELS = 3
 BAND_REACH = 0.08  # of a window, to either side of each of its ends
-WIDTHS_A_WINDOW = 5  # the FWHM that is assumed, to smooth for the position
 
 
 def checked_windows(windows: Any) -> Windows:
-    """From a mapping of names to pairs of energies, or from pairs alone."""
+    """Return them by name, from a mapping of names to pairs of energies, or from pairs alone."""
     remedy = "give them as {'C 1s': (282, 292)}"
     if isinstance(windows, str) or not isinstance(windows, Iterable):
         raise FastpeaksError(f"windows is {windows!r}; {remedy}")
@@ -44,7 +43,7 @@ def checked_windows(windows: Any) -> Windows:
 
 
 def covered(windows: Windows, region: Region) -> Windows:
-    """Those that reach into the region's axis."""
+    """Return those that reach into the region's axis."""
     first, last = _ends(region)
     return {name: w for name, w in windows.items() if w[0] <= last and w[1] >= first}
 
@@ -58,9 +57,10 @@ def check_covered(windows: Windows, regions: Sequence[Region]) -> None:
 
 
 def window_channels(windows: Windows, region: Region) -> list[Range]:
-    """The channels of each window, both ends included."""
+    """Return the channels of each window, both ends included."""
     check_covered(windows, [region])
-    shown, (first, last) = region.to_shown(np.sort(region.energy)), _ends(region)
+    shown = region.to_shown(np.sort(region.energy))
+    first, last = _ends(region)
     step = (last - first) / max(1, len(shown) - 1)
     slack = 0.01 * step  # an end typed as 284.8 must include a channel stored as 284.79999
     inside = {
@@ -104,21 +104,23 @@ def _listed(windows: Windows) -> str:
     return f"the window {names} is" if len(windows) == 1 else f"the windows {names} are"
 
 
-def group_windows(ranges: list[Range], channels: int) -> tuple[list[Group], list[int]]:
-    """Windows that touch share a background. Also returns the index of each window in turn."""
-    order = sorted(range(len(ranges)), key=lambda i: (ranges[i][0], -ranges[i][1]))
+def with_bands(ranges: list[Range], channels: int) -> list[Window]:
+    """Give each range the bands of its background. Ranges that touch share them."""
     clusters: list[list[Range]] = []
-    for window in (ranges[i] for i in order):
-        if not clusters or window[0] > max(stop for _, stop in clusters[-1]):
+    for own in sorted(ranges, key=lambda own: (own[0], -own[1])):
+        if not clusters or own[0] > max(stop for _, stop in clusters[-1]):
             clusters.append([])
-        clusters[-1].append(window)
-    return [_group(cluster, channels) for cluster in clusters], order
+        clusters[-1].append(own)
+    bands = {own: _bands(cluster, channels) for cluster in clusters for own in cluster}
+    return [Window(own, *bands[own]) for own in ranges]
 
 
-def _group(given: list[Range], channels: int) -> Group:
-    widths = [(stop - start) / WIDTHS_A_WINDOW for start, stop in given]
-    lowest, highest = given[0], max(given, key=lambda window: window[1])
-    low, high = (round(BAND_REACH * (stop - start)) for start, stop in (lowest, highest))
-    below = max(0, lowest[0] - low), lowest[0] + low + 1
-    above = highest[1] - high - 1, min(channels, highest[1] + high)
-    return Group(below, given, widths, above)
+def _bands(cluster: list[Range], channels: int) -> tuple[Range, Range]:
+    """Return those that straddle the two ends of a cluster of ranges."""
+    start, stop = cluster[0]
+    reach = round(BAND_REACH * (stop - start))
+    below = max(0, start - reach), start + reach + 1
+    start, stop = max(cluster, key=lambda own: own[1])
+    reach = round(BAND_REACH * (stop - start))
+    above = stop - reach - 1, min(channels, stop + reach)
+    return below, above

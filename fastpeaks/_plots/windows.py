@@ -7,8 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import Formatter
 
-from .._lines.measure_kernel import background_curve
-from .._lines.measuring import channel_edges
+from .._lines.named import summed_background
 from .._results.base import region_of
 from .._results.lines import Lines
 from .labels import label_points
@@ -65,12 +64,8 @@ def draw_windows(axes: Axes, lines: Lines, colours: Colours, height: float) -> N
 
 
 def _backgrounds(lines: Lines, drawn: list[int]) -> Iterator[tuple[Floats, Floats]]:
-    """Shown energies and the background of the summed spectrum, for each group of lines."""
-    rising = np.argsort(lines.energy_axis)
-    energy, total = lines.energy_axis[rising], finite(lines.summed_spectrum)[rising]
-    step = np.diff(channel_edges(energy))
-    shirley = lines.provenance["parameters"]["background"] == "shirley"
-    for ends in np.unique(lines.background_windows[drawn].reshape(-1, 4), axis=0):
-        bands = np.searchsorted(energy, ends)
-        background = background_curve(total, energy, step, bands, shirley)
-        yield region_of(lines).to_shown(energy[bands[0] : bands[3]]), background
+    """Shown energies and the background of the summed spectrum, under each line."""
+    energy, background = lines.energy_axis, summed_background(lines)
+    for low, high in lines.windows[drawn]:
+        inside = (low < energy) & (energy < high)
+        yield region_of(lines).to_shown(energy[inside]), background[inside]

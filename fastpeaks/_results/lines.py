@@ -1,13 +1,13 @@
 """The lines of a stack, measured in every spectrum."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from .base import Pending
-from .fields import CHANNEL, ITEM, STACK, Binding, Field, ItemPiece
+import numpy as np
+from numpy.typing import NDArray
+
+from .fields import CHANNEL, ITEM, STACK, Binding, Field
 from .items import ItemResult
-from .line_table import MEASURES, Floats, LinePiece, LineTable
-from .origin import Origin
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,20 +18,22 @@ class Lines(ItemResult, kind="lines", item="line", names="names"):
 
     `len` counts the lines. Energies are on the axis as stored, and ranges are (low, high).
 
-    names, energy, significance: one a line.
-    windows: (line, 2), the range over which each area is summed.
+    names, energy, mean_fwhm, significance: one a line.
+    uncertain: one a line; true where its areas are no more than a best estimate.
+    windows: (line, 2), the range that belongs to each line.
     background_windows: (line, 2, 2), the ranges below and above that fix its background.
-    area, area_error, position: (line, *shape).
-    summed_spectrum, energy_axis: one value a channel.
+    area, area_error, position, position_error, fwhm: (line, *shape).
+    status: one a spectrum; what was wrong with it, as in `Peaks`.
+    summed_spectrum, summed_background, energy_axis: one value a channel.
     """
 
     names = Field((ITEM,), "name of the line", dtype=str)
     energy = Field((ITEM,), "where the line is in the stack as a whole", units="energy")
     binding_energy = Binding("energy")
+    mean_fwhm = Field((ITEM,), "its width in the stack as a whole", units="energy", in_table=False)
     significance = Field((ITEM,), "strength of the line over its noise", in_table=False)
-    windows = Field(
-        (ITEM, 2), "range over which the area is summed", units="energy", stored_as="window"
-    )
+    uncertain = Field((ITEM,), "whether its background or neighbours blur its area", dtype=np.bool_)
+    windows = Field((ITEM, 2), "range that belongs to the line", units="energy", stored_as="window")
     background_windows = Field(
         (ITEM, 2, 2), "ranges below and above the line that fix its background", units="energy"
     )
@@ -43,12 +45,20 @@ class Lines(ItemResult, kind="lines", item="line", names="names"):
         (ITEM, STACK), "where the line is; NaN where it is not significant", units="energy"
     )
     binding_position = Binding("position")
+    position_error = Field(
+        (ITEM, STACK), "one standard deviation of the position", units="energy", error_of="position"
+    )
+    fwhm = Field((ITEM, STACK), "full width at half maximum", units="energy")
+    status = Field((STACK,), "what was wrong with the spectrum; 0 if nothing", dtype=np.uint8)
     summed_spectrum = Field(
         (CHANNEL,), "sum of the spectra", units="intensity", stored_as="intensity"
     )
+    summed_background = Field(
+        (CHANNEL,), "what lies under each line in that sum, within its window", units="intensity"
+    )
 
     @property
-    def energy_axis(self) -> Floats:
+    def energy_axis(self) -> NDArray[np.float64]:
         """The energies of the channels that were analysed."""
         return self._region.energy
 
@@ -59,11 +69,3 @@ class Lines(ItemResult, kind="lines", item="line", names="names"):
         names: the lines to draw.
         """
         return super().plot(data, names)
-
-
-def pending_lines(
-    origin: Origin, table: LineTable, summed_spectrum: Floats, pieces: Iterable[LinePiece]
-) -> Pending[Lines]:
-    known = table._asdict() | {"summed_spectrum": summed_spectrum}
-    named = (ItemPiece(start, dict(zip(MEASURES, values, strict=True))) for start, values in pieces)
-    return Pending(Lines, origin, known, named)

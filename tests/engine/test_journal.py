@@ -6,7 +6,7 @@ import pytest
 
 from fastpeaks._engine import journal
 from fastpeaks._engine.journal import Journal
-from fastpeaks._results.line_table import LinePiece
+from fastpeaks._results.fields import ItemPiece
 
 
 def written(path, *records):
@@ -26,10 +26,10 @@ def test_arrays_come_back_as_they_were(tmp_path):
     table = np.array([(1, 2.5)], [("a", ">i4"), ("b", "f8")])
     arrays = [table, table[:0], np.arange(12.0).reshape(3, 4).T, np.float32("nan")]
     arrays += [np.array([np.nan, value]) for value in (1, 0.1, 2**24 + 1, 1e300, 1e-300)]
-    written(tmp_path / "j", [LinePiece(7, array) for array in arrays])
+    written(tmp_path / "j", [ItemPiece(7, array) for array in arrays])
     _, (pieces,) = read(tmp_path / "j")
     for piece, array in zip(pieces, arrays, strict=True):
-        assert (type(piece), piece.start) == (LinePiece, 7)
+        assert (type(piece), piece.start) == (ItemPiece, 7)
         np.testing.assert_array_equal(piece.values, array, strict=True)
 
 

@@ -2,23 +2,44 @@
 
 import numpy as np
 
-
-def box_sums(cells, height, width, stride, shape):
-    sums = np.zeros((*shape, cells.shape[-1]))
-    for row, column in np.ndindex(shape):
-        box = cells[row * stride :, column * stride :][:height, :width]
-        sums[row, column] = box.sum(axis=(0, 1))
-    return sums
+FWHM_PER_SIGMA = np.sqrt(8 * np.log(2))
 
 
 def cell_sums(spectra, needed, cell_of_row):
-    cells, added = np.zeros((max(cell_of_row) + 1, spectra.shape[1])), 0
+    cells = np.zeros((max(cell_of_row) + 1, spectra.shape[1]))
+    added = 0
     for y, cell in zip(spectra, cell_of_row, strict=True):
         y = np.where(np.isfinite(y), y, np.nan)
         if not (y == 0).all() and not np.isnan(y[needed]).any():
             cells[cell] += y
             added += 1
     return cells, added
+
+
+def weigh(y, energy, line):
+    """Area, its error, position, its error and FWHM, from a line's weights."""
+    y = np.where(np.isfinite(y), y, np.nan)[line.start :][: len(line.area)]
+    area = line.area @ y
+    level = line.area**2 @ np.maximum(y, 0)
+    noise = np.sqrt(line.gain * level)
+    misfit = np.hypot(line.background_misfit * level, line.shape_misfit * area)
+    unplaced = area, np.hypot(noise, misfit), np.nan, np.nan, np.nan
+    best = np.argmax(line.moments[:, 0] @ y)
+    height, first, second = line.moments[best] @ y
+    if not (area > 3 * noise + misfit and abs(first) < height):
+        return unplaced
+
+    variance = second / height - (first / height) ** 2
+    trusted = np.average([variance, line.usual_variance], weights=[area**2, (10 * noise) ** 2])
+    lever = line.sigma / (1 - np.clip(trusted, 0, 0.9))
+    channel = line.centres[best] + lever * first / height
+    if not 0 <= channel <= len(energy) - 1:
+        return unplaced
+    step = np.diff(energy)[min(int(channel), len(energy) - 2)]
+    error = lever * np.sqrt(line.gain * line.moments[best, 1] ** 2 @ np.maximum(y, 0)) / height
+    sigma = line.sigma * np.sqrt(variance / (1 - variance)) if 0 <= variance < 0.9 else np.nan
+    position = np.interp(channel, np.arange(len(energy)), energy)
+    return *unplaced[:2], position, step * error, step * line.fwhm_per_sigma * sigma
 
 
 def rise_of(y, energy, step, below, above, shirley):
@@ -36,9 +57,10 @@ def rise_of(y, energy, step, below, above, shirley):
     return rise
 
 
-def measure(y, energy, step, below, above, window, reach, gain, shirley):
-    """Area, error and position. The ranges are slices."""
+def measure_window(y, energy, window, below, above, gain, shirley):
+    """Area, its error, position, its error and FWHM. The ranges are slices."""
     y = np.where(np.isfinite(y), y, np.nan)
+    step = np.gradient(energy)
     rise = rise_of(y, energy, step, below, above, shirley)
     # The area is a weighted sum of channels, which gives its variance.
     weights = np.zeros(len(y))
@@ -48,13 +70,19 @@ def measure(y, energy, step, below, above, window, reach, gain, shirley):
     used = np.unique(np.r_[below, window, above])
     area = weights[used] @ y[used]
     error = np.sqrt(gain * weights[used] ** 2 @ np.maximum(y[used], 0))
-    if not area > 3 * error:
-        return area, error, np.nan
-    net = y - y[below].mean() * (1 - rise) - y[above].mean() * rise
-    return area, error, top(y[window], net[window], energy[window], reach, gain)
+
+    net = (y - y[below].mean() * (1 - rise) - y[above].mean() * rise)[window]
+    reach = max(2, round(0.14 * len(net)))
+    at = top(y[window], net, reach, gain) if area > 3 * error else np.nan
+    if np.isnan(at):
+        return area, error, np.nan, np.nan, np.nan
+    channel = window.start + at
+    local_step = np.diff(energy)[min(int(channel), len(energy) - 2)]
+    position = np.interp(channel, np.arange(len(energy)), energy)
+    return area, error, position, *local_step * error_and_width(y[window], net, at, reach, gain)
 
 
-def top(y, net, energy, reach, gain):
+def top(y, net, reach, gain):
     def smoothed(at):
         return net @ np.maximum(reach - np.abs(np.arange(len(net)) - at), 0)
 
@@ -67,27 +95,21 @@ def top(y, net, energy, reach, gain):
         if net[centre].sum() - net[end].sum() <= 2 * np.sqrt(variance):
             return np.nan
     if best in (0, len(net) - 1):
-        return energy[best]
+        return best
     curvature, slope, _ = np.polyfit([-1, 0, 1], [smoothed(best + i) for i in (-1, 0, 1)], 2)
-    return np.interp(best - slope / (2 * curvature), np.arange(len(net)), energy)
+    return best - slope / (2 * curvature)
 
 
-def shift(y, starts, boxes, shifts, crossing, gain):
-    """The shift at which a comb matches best, or -1 if that is not clear."""
-    y = np.where(np.isfinite(y), y, 0)
-
-    def match(by):
-        value = variance = 0
-        for start, box in zip(starts + by, boxes, strict=True):
-            if start - box >= 0 and start + 2 * box <= len(y):
-                below, middle, above = y[start - box : start + 2 * box].reshape(3, box).sum(axis=1)
-                value += middle - (below + above) / 2
-                variance += gain * (abs(middle) + abs(below + above) / 4)
-        return value, variance
-
-    best = max(range(shifts), key=lambda by: match(by)[0])
-    value, variance = match(best)
-    spacings = np.diff(starts + boxes // 2)
-    rivals = [match(by) for by in best + np.r_[spacings, -spacings] if crossing or 0 <= by < shifts]
-    is_ahead = all(value - other > 2 * np.sqrt(variance + own) for other, own in rivals)
-    return best if is_ahead and value > 4 * np.sqrt(variance) else -1
+def error_and_width(y, net, at, reach, gain):
+    distance = np.arange(len(net)) - at
+    variance = reach**2 / 4
+    for _ in range(3):
+        is_near = np.abs(distance) <= 4 * np.sqrt(variance) + 0.5
+        seen = net * np.exp(-(distance**2) / (2 * variance)) * is_near
+        height = seen.sum() / np.sqrt(np.pi * variance)
+        share = np.clip(seen @ distance**2 / (seen.sum() * variance), 0.1, 0.8)
+        variance = max(variance * share / (1 - share), 0.2)
+    counts = np.maximum(y, 0) @ (np.abs(np.arange(len(y)) - round(at)) < reach)
+    curvature = 2 * height * (1 - np.exp(-(reach**2) / (2 * variance)))
+    fwhm = FWHM_PER_SIGMA * np.sqrt(variance)
+    return np.array([np.sqrt(gain * counts) / abs(curvature), fwhm if fwhm < len(net) else np.nan])

@@ -1,17 +1,18 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fastpeaks._lines import follow_kernel as lines_follow
-from fastpeaks._lines import measure_kernel as lines_measure
-from fastpeaks._lines.sum_kernel import add_spectra, sum_boxes
-from fastpeaks._methods.stretches import new_spectrum
-from fastpeaks._simd.rows import as_rows
+from fastpeaks._lines.reading import Repair, sum_spectra
+from fastpeaks._lines.weighing import LineMeter
+from fastpeaks._lines.weights import LineWeights
+from fastpeaks._lines.window_areas import Window, WindowMeter, background_under
 
 from . import lines_twin as twin
 
-SEEDS, SIDES = st.integers(0, 2**32), st.integers(1, 7)
+SEEDS = st.integers(0, 2**32)
 TYPES = st.sampled_from(["u2", "i4", "f4", "f8"])
 
 
@@ -28,75 +29,81 @@ def spectra(random, channels, dtype, centres=()):
     return y.astype(dtype)
 
 
-@given(SEEDS, SIDES, SIDES, st.integers(1, 3), st.integers(1, 3), st.integers(1, 2))
-def test_box_sums(seed, rows, columns, height, width, stride):
-    cells = np.random.default_rng(seed).random((rows, columns, 11))
-    out = np.full((-(-rows // stride), -(-columns // stride), 11), np.nan)
-    sum_boxes(cells, height, width, stride, out)
-    np.testing.assert_allclose(out, twin.box_sums(cells, height, width, stride, out.shape[:2]))
+def uneven_axis(random, channels):
+    return np.cumsum(random.uniform(0.1, 0.3, channels))
 
 
 @given(SEEDS, st.integers(1, 90), TYPES, st.booleans())
 def test_cell_sums(seed, channels, dtype, falling):
     random = np.random.default_rng(seed)
-    y, needed = spectra(random, channels, dtype), random.random(channels) < 0.5
-    y[3], cell_of_row = 0, random.integers(3, size=len(y))
+    y = spectra(random, channels, dtype)
+    y[3] = 0
+    needed = random.random(channels) < 0.5
+    cell_of_row = np.append(random.integers(3, size=len(y) - 1), 2)
     expected, count = twin.cell_sums(y.astype(float), needed, cell_of_row)
-    ((_, rows),) = as_rows(y[:, ::-1] if falling else y, falling)
-    cells = np.zeros_like(expected)
-    assert add_spectra(rows, 1.0, needed, cell_of_row, cells, new_spectrum(channels)) == count
+    cells, added = sum_spectra(y[:, ::-1] if falling else y, cell_of_row, needed, falling, 1.0)
+    assert added == count
     np.testing.assert_allclose(cells, expected)
 
 
-def random_plan(random, channels, shirley):
-    """Two groups: a pair of lines between its bands, and one line that overlaps its bands."""
-    energy = np.cumsum(random.uniform(0.1, 0.3, channels))
-    a, b, c, d, e, f, g, h, i = np.sort(random.choice(channels + 1, 9, replace=False))
-    bands, windows = np.array([[a, b, d, e], [f, g, h, i]]), np.array([[b, c], [c, d], [g - 1, i]])
-    facts = random.integers(2, 9, 3), random.uniform(0.5, 3, 3), 1.0, False, shirley
-    groups = np.array([0, 0, 1])
-    return lines_measure.Plan(energy, np.gradient(energy), bands, groups, windows, *facts)
+def random_weights(random, channels):
+    """Those of a line somewhere on a flat background, with a few windows for its moments."""
+    start = int(random.integers(channels - 8))
+    x = np.arange(start, random.integers(start + 5, channels + 1))
+    sigma = random.uniform(1, 3)
+    centres = random.uniform(x[0], x[-1]) + sigma * np.arange(random.integers(1, 4))
+    z = (x - centres[:, None, None]) / sigma
+    moments = np.exp(-(z**2) / 2) * z ** np.arange(3)[:, None]
+    moments -= moments.mean(axis=2, keepdims=True)
+    numbers = 0.45, 2.3, random.uniform(0.5, 3), *random.uniform(0, 0.02, 2), 0.0
+    return LineWeights(start, moments[0, 0], moments, centres, sigma, *numbers, x)
+
+
+@given(SEEDS, st.integers(12, 200), TYPES, st.booleans())
+def test_found_lines(seed, channels, dtype, falling):
+    random = np.random.default_rng(seed)
+    energy = uneven_axis(random, channels)
+    lines = [random_weights(random, channels) for _ in range(3)]
+    y = spectra(random, channels, dtype, [line.centres.mean() for line in lines])
+    overview = SimpleNamespace(total=energy, repair=Repair(1.0, 0.2), zeros_are_unmeasured=False)
+    *measures, _ = LineMeter(lines, [], energy, overview)(y[:, ::-1] if falling else y, falling)
+    for line, row in np.ndindex(3, len(y)):
+        expected = twin.weigh(y[row].astype(float), energy, lines[line])
+        np.testing.assert_allclose(np.array(measures)[:, line, row], expected, 1e-7, 1e-6)
+
+
+def random_windows(random, channels):
+    """A pair between the same bands, and one that overlaps its own."""
+    a, b, c, d, e, f, g, h, i = np.sort(random.choice(channels + 1, 9, replace=False)).tolist()
+    pair = [Window(own, (a, b), (d, e)) for own in ((b, c), (c, d))]
+    return [*pair, Window((g - 1, i), (f, g), (h, i))]
 
 
 @pytest.mark.parametrize("shirley", [False, True])
-@given(SEEDS, st.integers(12, 200), TYPES, st.booleans(), st.booleans())
-def test_measures(shirley, seed, channels, dtype, falling, moving):
+@given(SEEDS, st.integers(12, 200), TYPES, st.booleans())
+def test_named_windows(shirley, seed, channels, dtype, falling):
     random = np.random.default_rng(seed)
-    plan = random_plan(random, channels, shirley)
-    y = spectra(random, channels, dtype, plan.windows.mean(axis=1) - 0.3)
-    ((_, rows),) = as_rows(y[:, ::-1] if falling else y, falling)
-    out = np.full((3, 3, 2 + len(y)), -1.0)
-    windows = np.tile(plan.windows, (2 + len(y) if moving else 1, 1, 1))
-    divides = random.integers(plan.windows[0, 0] + 1, plan.windows[1, 1], len(windows))
-    windows[:, 0, 1] = windows[:, 1, 0] = divides
-    lines_measure.measure_lines(rows, plan, windows, lines_measure.new_scratch(channels), out, 2)
-    assert (out[:, :, :2] == -1).all()
+    energy = uneven_axis(random, channels)
+    windows = random_windows(random, channels)
+    gains = random.uniform(0.5, 3, 3)
+    y = spectra(random, channels, dtype, [np.mean(window.channels) - 0.3 for window in windows])
+    meter = WindowMeter(windows, energy, gains, 1.0, shirley=shirley, zeros_are_unmeasured=False)
+    *measures, _ = meter(y[:, ::-1] if falling else y, falling)
     for line, row in np.ndindex(3, len(y)):
-        bands = plan.bands[plan.group[line]]
-        ranges = slice(*bands[:2]), slice(*bands[2:]), slice(*windows[(2 + row) * moving, line])
-        own = plan.smoothing[line], plan.gains[line], shirley
-        expected = twin.measure(y[row].astype(float), plan.energy, plan.step, *ranges, *own)
-        np.testing.assert_allclose(out[:, line, 2 + row], expected, rtol=1e-7, atol=1e-6)
-
-
-@given(SEEDS, st.integers(12, 120), st.integers(2, 4), TYPES, st.booleans(), st.booleans())
-def test_shifts(seed, channels, teeth, dtype, falling, crossing):
-    random = np.random.default_rng(seed)
-    starts, boxes = random.integers(6, 20, teeth).cumsum() - 12, random.integers(1, 7, teeth)
-    comb = lines_follow.Comb(starts, boxes, int(random.integers(1, 40)), crossing, 1.3)
-    y = spectra(random, channels, dtype, starts + random.integers(comb.shifts))
-    ((_, rows),) = as_rows(y[:, ::-1] if falling else y, falling)
-    out, work = np.full(1 + len(y), -7), lines_measure.new_scratch(channels)
-    lines_follow.find_shifts(rows, comb, work.spectrum, work.sums, out, 1)
-    assert out.tolist() == [-7, *(twin.shift(row.astype(float), *comb) for row in y)]
+        ranges = [slice(*own) for own in windows[line]]
+        expected = twin.measure_window(y[row].astype(float), energy, *ranges, gains[line], shirley)
+        np.testing.assert_allclose(np.array(measures)[:, line, row], expected, 1e-6, 1e-6)
 
 
 @given(SEEDS, st.booleans())
 def test_the_background_that_pictures_draw(seed, shirley):
     random = np.random.default_rng(seed)
-    plan = random_plan(random, 80, shirley)
-    y, bands = spectra(random, 80, "u2", [40])[0].astype(float), plan.bands[0]
-    below, above = slice(*bands[:2]), slice(*bands[2:])
-    rise = twin.rise_of(y, plan.energy, plan.step, below, above, shirley)[bands[0] : bands[3]]
-    curve = lines_measure.background_curve(y, plan.energy, plan.step, bands, shirley)
-    np.testing.assert_allclose(curve, y[below].mean() * (1 - rise) + y[above].mean() * rise)
+    energy = uneven_axis(random, 80)
+    window = random_windows(random, 80)[0]
+    y = spectra(random, 80, "u2", [40])[0].astype(float)
+    below, above = slice(*window.below), slice(*window.above)
+    rise = twin.rise_of(y, energy, np.gradient(energy), below, above, shirley)
+    expected = y[below].mean() * (1 - rise) + y[above].mean() * rise
+    between = slice(below.start, above.stop)
+    background = background_under([window], y, energy, shirley)
+    np.testing.assert_allclose(background[between], expected[between])

@@ -37,6 +37,7 @@ def read_csv(path):
 
 def assert_same(one, other):
     assert one.names == other.names
-    arrays = ["energy", "significance", "windows", "background_windows", "summed_spectrum"]
-    for name in [*arrays, "area", "area_error", "position"]:
+    of_lines = ["energy", "mean_fwhm", "significance", "uncertain", "windows", "background_windows"]
+    measures = ["area", "area_error", "position", "position_error", "fwhm", "status"]
+    for name in [*of_lines, *measures, "summed_spectrum", "summed_background"]:
         np.testing.assert_array_equal(getattr(one, name), getattr(other, name), name)

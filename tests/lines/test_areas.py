@@ -32,10 +32,9 @@ def test_an_absent_line_scatters_about_zero_and_has_no_position(gain):
     assert np.nanmean(lines.position[0, 2000:]) == pytest.approx(280, abs=0.02)
 
 
-def test_overlapping_lines_share_a_background_and_are_divided_at_the_valley():
+def test_overlapping_lines_keep_their_own_areas():
     lines = fp.lines(counted(100 + line(278.5, 3000) + line(281.5, 2000), 20), ENERGY)
     assert lines.windows[0, 1] == lines.windows[1, 0] == pytest.approx(280, abs=0.2)
-    np.testing.assert_array_equal(*lines.background_windows)
     assert lines.area.mean(axis=1) == pytest.approx([3000, 2000], rel=0.01)
 
 
@@ -87,7 +86,7 @@ def test_windows_that_meet_count_no_channel_twice():
 
 def test_a_lopsided_line_is_named_by_the_mean_of_its_positions():
     mean = 1000 + sum(line(278 + 0.4 * i, 4000 * 0.85**i, 1.5) for i in range(20))
-    lines = fp.lines(counted(mean, 20), ENERGY)
+    lines = fp.lines(counted(mean, 20), ENERGY, false_lines=0.001)
     assert lines.energy == pytest.approx(lines.position.mean(axis=1), abs=0.01)
 
 

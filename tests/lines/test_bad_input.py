@@ -63,40 +63,6 @@ def test_no_line_gives_an_empty_result_that_says_so_and_can_be_saved(counts, tmp
     assert lines.to_xarray().sizes["line"] == 0
 
 
-@pytest.mark.parametrize("background", ["linear", "shirley"])
-@pytest.mark.parametrize("windows", [None, WINDOWS])
-def test_a_missing_channel_gives_nan_for_that_line_and_spectrum_alone(windows, background):
-    counts = COUNTS.copy()
-    counts[1, 300], counts[2, 100], counts[3, :110], counts[4] = np.nan, np.inf, 0, 0
-    counts[5, 200] = np.nan  # between the lines
-    lines = fp.lines(counts, ENERGY, windows=windows, background=background)
-    for values in (lines.area, lines.area_error, lines.position):
-        assert [np.flatnonzero(np.isnan(row)).tolist() for row in values] == [[1, 4], [2, 3, 4]]
-    assert np.nanmax(np.abs(lines.area - 900) / lines.area_error) < 4
-
-
-def test_a_channel_that_no_spectrum_has_is_avoided_far_from_a_line():
-    counts = COUNTS.copy()
-    counts[:, 265] = np.nan
-    with pytest.warns(fp.FastpeaksWarning, match="at 273.5 eV, which may hide a line"):
-        lines = fp.lines(counts, ENERGY)
-    assert lines.area.mean(axis=1) == pytest.approx([900, 900], rel=0.03)
-
-
-@pytest.mark.parametrize("windows", [None, WINDOWS])
-@pytest.mark.parametrize(
-    ("first", "length"), [(280, 1), (288, 1), (295, 1), (300, 1), (300, 2), (304, 6), (310, 20)]
-)
-def test_dead_channels_on_a_line_give_nan_and_are_named(first, length, windows):
-    counts = COUNTS.copy()
-    counts[:, first : first + length] = np.nan
-    with pytest.warns(fp.FastpeaksWarning, match=f"{ENERGY[first]:g} eV, so they have no area"):
-        lines = fp.lines(counts, ENERGY, windows=windows)
-    assert lines.energy == pytest.approx([270, 290], abs=0.3)
-    assert np.isnan(lines.area[0]).all()
-    assert lines.area[1].mean() == pytest.approx(900, rel=0.03)
-
-
 def test_a_missing_end_that_cuts_a_line_is_named():
     counts = COUNTS.copy()
     counts[:, 312:] = np.nan

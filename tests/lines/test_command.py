@@ -53,9 +53,23 @@ def test_csv_and_a_picture(command):
 
 
 def test_areas_clearly_below_zero_are_pointed_out(command):
-    out = command("lines --range 540 590", PROFILE).out
-    assert re.search(r"above the data in some spectra at 565\.\d eV\n.*--background shirley", out)
-    assert "above the data" not in command("lines --range 350 390", PROFILE).out
+    out = command("lines --window valley 369.5 373.5", PROFILE).out
+    assert re.search(r"above the data in some spectra at valley\n.*--background shirley", out)
+    assert "above the data" not in command("lines", PROFILE).out
+
+
+def test_uncertain_lines_are_marked(command):
+    out = command("lines", PROFILE).out
+    assert re.findall(r"\n  (\d+)\.\d eV \? ", out) in (["91", "97"], ["90", "97"])
+    assert "? marks a best estimate" in out
+    assert "?" not in command("lines --range 350 390", PROFILE).out
+
+
+def test_the_range_of_a_shift_is_that_of_the_table(command, measured_data):
+    out = command("lines --region C1s -o a.h5", measured_data / "measured/phi_SnO2_depth.pro").out
+    position = fp.load("a.h5")["C1s"].position[0]
+    assert f"{np.nanmin(position):.1f} to {np.nanmax(position):.1f}" in out
+    assert np.nanmax(position) - np.nanmin(position) > 0.7
 
 
 def test_areas_of_intensities_without_units_are_not_said_to_be_energies(command):
@@ -69,7 +83,7 @@ def test_no_line_and_missing_areas_are_said(command):
     assert run.code == 0
     assert "No line was found" in run.out
     counts = counted(100 + line(280, 900), 8)
-    counts[2, 200] = np.nan
+    counts[2, 195:205] = np.nan
     write_columns(counts)
     assert "280.0 eV has no area in 1 spectrum" in command("lines a.csv").out
 

@@ -23,7 +23,7 @@ def test_tin_falls_and_shifts_as_one_line(measured_data, name, region):
 
 def test_a_line_of_a_survey_lies_among_its_positions(measured_data):
     lines = lines_of(measured_data, "phi_SnO2_depth.pro", "Su1s")
-    (auger,) = np.flatnonzero(np.abs(lines.energy - 1130) < 15)
+    (auger,) = np.flatnonzero(np.abs(lines.energy - 1060) < 3)
     assert lines.energy[auger] == pytest.approx(np.nanmean(lines.position[auger]), abs=0.5)
 
 

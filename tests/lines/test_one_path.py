@@ -1,11 +1,13 @@
 """The result does not depend on blocks, threads, workers or how the stack is stored."""
 
+from collections import Counter
+
 import h5py
 import numpy as np
 import pytest
 
 import fastpeaks as fp
-from fastpeaks._lines.neighbourhoods import LargeSums, Sheet
+from fastpeaks._lines.neighbourhoods import LargeSums, Tiling
 from fastpeaks._simulate import Simulation, coated_glass, patterned_wafer
 from tests.engine.test_cluster import local_cluster
 
@@ -50,14 +52,20 @@ def test_a_dask_cluster():
         assert_same(fp.lines(*data, client=client), fp.lines(*data))
 
 
-@pytest.mark.parametrize("shape", [(1,), (16,), (333,), (4, 4), (37, 50), (130, 9)])
+@pytest.mark.parametrize("shape", [(1,), (2,), (16,), (333,), (4, 4), (37, 50), (130, 9)])
 @pytest.mark.parametrize("rows_at_once", [1, 3, 100])
 def test_large_neighbourhoods_are_as_many_as_the_false_lines_allow_for(shape, rows_at_once):
-    sheet = Sheet.of((*shape, 2))
-    cells = np.random.default_rng(0).integers(9, size=(*sheet.cells(sheet.coarse), 2)).astype(float)
-    large, formed = LargeSums(sheet), {}
+    tiling = Tiling.of((*shape, 2))
+    size = (*tiling.cells(tiling.coarse_side), 2)
+    cells = np.random.default_rng(0).integers(9, size=size).astype(float)
+    large = LargeSums(tiling)
+    formed = Counter()
     for first in range(0, len(cells), rows_at_once):
         for side, sums in large.add(cells[first : first + rows_at_once]):
-            formed[side] = formed.get(side, 0) + len(sums)
-    assert formed == {side: n for side, n in sheet.trials().items() if side >= 2 * sheet.coarse}
-    np.testing.assert_array_equal(large.total, cells.sum(axis=(0, 1)))
+            formed[side] += len(sums)
+    assert formed == {
+        side: n for side, n in tiling.trials().items() if side > 4 * tiling.coarse_side // 3
+    }
+    np.testing.assert_array_equal(
+        np.concatenate(large.parts).sum(axis=(0, 1)), cells.sum(axis=(0, 1))
+    )

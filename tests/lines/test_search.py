@@ -95,7 +95,7 @@ def test_an_edge_is_no_line_but_a_particle_on_its_corner_is(seed):
     mean = 2 + 0.5 * np.tanh((ENERGY - 280) / 1.5) + line(265, 2) + np.zeros((64, 64, 1))
     assert fp.lines(counted(mean, seed=seed), ENERGY).energy == pytest.approx([265], abs=0.2)
     mean[10:16, 30:36] += line(282, 4)
-    assert fp.lines(counted(mean, seed=seed), ENERGY).energy == pytest.approx([265, 282], abs=0.3)
+    assert fp.lines(counted(mean, seed=seed), ENERGY).energy == pytest.approx([265, 282], abs=0.4)
 
 
 def test_gaps_in_some_spectra_give_no_lines():

@@ -205,12 +205,12 @@ def test_lines_are_picked_by_name():
         plot_lines(lines, names=["Au"])
 
 
-@pytest.mark.filterwarnings("error", "ignore:no line was found")
+@pytest.mark.filterwarnings("error", "ignore:no line was found", "ignore:.* has gaps")
 @pytest.mark.parametrize("shape", [(), (12,), (4, 3)])
 def test_no_lines_and_no_areas_still_give_a_picture(shape):
     blank = stack(*shape, heights=0)
     assert any(text.startswith("no lines") for text in words(fp.lines(blank, gain=1).plot()))
-    holed = replace(blank, stored=np.where(abs(ENERGY - 292) < 0.2, np.nan, blank.stored))
+    holed = replace(blank, stored=np.where(abs(ENERGY - 292) < 0.8, np.nan, blank.stored))
     with pytest.warns(fp.FastpeaksWarning, match="no area for 'high'"):
         lines = measure(holed)
     assert "high" in [text.get_text() for text in labels(lines.plot())]
