@@ -1,5 +1,7 @@
 """The words at the top of a picture."""
 
+import textwrap
+
 from matplotlib.figure import Figure
 from matplotlib.text import Annotation
 
@@ -18,10 +20,15 @@ def captioned_figure(height: float, region: Region, *notes: str) -> Figure:
         for axis in region.axes
         if len(axis.values) == 1 and not axis.name.startswith("axis_")
     ]
-    name, note = plain(", ".join([region.name, *fixed])) or " ", "; ".join(filter(None, notes))
-    beside = TITLE_CHARACTER * len(name) + len(note) <= LINE_LENGTH
-    figure = new_figure(height, name if beside else f"{name}\n")
-    corner, offset = ((1, 0), (8, 0.4)) if beside else ((0, 0), (0, 0))
+    name = plain(", ".join([region.name, *fixed])) or " "
+    note = "; ".join(filter(None, notes))
+    is_beside = TITLE_CHARACTER * len(name) + len(note) <= LINE_LENGTH
+    if not is_beside:  # the title leaves blank lines for the note
+        rows = textwrap.wrap(note, LINE_LENGTH)
+        name += "\n" * len(rows)
+        note = "\n".join(rows)
+    figure = new_figure(height, name)
+    corner, offset = ((1, 0), (8, 0.4)) if is_beside else ((0, 0), (0, 0))
     caption = Annotation(note, corner, offset, figure.texts[0], "offset points", va="bottom")
     caption.set(size=SMALL, color=GREY, figure=figure, in_layout=False)
     figure.texts.append(caption)

@@ -112,19 +112,25 @@ class Cells:
 
     def holding(self, spectra: Indices) -> Indices:
         """The C-order index of each spectrum's cell."""
-        cells, stride = np.zeros_like(spectra), 1
+        cells = np.zeros_like(spectra)
+        stride = 1
         for ruler in reversed(self.rulers):
             spectra, steps = np.divmod(spectra, len(ruler.places))
             cells += steps // ruler.group * stride
             stride *= len(ruler)
         return cells
 
+    def spectra_in_each(self, total: int) -> Floats:
+        """Count the spectra of each cell, in a stack of `total` spectra."""
+        shares = np.ones(1)
+        for ruler in self.rulers:
+            shares = np.outer(shares, np.diff(ruler.bounds)).ravel()
+        return shares * (total // shares.sum())
+
     def pooling(self) -> str:
         """What one cell stands for, such as '4 x 4 spectra'; nothing if for one spectrum."""
         groups = [ruler.group for ruler in self.rulers]
-        parts = [" \u00d7 ".join(f"{n:,}" for n in groups) + " spectra"] * any(
-            n > 1 for n in groups
-        )
+        parts = [" × ".join(f"{n:,}" for n in groups) + " spectra"] if max(groups) > 1 else []
         return " and ".join(parts + [f"every {plain(axis.name)}" for axis in self.averaged])
 
 

@@ -14,10 +14,11 @@ from .captions import among, captioned_figure, counted, empty_figure
 from .cells import Cells
 from .fit_spectrum import colour_of, draw_fit, name_of
 from .images import colour_limits, draw_map, map_aspect
+from .means import CellMeans
 from .sample import read_spectra, sample_size
 from .scales import Floats, area_units, mean_step, value_scale
 from .style import GREY, heading, panel, parts
-from .trends import _draw_group
+from .trends import draw_curves
 
 SPECTRUM_HEIGHT = 3.1  # inches
 MOST_MAPPED = 8  # components
@@ -113,19 +114,20 @@ def _moving(fit: Fit) -> list[int]:
 
 def _draw_profiles(figure: FigureBase, fit: Fit, cells: Cells, means: Means) -> None:
     region, (ruler,), moving = region_of(fit), cells.rulers, _moving(fit)
-    colours = np.array([colour_of(k) for k in range(len(fit))])
+    colours = [colour_of(k) for k in range(len(fit))]
     grid = figure.add_gridspec(1, 2 + bool(moving), width_ratios=[3, 2, 2][: 2 + bool(moving)])
     panels = [panel(figure, place) for place in grid]
 
-    _draw_group(panels[0], ruler, means.area, means.area_error, colours)
+    draw_curves(panels[0], ruler, CellMeans(means.area, means.area_error), colours)
     value_scale(panels[0].yaxis, "Area", area_units(region), means.area)
     if moving:
         shifts = panels[1]
-        _draw_group(shifts, ruler, means.shift[moving], means.shift_error[moving], colours[moving])
+        shift = CellMeans(means.shift, means.shift_error).rows(moving)
+        draw_curves(shifts, ruler, shift, [colours[k] for k in moving])
         # At least a channel either way, or a steady line's noise would look like a drift.
         shifts.update_datalim([(0, -mean_step(region)), (0, mean_step(region))], updatex=False)
         value_scale(shifts.yaxis, "Shift from the mean", region.energy_units, 1)
-    _draw_group(panels[-1], ruler, means.misfit[None], None, [GREY])
+    draw_curves(panels[-1], ruler, CellMeans(means.misfit[None], 0 * means.misfit[None]), [GREY])
     value_scale(panels[-1].yaxis, "Misfit", "", means.misfit)
     for axes in panels:
         axes.sharex(panels[0])

@@ -18,7 +18,8 @@ from .style import GREY, INK, SMALL
 SIZE = SMALL - 0.5
 PITCH = 1.2 * SIZE  # from one label to the next
 FURTHEST = 2.5 * PITCH  # that a label may stand to the side of its point
-GAP, RISE = 5.0, 5.0  # from a point to its leader, and the height of the leader's slanted part
+GAP = 5.0  # from a point to its leader
+RISE = 5.0  # the height of the leader's slanted part
 CHARACTER = 0.6 * SIZE
 
 MOST_TRIED = 200
@@ -36,18 +37,22 @@ class Labels(Artist):
         self, points: Floats, texts: Sequence[str], colours: Sequence[str], curve: Floats
     ) -> None:
         super().__init__()
-        self._points, self._curve = points, curve  # both (n, 2), in data coordinates
-        self._texts, self._colours = texts, colours
+        self._points = points  # (n, 2), in data coordinates
+        self._curve = curve  # likewise
+        self._texts = texts
+        self._colours = colours
         self.placed: list[Text] = []  # at the last drawing
         self.set_in_layout(False)
 
     def draw(self, renderer: RendererBase) -> None:
-        axes, figure = self.axes, self.get_figure()
+        axes = self.axes
+        figure = self.get_figure()
         if not self.get_visible() or axes is None or figure is None:
             return
         to_pixels = Affine2D().scale(renderer.points_to_pixels(1.0))  # type: ignore[arg-type]
         to_points = axes.transData + to_pixels.inverted()
-        points, curve = to_points.transform(self._points), to_points.transform(self._curve)
+        points = to_points.transform(self._points)
+        curve = to_points.transform(self._curve)
         left, _, right, top = axes.bbox.transformed(to_pixels.inverted()).extents
         visible = (left <= points[:, 0]) & (points[:, 0] <= right) & (points[:, 1] <= top)
         chosen, places = _choose(points[:, 0], np.flatnonzero(visible), left, right)

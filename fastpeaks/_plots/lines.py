@@ -12,18 +12,21 @@ from .._results.base import region_of
 from .._results.lines import Lines
 from .captions import among, captioned_figure, counted, empty_figure
 from .cells import Cells
-from .images import draw_dots, draw_map, draw_stack, map_aspect
-from .line_means import line_means, out_of_the_noise
+from .images import draw_dots, draw_stack
+from .line_maps import draw_maps, map_panels, maps_height
+from .means import CellMeans, cell_means
 from .sample import read_spectra, sample_size
 from .scales import area_units, energy_scale, falls, finite, value_scale
-from .style import COLOURS, GREY, LINE, PALE, THIN, heading, panel, parts, plain
-from .trends import CURVES_A_PANEL, draw_trends, group_by_strength, most_unlike, trends_height
-from .windows import Colours, are_given, draw_windows, line_name
+from .style import COLOURS, GREY, LINE, PALE, THIN, panel, parts, plain
+from .trends import Trends, draw_trends, most_unlike
+from .windows import UNCERTAIN_MARK, Colours, are_given, draw_windows, line_name
 
-MOST_CURVES, MOST_MARKED, MOST_MAPS = 36, 60, 15  # lines
+MOST_CURVES = 36  # of lines that the user has picked
+CURVES_OF_A_CROWD = 6  # where more lines were found than there are colours
+MOST_NAMED = 60  # lines on the spectrum
+MOST_MAPPED = len(COLOURS)  # lines
 MOST_DOTTED = 60  # rows of a profile's image
-MAP_WIDTHS = {1: 2.6, 2: 2.45, 3: 1.45}  # inches, by the number side by side
-ERRORS = "errors \u00b11\u03c3"
+ERRORS = "errors ±1σ"
 
 
 def plot_lines(lines: Lines, data: Any = None, names: Sequence[str] | None = None) -> Figure:
@@ -36,9 +39,9 @@ def plot_lines(lines: Lines, data: Any = None, names: Sequence[str] | None = Non
         return _spectrum(lines, _chosen(lines, names, len(lines)))
     if len(cells.rulers) == 1:
         picked = names is not None or are_given(lines)
-        chosen = _chosen(lines, names, MOST_CURVES if picked else MOST_MARKED)
+        chosen = _chosen(lines, names, MOST_CURVES if picked else MOST_NAMED)
         return _profile(lines, chosen, cells, data, picked)
-    return _maps(lines, _chosen(lines, names, MOST_MAPS), cells)
+    return _maps(lines, _chosen(lines, names, MOST_MAPPED), cells)
 
 
 def _chosen(lines: Lines, names: Sequence[str] | None, most: int) -> list[int]:
@@ -61,6 +64,8 @@ def _figure(height: float, lines: Lines, chosen: Sequence[int], *notes: str) -> 
         found = f"{len(chosen)} of {found}"
     background = plain(lines.provenance["parameters"]["background"]).replace("shirley", "Shirley")
     notes = (f"{background} background", *notes) if chosen else ()
+    if lines.uncertain[list(chosen)].any():
+        notes += (f"{UNCERTAIN_MARK} area uncertain",)
     return captioned_figure(height, region_of(lines), found, *notes)
 
 
@@ -68,18 +73,29 @@ def _pooling(cells: Cells) -> str:
     return cells.pooling() and f"means over {cells.pooling()}"
 
 
-def _in_turn(chosen: Sequence[int]) -> Colours:
-    return {line: COLOURS[rank % len(COLOURS)] for rank, line in enumerate(chosen)}
+def _colours(lines: Sequence[int]) -> Colours:
+    """Give each line a colour of its own or, if they are too many, all the same."""
+    if len(lines) > len(COLOURS):
+        return dict.fromkeys(lines, COLOURS[0])
+    return dict(zip(lines, COLOURS, strict=False))
+
+
+def _means(lines: Lines, chosen: Sequence[int], cells: Cells) -> tuple[CellMeans, CellMeans]:
+    """Return the areas and the positions in each cell."""
+    areas = cell_means(lines, chosen, cells, "area", "area_error")
+    return areas, cell_means(lines, chosen, cells, "position", "position_error")
 
 
 def _spectrum(lines: Lines, chosen: Sequence[int]) -> Figure:
-    figure, colours = _figure(4.4 if chosen else 3.0, lines, chosen, ERRORS), _in_turn(chosen)
+    figure = _figure(4.4 if chosen else 3.0, lines, chosen, ERRORS)
+    colours = _colours(chosen)
     grid = figure.add_gridspec(2, height_ratios=(2, 1)) if chosen else figure.add_gridspec()
     top = panel(figure, grid[0])
     draw_windows(top, lines, colours, 2.3)
     if not chosen:
         return figure
-    axes, region = panel(figure, grid[1], sharex=top), region_of(lines)
+    axes = panel(figure, grid[1], sharex=top)
+    region = region_of(lines)
     area, error = (finite(values).ravel() for values in (lines.area, lines.area_error))
     for line, colour in colours.items():
         x = region.to_shown(lines.energy)[line]
@@ -95,34 +111,44 @@ def _spectrum(lines: Lines, chosen: Sequence[int]) -> Figure:
 
 def _profile(lines: Lines, chosen: Sequence[int], cells: Cells, data: Any, picked: bool) -> Figure:
     """Unless the user has `picked` the lines, a crowd of them gets only a few curves."""
-    region, (ruler,) = region_of(lines), cells.rulers
-    means, rows = line_means(lines, chosen, cells), read_spectra(lines, data, ruler.middles)
-    is_crowd = not picked and len(chosen) > 2 * CURVES_A_PANEL
-    if is_crowd:
-        groups = [most_unlike(means.area, lines.significance[list(chosen)])]
-        colours = dict.fromkeys(chosen, GREY)
-    else:
-        groups, colours = group_by_strength(means.area), _in_turn(chosen)
-    if is_crowd or len(groups) > 1:  # colours need only differ within a panel
-        colours |= {chosen[row]: COLOURS[i] for group in groups for i, row in enumerate(group)}
-    few = f"curves of the {CURVES_A_PANEL} that differ most" * is_crowd
+    region = region_of(lines)
+    (ruler,) = cells.rulers
+    areas, positions = _means(lines, chosen, cells)
+    rows = list(range(len(chosen)))
+    notes = [ERRORS, _pooling(cells)]
+    if not picked and len(chosen) > len(COLOURS):
+        merit = np.where(lines.uncertain, 0, lines.significance)
+        rows = most_unlike(areas.values, merit[list(chosen)], CURVES_OF_A_CROWD)
+        notes.insert(0, f"curves of {CURVES_OF_A_CROWD} that differ")
+    colours = _colours([chosen[row] for row in rows])
+    trends = Trends(
+        [line_name(lines, line) for line in colours],
+        list(colours.values()),
+        areas.rows(rows),
+        positions.rows(rows),
+        region.to_shown(lines.energy[list(colours)]),
+    )
+    if trends.smoothing > 1:
+        notes.append(f"running means of {trends.smoothing}")
 
-    has_image = rows is not None or bool(chosen)
-    upper, lower = 3.5 if has_image else 2.0, trends_height(groups, ruler) if chosen else 0
-    figure = _figure(0.2 + upper + lower, lines, chosen, few, ERRORS, _pooling(cells))
+    spectra = read_spectra(lines, data, ruler.middles)
+    has_image = spectra is not None or bool(chosen)
+    upper = 3.5 if has_image else 2.0
+    lower = trends.height(ruler) if chosen else 0
+    figure = _figure(0.2 + upper + lower, lines, chosen, *notes)
     above: FigureBase = figure
     if chosen:
         above, below = parts(figure, upper, lower)
-        draw_trends(below, lines, colours, ruler, means, groups)
-    grid = above.add_gridspec(1 + has_image)
+        draw_trends(below, region, ruler, trends)
+    grid = above.add_gridspec(1 + has_image, height_ratios=(1.3, 1)[: 1 + has_image])
     top = panel(above, grid[0])
-    draw_windows(top, lines, colours, 1.4)
+    draw_windows(top, lines, dict.fromkeys(chosen, GREY) | colours, 1.6)
     if has_image:
         axes = panel(above, grid[1], sharex=top)
-        draw_stack(axes, region, ruler, rows)
+        draw_stack(axes, region, ruler, spectra)
         every = slice(None, None, math.ceil(len(ruler) / MOST_DOTTED))
-        positions, places = np.broadcast_arrays(means.position[:, every], ruler.centres[every])
-        draw_dots(axes, positions.ravel(), places.ravel(), positions.shape[1], 1.4)
+        energies, places = np.broadcast_arrays(positions.values[:, every], ruler.centres[every])
+        draw_dots(axes, energies.ravel(), places.ravel(), energies.shape[1], 1.2)
         energy_scale(top, region, labelled=False)
         energy_scale(axes, region)
         above.align_ylabels()
@@ -130,29 +156,17 @@ def _profile(lines: Lines, chosen: Sequence[int], cells: Cells, data: Any, picke
 
 
 def _maps(lines: Lines, chosen: Sequence[int], cells: Cells) -> Figure:
-    colours, count = _in_turn(chosen), len(chosen)
-    if not count:
+    colours = _colours(chosen)
+    if not chosen:
         figure = _figure(2.3, lines, chosen)
         draw_windows(panel(figure), lines, colours, 1.6)
         return figure
-    columns = 2 if count == 4 else min(count, 3)
-    rows = math.ceil(count / columns)
-    height = 0.4 + rows * (0.28 + MAP_WIDTHS[columns] * min(map_aspect(cells), 1.3))
-    if count == 1:
-        height = max(height, 2.1)
-        figure = _figure(0.2 + height, lines, chosen, _pooling(cells))
-        spectrum, maps = parts(figure, 1, 1, across=True)
-    else:
-        figure = _figure(2.3 + height, lines, chosen, _pooling(cells))
-        spectrum, maps = parts(figure, 2.1, height)
-    draw_windows(panel(spectrum), lines, colours, height - 0.5 if count == 1 else 1.6)
-
-    grid, means = maps.add_gridspec(rows, columns), line_means(lines, chosen, cells)
-    for place, line in enumerate(chosen):
-        area, error = (values[place].reshape(cells.shape) for values in (means.area, means.error))
-        area, side = out_of_the_noise(area, error)
-        axes, labelled = panel(maps, grid[place]), (place + columns >= count, place % columns == 0)
-        draw_map(axes, cells, area, "Area", area_units(region_of(lines)), labelled=labelled)
-        smoothing = f", {side} \u00d7 {side} mean" * (side > 1)
-        heading(axes, line_name(lines, line) + smoothing, colours[line])
+    names = [line_name(lines, line) for line in chosen]
+    means = _means(lines, chosen, cells)
+    panels = map_panels(region_of(lines), cells, names, list(colours.values()), *means)
+    height = maps_height(panels, cells)
+    figure = _figure(2.3 + height, lines, chosen, _pooling(cells))
+    spectrum, maps = parts(figure, 2.1, height)
+    draw_windows(panel(spectrum), lines, colours, 1.6)
+    draw_maps(maps, panels, cells)
     return figure

@@ -21,8 +21,10 @@ class MapCounts(NamedTuple):
 
 
 def count_on_map(peaks: Peaks, cells: Cells, energy: Ruler) -> MapCounts:
-    by_energy, number = np.zeros(len(energy)), np.zeros(cells.size)
-    tallest, position = np.full(cells.size, -np.inf), np.full(cells.size, np.nan)
+    by_energy = np.zeros(len(energy))
+    number = np.zeros(cells.size)
+    tallest = np.full(cells.size, -np.inf)
+    position = np.full(cells.size, np.nan)
     for rows, cell, shown in _pieces(peaks, cells):
         by_energy += np.bincount(_bins(energy, shown), minlength=len(energy))
         number += np.bincount(cell, minlength=cells.size)
@@ -31,7 +33,7 @@ def count_on_map(peaks: Peaks, cells: Cells, energy: Ruler) -> MapCounts:
         wins = height == tallest[cell]
         position[cell[wins]] = shown[wins]
     tallest[np.isinf(tallest)] = np.nan
-    spectra = _spectra_in(cells, region_of(peaks).n_spectra)
+    spectra = cells.spectra_in_each(region_of(peaks).n_spectra)
     return MapCounts(by_energy, number / spectra, tallest, position)
 
 
@@ -40,7 +42,9 @@ def count_on_profile(peaks: Peaks, cells: Cells, energy: Ruler) -> Floats:
     counts = np.zeros(cells.size * len(energy))
     for _, cell, shown in _pieces(peaks, cells):
         counts += np.bincount(cell * len(energy) + _bins(energy, shown), minlength=len(counts))
-    return counts.reshape(cells.size, -1) / _spectra_in(cells, region_of(peaks).n_spectra)[:, None]
+    return (
+        counts.reshape(cells.size, -1) / cells.spectra_in_each(region_of(peaks).n_spectra)[:, None]
+    )
 
 
 def _pieces(peaks: Peaks, cells: Cells) -> Iterator[tuple[slice, Indices, Floats]]:
@@ -58,10 +62,3 @@ def _pieces(peaks: Peaks, cells: Cells) -> Iterator[tuple[slice, Indices, Floats
 
 def _bins(ruler: Ruler, values: Floats) -> Indices:
     return np.clip(np.digitize(values, ruler.edges) - 1, 0, len(ruler) - 1)
-
-
-def _spectra_in(cells: Cells, total: int) -> Floats:
-    shares = np.ones(1)
-    for ruler in cells.rulers:
-        shares = np.outer(shares, np.diff(ruler.bounds)).ravel()
-    return shares * (total // shares.sum())

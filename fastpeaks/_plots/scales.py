@@ -15,7 +15,8 @@ from .style import LONGEST_UNITS, plain, with_units
 
 Floats = NDArray[np.float64]
 
-UPRIGHT_LABEL, LEVEL_LABEL = 24, 32  # characters
+UPRIGHT_LABEL = 24  # characters that fit beside a panel
+LEVEL_LABEL = 32  # and below one
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SPELLINGS = {"counts_per_second": "counts/s", "counts / s": "counts/s", "intensity": ""}

@@ -34,7 +34,8 @@ class Roles(NamedTuple):
 
 
 def plot_sweep(sweep: "Sweep") -> Figure:
-    roles, best = roles_of(sweep), sweep.best
+    roles = roles_of(sweep)
+    best = sweep.best
     quantities = ["total"] if best else ["peaks", "false_peaks"]
     parts = _shown_panels(sweep, roles.panels)
     title = f"{style.plain(sweep.name)}: {sweep.provenance['method']}"
@@ -73,8 +74,10 @@ def draw_curves(
     axes: Axes, sweep: "Sweep", roles: Roles, values: NDArray[Any], chosen: NDArray[np.bool_]
 ) -> None:
     """One value a row of the sweep, for the chosen rows."""
-    x, curves = getattr(sweep, roles.along), _groups(sweep, roles.curves)
-    ticks, colours = np.unique(x), _colour_scale(sweep, roles)
+    x = getattr(sweep, roles.along)
+    curves = _groups(sweep, roles.curves)
+    ticks = np.unique(x)
+    colours = _colour_scale(sweep, roles)
     for index, (value, own) in enumerate(curves):
         rows = np.flatnonzero(own & chosen)
         rows = rows[np.argsort(x[rows])]

@@ -7,7 +7,7 @@ import fastpeaks as fp
 from fastpeaks._plots import plot_lines
 from fastpeaks._plots.images import colour_limits, signed_colours
 from fastpeaks._plots.labels import Labels
-from fastpeaks._plots.line_means import out_of_the_noise
+from fastpeaks._plots.means import out_of_the_noise
 from fastpeaks._stack import Axis
 
 from .support import (
@@ -42,12 +42,15 @@ def test_a_profile_shows_each_area_in_its_band_of_error():
     lines = measure(data)
     figure = plot_lines(lines, data)
     curves, bands = tagged(figure, "trend"), tagged(figure, "error")
-    for line, (curve, band) in enumerate(zip(curves[:2], bands, strict=True)):
+    for line, (curve, band) in enumerate(zip(curves[:2], bands[:2], strict=True)):
         np.testing.assert_allclose(curve.get_xydata().T, [data.axes[0].values, lines.area[line]])
         outline = band.get_paths()[0].vertices
         spread = np.ptp(outline[outline[:, 0] == 10, 1])
         assert spread == pytest.approx(2 * lines.area_error[line, 5])
     np.testing.assert_allclose(curves[2].get_ydata(), lines.position[0] - lines.energy[0])
+    outline = bands[2].get_paths()[0].vertices
+    assert np.ptp(outline[outline[:, 0] == 10, 1]) == pytest.approx(2 * lines.position_error[0, 5])
+    assert {"Shift from", f"{lines.energy[0]:.1f} eV"} <= set(words(figure))
     assert [text.get_text() for text in curves[0].axes.get_legend().get_texts()] == list(WINDOWS)
     assert [text.get_color() for text in labels(figure)] == [c.get_color() for c in curves[:2]]
     np.testing.assert_array_equal(images(figure)[0].get_array()[:, ::-1], data.stored)
@@ -92,7 +95,7 @@ def test_a_map_lies_on_its_coordinates_and_to_scale(names, direction):
     lines = measure(stack(6, 8, heights=heights, axes=axes))
     figure = plot_lines(lines)
     spots = [dict(zip(names, (first[i], second[j]), strict=True)) for i, j in [(1, 6), (4, 2)]]
-    for line, image in enumerate(images(figure)):
+    for line, image in enumerate(images(figure)[:2]):
         assert image.axes.get_title("left") == lines.names[line]
         assert value_at(image, **spots[line]) == pytest.approx(lines.area[line].max(), rel=0.02)
         assert value_at(image, **spots[1 - line]) < 0.1 * lines.area[line].max()
@@ -157,7 +160,7 @@ def test_only_a_map_that_needs_it_is_smoothed():
         (40, (12,), 36),
         (1, (4, 9), 1),
         (4, (9, 4), 4),
-        (20, (4, 4), 15),
+        (20, (4, 4), 8),
     ],
 )
 def test_many_lines_keep_the_strongest_and_stay_legible(count, shape, drawn):
@@ -192,6 +195,30 @@ def test_the_background_drawn_is_the_one_subtracted(background):
     assert 0.1 * net[np.abs(x - 292) < 3.01].sum() == pytest.approx(lines.area[0])
 
 
+def test_the_shaded_area_is_the_one_reported():
+    lines = measure(stack())
+    x, y = tagged(plot_lines(lines, names=["high"]), "window")[0].get_paths()[0].vertices.T
+    enclosed = abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2
+    assert enclosed == pytest.approx(lines.area[0], rel=0.01)
+
+
+def test_noisy_curves_get_a_panel_and_a_colour_each():
+    centres = np.linspace(274, 296, 5)
+    data = stack(100, heights=6, centres=centres)
+    figure = plot_lines(measure(data, {f"{e:g}": (e - 1.5, e + 1.5) for e in centres}))
+    curves = [curve for curve in tagged(figure, "trend") if "Area" in curve.axes.get_ylabel()]
+    assert len({curve.axes for curve in curves}) == len({c.get_color() for c in curves}) == 5
+    assert len(tagged(figure, "points")) >= 5
+    assert not layout_faults(figure)
+
+
+def test_a_map_of_position_shows_a_small_shifted_island():
+    data = stack(20, 20, centres=[292.0])
+    data.stored[3:6, 3:6] = stack(3, 3, centres=[292.4]).stored
+    position = images(plot_lines(measure(data, {"only": (289, 295)})))[1]
+    assert position.get_clim() == pytest.approx((292, 292.4), abs=0.05)
+
+
 def test_a_binding_energy_that_is_counted_negative_falls_in_size():
     data = stack(energy=-ENERGY, centres=[-280.0])
     assert plot_lines(fp.lines(data, gain=1)).axes[0].get_xlim() == (-300, -270)
@@ -200,7 +227,7 @@ def test_a_binding_energy_that_is_counted_negative_falls_in_size():
 def test_lines_are_picked_by_name():
     lines = comb(20, 3, 4)
     titles = [i.axes.get_title("left") for i in images(plot_lines(lines, names=["line 19"]))]
-    assert titles == ["line 19"]
+    assert titles == ["line 19", "line 19: position"]
     with pytest.raises(fp.FastpeaksError, match="no line 'Au'; choose from 'line 0'"):
         plot_lines(lines, names=["Au"])
 
