@@ -9,6 +9,7 @@ from .._lines.found_table import is_numbered
 from .._lines.plan import plan_lines
 from .._lines.settings import BACKGROUNDS, FALSE_LINES, LineSettings
 from .._lines.windows import Windows, check_covered, covered
+from .._results.lines import Lines
 from .._results.region import Region
 from .._stack import Stack
 from . import options
@@ -80,7 +81,9 @@ def _lines_in_file(settings: LineSettings, job: Job) -> list[str]:
     for stack in (stack for stack in job.stacks if stack.name in chosen):
         with job.blocks(stack, passes=2) as prepared:
             plan = plan_lines(prepared, chosen[stack.name], numbered=is_numbered(stack))
-            lines = job.write(plan.pending())
+            pending = plan.pending()
+            labels = Lines(pending.known, pending.origin).labels  # so that the file has them
+            lines = job.write(replace(pending, known=pending.known | {"labels": labels}))
         summary += ["", *summarise(lines, plan.noise.describe())]
     return summary
 

@@ -80,7 +80,8 @@ def summarise(lines: Lines, noise: str) -> list[str]:
     order = np.argsort(region.to_shown(lines.energy))
     statistics = {line: _Statistics(lines, line) for line in order}
     rows = [_row(lines, line, own) for line, own in statistics.items()]
-    text += ["", *table([[name for name, _ in rows[0]], *([c for _, c in r] for r in rows)], 1)]
+    cells = [[name for name, _ in rows[0]], *([cell for _, cell in row] for row in rows)]
+    text += ["", *table(cells, left=1 + any(lines.labels))]
     if lines.uncertain.any():
         text.append(
             f"  {MARK} marks a best estimate: the background or a neighbour may change that area "
@@ -110,6 +111,7 @@ def _row(lines: Lines, line: int, own: _Statistics) -> list[tuple[str, str]]:
     fwhm = lines.mean_fwhm[line]
     row = [
         ("line", f"{lines.names[line]} {MARK}" if lines.uncertain[line] else lines.names[line]),
+        *[("label", lines.labels[line])] * any(lines.labels),
         ("window", _span(region, *region.to_shown(lines.windows[line]))),
         ("fwhm", _span(region, fwhm, fwhm)),
         ("significance", "-" if np.isnan(significance) else f"{significance:,.0f}"),

@@ -88,4 +88,4 @@ def _survey_in(
                 described = {fact: getattr(prepared.stack, fact) for fact in facts}
                 sample = Stack(spectra, prepared.stack.energy, **described)
         with prepare(sample, Treatment(), Execution(threads=1)) as prepared:
-            return recognise(sum_up(prepared, search=False)[0], Prior())
+            return recognise(sum_up(prepared, search=False).summed, Prior())

@@ -59,7 +59,7 @@ def identify(
 
 def identify_prepared(prepared: Prepared, prior: Prior) -> Elements:
     """Name the elements of a stack. Those that the prior expects count as required."""
-    summed, noise = sum_up(prepared, search=True)
+    summed, _, noise, _ = sum_up(prepared, search=True)
     known = in_context(summed, prior, survey_beside(prepared.original))
     found = recognise(*known, needs_source=not named_symbols(summed.region))
     warn_of_doubts(found, prior.expected)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._errors import FastpeaksError
+from .._errors import FastpeaksError, warn
 from .._results.base import origin_of, region_of
 from .._results.lines import Lines
-from .context import in_context, survey_beside
+from .context import in_context, is_survey, survey_beside
 from .naming import Prior
 from .peaks import nearest_peaks
 from .recognition import Recognition, is_source_clear, recognitions
@@ -14,33 +14,41 @@ from .summed import Summed
 
 def line_labels(lines: Lines) -> list[str]:
     """Return for each line a label such as "Sn 3d5/2", or "" where none is sure."""
-    blank = [""] * len(lines)
-    if not len(lines):
-        return blank
     try:
-        summed, prior = in_context(_summed(lines), Prior(), survey_beside(origin_of(lines).stack))
-        found = recognitions(summed, prior)
+        with np.errstate(all="ignore"):
+            labels = _named(lines) if len(lines) else []
     except FastpeaksError:  # as with an axis of channel numbers
-        return blank
-    if summed.region.photon_energy or is_source_clear(found):
+        labels = []
+    except Exception as error:  # the measurements must not be lost for want of their labels
+        warn(f"the lines of {lines.name!r} could not be labelled ({error!r}); try identify")
+        labels = []
+    return labels or [""] * len(lines)
+
+
+def _named(lines: Lines) -> list[str]:
+    """Return the labels; or none, if too little is known about the axis."""
+    summed, prior = in_context(_summed(lines), Prior(), survey_beside(origin_of(lines).stack))
+    region = summed.region
+    if region.energy_kind == "unknown" and not (region.photon_energy or is_survey(region)):
+        return []
+    found = recognitions(summed, prior)
+    if region.photon_energy or is_source_clear(found):
         return _labels(found[0], lines)
-    if summed.region.energy_kind != "binding" or not found:
-        return blank
+    if region.energy_kind != "binding":
+        return []
     # Core lines have the same binding energy under every source.
     by_source = zip(*(_labels(one, lines) for one in found), strict=True)
-    return [
-        first if all(other == first for other in others) else "" for first, *others in by_source
-    ]
+    return [labels[0] if len(set(labels)) == 1 else "" for labels in by_source]
 
 
 def _summed(lines: Lines) -> Summed:
     trail = lines.provenance
     excess = max(trail["excess_gains"].values(), default=1.0)
     gains = excess * np.array(trail["noise"]["gains"])
-    described = region_of(lines), lines.summed_spectrum, gains, trail["parameters"]["max_width"]
+    described = region_of(lines), lines.summed_spectrum, gains
     if trail["method"] == "windows":
         return Summed(*described)
-    return Summed(*described, lines.energy, lines.significance, np.full(len(lines), np.nan))
+    return Summed(*described, lines.energy, lines.significance, lines.mean_fwhm)
 
 
 def _labels(found: Recognition, lines: Lines) -> list[str]:

@@ -14,6 +14,7 @@ from .scales import Scale
 from .summed import Summed
 
 FALSE_ALARMS = 1.0  # in 1,000 channels: lenient, since a faint peak can confirm a strong one
+MAX_WIDTH = None
 LEAST_CHANNELS = 8
 UNDERMEASURED = 1.4  # significance over what a peak's area implies, from which it is widened
 LOCAL = 1.5  # significance in part of a stack over that in the sum, from which a line is local
@@ -43,10 +44,12 @@ def observe(summed: Summed, scale: Scale) -> Observed | None:
 
 
 def _detected(axis: Floats, total: Floats, summed: Summed) -> _Peaks:
-    parameters = {"false_alarms": FALSE_ALARMS, "max_width": summed.max_width}
-    method = choose_method("multiscale", None, parameters)
+    method = choose_method(
+        "multiscale", None, {"false_alarms": FALSE_ALARMS, "max_width": MAX_WIDTH}
+    )
     grid = Grid.of(Stack(total, axis))
-    task = PeakTask(method, axis, grid, summed.gains, float(np.median(summed.gains)))
+    gains = summed.gains[np.minimum(range(len(method.filters(grid))), len(summed.gains) - 1)]
+    task = PeakTask(method, axis, grid, gains, float(np.median(gains)))
     found = task(total[None], 0).columns
     is_peak = found["height"] > 0
     energy, height, fwhm, significance = (

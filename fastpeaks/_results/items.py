@@ -149,10 +149,11 @@ class ItemResult(Result):
 
     @classmethod
     def _read(cls, group: h5py.Group, origin: Origin) -> dict[str, Any]:
-        lazy = cls(read_items(group, cls._LAYOUT), origin)
+        in_file = read_items(group, cls._LAYOUT)
+        lazy = cls(in_file, origin)
         values_a_spectrum = len(lazy) * len(lazy._columns((ITEM, STACK))) + 1
         if values_a_spectrum * origin.region.n_spectra <= LOAD_AT_ONCE_VALUES:
-            return {name: getattr(lazy, name) for name in lazy._arrays}
+            return {name: getattr(lazy, name) for name in in_file}
         return lazy._arrays
 
     def _columns(self, *shapes: tuple[Any, ...]) -> list[Field]:

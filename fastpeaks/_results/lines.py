@@ -8,9 +8,23 @@ from numpy.typing import NDArray
 
 from .fields import CHANNEL, ITEM, STACK, Binding, Field
 from .items import ItemResult
+from .origin import Origin
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+class _LabelsOnDemand:
+    """Stands in for the array of labels, since naming the elements takes a moment."""
+
+    def __init__(self, arrays: dict[str, Any], origin: Origin) -> None:
+        self._arrays = arrays
+        self._origin = origin
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[np.str_]:
+        from .._elements.labels import line_labels
+
+        return np.array(line_labels(Lines(self._arrays, self._origin)), str)
 
 
 class Lines(ItemResult, kind="lines", item="line", names="names"):
@@ -19,6 +33,7 @@ class Lines(ItemResult, kind="lines", item="line", names="names"):
     `len` counts the lines. Energies are on the axis as stored, and ranges are (low, high).
 
     names, energy, mean_fwhm, significance: one a line.
+    labels: one a line, such as "Sn 3d5/2", or "" if unknown; worked out when first used.
     uncertain: one a line; true where its areas are no more than a best estimate.
     windows: (line, 2), the range that belongs to each line.
     background_windows: (line, 2, 2), the ranges below and above that fix its background.
@@ -28,6 +43,7 @@ class Lines(ItemResult, kind="lines", item="line", names="names"):
     """
 
     names = Field((ITEM,), "name of the line", dtype=str)
+    labels = Field((ITEM,), "what the line is, such as Sn 3d5/2; empty if unknown", dtype=str)
     energy = Field((ITEM,), "where the line is in the stack as a whole", units="energy")
     binding_energy = Binding("energy")
     mean_fwhm = Field((ITEM,), "its width in the stack as a whole", units="energy", in_table=False)
@@ -56,6 +72,9 @@ class Lines(ItemResult, kind="lines", item="line", names="names"):
     summed_background = Field(
         (CHANNEL,), "what lies under each line in that sum, within its window", units="intensity"
     )
+
+    def __init__(self, arrays: dict[str, Any], origin: Origin) -> None:
+        super().__init__({"labels": _LabelsOnDemand(arrays, origin)} | arrays, origin)
 
     @property
     def energy_axis(self) -> NDArray[np.float64]:
