@@ -19,7 +19,7 @@ JobResults = list[tuple[int, T]]  # for each block, its number of spectra and th
 
 LEAST_JOB_BYTES = 256 << 10
 LEAST_ROW_BYTES = 128  # however short a spectrum is, its result takes room
-JOBS_PER_WORKER = 8  # at least, so that all finish at about the same time
+JOBS_PER_WORKER = 2  # of the work that is left; so jobs shrink, and all workers finish together
 
 
 class BlockEdges(NamedTuple):
@@ -62,13 +62,13 @@ def plan_jobs(
     """Yield jobs of about `size` bytes and at least a slab. Each is one box, if `edges` allow."""
     count = math.prod(reader.shape)
     row_bytes = max(LEAST_ROW_BYTES, reader.row_bytes, reader.stored_row_bytes * reader.summed)
-    size = min(size, max(LEAST_JOB_BYTES, count * row_bytes // (JOBS_PER_WORKER * workers)))
-    cell = grown(reader.slab, reader.shape, size // row_bytes)
-    # The grid of cells starts anew with each step of the axes that a cell is one step thick on.
-    cut_axes = [axis for axis, length in enumerate(reader.shape) if cell[axis] < length]
-    period = math.prod(reader.shape[max(cut_axes, default=0) :])
     start = first
     while start < count:
+        share = (count - start) * row_bytes // (JOBS_PER_WORKER * workers) if workers > 1 else size
+        cell = grown(reader.slab, reader.shape, min(size, max(LEAST_JOB_BYTES, share)) // row_bytes)
+        # The grid of cells starts anew with each step of the axes that a cell is one step thick on.
+        cut_axes = [axis for axis, length in enumerate(reader.shape) if cell[axis] < length]
+        period = math.prod(reader.shape[max(cut_axes, default=0) :])
         within_period = start % period
         cell_end = min(period, _rounded_up(within_period + 1, math.prod(cell)))
         stop = min(count, edges.at_or_after(start - within_period + cell_end))

@@ -13,7 +13,7 @@ from .._simd.jit import helper, kernel
 from .._simd.vectors import address, operation
 
 SQUARE = 8  # values a side, transposed in registers
-STRIP = 256  # columns whose rows of the result stay in the cache until they are filled
+STRIP = 1024  # columns whose rows of the result stay in the cache until they are filled
 NOISE_CHANNELS = 32  # beside zeros at an end, these show the noise
 
 

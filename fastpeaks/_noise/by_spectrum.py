@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from .._stack.sampling import spread_over
 from .bands import Floats
+from .sample import blank_fill_values
 
 CHANNELS_AS_ONE = 2.63  # 1 + 2·Σ ρ², for the correlations ρ between neighbouring differences
 MEDIAN_OVER_MEAN = 0.455  # of the square of a normal variable
@@ -58,12 +59,12 @@ def gains_differ(rows: Floats) -> bool:
     if np.count_nonzero(is_known) < 2:
         return False
     chi_squared = _deviances(gain[is_known], precision[is_known])
-    if np.mean(rows == 0) > SPARSE:  # if smoothed, they bias a trimmed mean but no plain one
+    if _is_beyond_chance(chi_squared) and np.mean(rows == 0) > SPARSE:
+        # Sparse counts that were smoothed bias a trimmed mean, but not a plain one.
         squares, variances = _differences(rows[is_known])
         plain = np.nansum(squares, axis=1) / np.nansum(variances, axis=1)
         chi_squared = np.fmin(chi_squared, _deviances(plain, precision[is_known]))
-    by_chance = 6 * np.sqrt(2 / len(chi_squared))
-    return bool(chi_squared.max() > ONE_DIFFERS or chi_squared.mean() > ALL_DIFFER + by_chance)
+    return _is_beyond_chance(chi_squared)
 
 
 def is_min_max_scaled(rows: Floats) -> bool:
@@ -93,6 +94,7 @@ def joined(parts: Iterable[OwnGains]) -> OwnGains:
 def _own_gains(rows: NDArray[Any], with_pedestals: bool) -> OwnGains:
     """Measure each spectrum alone. No row's figures depend on the other rows."""
     rows = rows.astype(np.float64, order="C")
+    blank_fill_values(rows)
     pedestal = _pedestals(rows) if with_pedestals else np.zeros(len(rows))
     rows += pedestal[:, None]
     groups = rows.shape[1] // WIDE
@@ -121,6 +123,11 @@ def relative_gains(own: OwnGains) -> Floats:
     return np.where(is_known & (np.abs(np.log(ratios)) > np.log(NEGLIGIBLE)), ratios, 1.0)
 
 
+def _is_beyond_chance(chi_squared: Floats) -> bool:
+    by_chance = 6 * np.sqrt(2 / len(chi_squared))
+    return bool(chi_squared.max() > ONE_DIFFERS or chi_squared.mean() > ALL_DIFFER + by_chance)
+
+
 def _deviances(gain: Floats, precision: Floats) -> Floats:
     """Return the χ² of each gamma-distributed gain about their mean."""
     ratio = gain / np.average(gain, weights=precision)
@@ -129,15 +136,17 @@ def _deviances(gain: Floats, precision: Floats) -> Floats:
 
 def _rough_gains(rows: Floats) -> tuple[Floats, Floats]:
     """Return each row's gain and its precision."""
-    squares, variances = _differences(rows)
-    if squares.shape[1] < FEWEST_CHANNELS:
+    if rows.shape[1] < FEWEST_CHANNELS:
         return np.full(len(rows), np.nan), np.zeros(len(rows))
-    ratios = squares / variances
-    gain, is_noise = _trimmed_mean(ratios)
-    channels = is_noise.sum(axis=1)
+    # Single precision takes half the time, and is ample once each row is scaled to about 1.
+    unit = np.exp2(np.frexp(np.fmax.reduce(rows, axis=1))[1].astype(np.float64))
+    squares, variances = _differences((rows / unit[:, None]).astype(np.float32))
+    gain, is_noise = _trimmed_mean(squares / variances)
+    channels = np.count_nonzero(is_noise, axis=1)
     level = np.where(is_noise, variances, 0).sum(axis=1) / channels
     has_noise = (channels >= FEWEST_CHANNELS) & (gain * MOST_COUNTS > level)
-    return gain, np.where(has_noise, 1 / (2 * CHANNELS_AS_ONE / channels + BIAS**2), 0.0)
+    precision = 1 / (2 * CHANNELS_AS_ONE / channels + BIAS**2)
+    return gain * unit, np.where(has_noise, precision, 0.0)
 
 
 def _differences(rows: Floats) -> tuple[Floats, Floats]:
@@ -151,7 +160,7 @@ def _differences(rows: Floats) -> tuple[Floats, Floats]:
     return squares, variances
 
 
-def _trimmed_mean(ratios: Floats) -> tuple[Floats, Floats]:
+def _trimmed_mean(ratios: Floats) -> tuple[Floats, NDArray[np.bool_]]:
     """Return each row's mean without the values that are signal or NaN, and which were used."""
     middle = np.isfinite(ratios).sum(axis=1, keepdims=True) // 2
     mean = np.take_along_axis(np.sort(ratios, axis=1), middle, axis=1)[:, 0] / MEDIAN_OVER_MEAN

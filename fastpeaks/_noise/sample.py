@@ -49,19 +49,20 @@ def draw_sample(take: Callable[[NDArray[np.int64]], NDArray[Any]], stack: Stack)
         rows = rows[:, ::-1]
     values = rows.astype(np.float64, order="C")
     if rows.dtype.kind == "f":
-        _blank_fill_values(values)
+        blank_fill_values(values)
     _blank_dead_channels(values)
     if len(values) and np.nansum(values[0]) < np.nansum(values[-1]):
         values = values[::-1].copy()  # the same order for a reversed stack
     return Sample(values, seen == total, np.count_nonzero(values < 0) / max(1, values.size))
 
 
-def _blank_fill_values(rows: NDArray[np.float64]) -> None:
+def blank_fill_values(rows: NDArray[np.float64]) -> None:
     """Put NaN in place of infinities and of such marks for missing data as 9.97e36."""
     sizes = np.abs(rows)
-    if (sizes > FILL_VALUE).any():
-        usual = np.quantile(sizes[sizes > 0], 0.1, method="lower")
-        rows[np.isinf(rows) | (sizes / 1e9 > max(FILL_VALUE / 1e9, usual))] = np.nan
+    for row in np.flatnonzero((sizes > FILL_VALUE).any(axis=1)):
+        own = sizes[row]
+        usual = np.quantile(own[own > 0], 0.1, method="lower")
+        rows[row, np.isinf(own) | (own / 1e9 > max(FILL_VALUE / 1e9, usual))] = np.nan
 
 
 def _blank_dead_channels(rows: NDArray[np.float64]) -> None:

@@ -54,6 +54,23 @@ def test_a_sweep_scores_on_the_calibrated_scale():
     assert fp.sweep(charged(), calibrate=REFERENCE, **options).to_pandas()["total"].item() == 100
 
 
+def test_lines_and_their_windows_follow():
+    lines = fp.lines(charged(), calibrate=REFERENCE, windows={"second": (295, 299)})
+    assert lines.binding_position[0] == pytest.approx(CENTRES[1], abs=0.04)
+    assert lines.position[0] == pytest.approx(CENTRES[1] + CHARGING, abs=0.04)
+    assert lines.area[0] == pytest.approx(lines.area.mean(), rel=0.05)
+
+
+def test_a_fit_follows():
+    model = {"second": {"position": {"fixed": CENTRES[1]}, "fwhm": 1.5, "shape": "SGL(0)"}}
+    fit = fp.fit(
+        charged(), model=model, background="linear", offset=CHARGING, energy_range=(292, 302)
+    )
+    assert fit.position[0] == pytest.approx(CENTRES[1] + CHARGING, abs=1e-3)
+    assert fit.binding_position[0] == pytest.approx(CENTRES[1], abs=1e-3)
+    assert fit.area[0] == pytest.approx(20 * 400 * 1.5 * 1.0645, rel=0.03)
+
+
 def test_bins_take_the_mean_offset():
     assert second_line(fp.detect(charged(), offset=CHARGING, bin=4)) == pytest.approx(297, abs=0.04)
 

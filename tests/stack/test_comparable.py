@@ -26,6 +26,38 @@ def test_counts_are_given_at_the_commonest_counting_time():
     assert of_first_line(peaks, "background") == pytest.approx(500, rel=0.15)
 
 
+@pytest.mark.filterwarnings("ignore:.*commonest counting time")
+@pytest.mark.parametrize(
+    ("values", "facts"),
+    [
+        (counts(40, exposure=TIMES / 0.1), {}),
+        (counts(40, exposure=TIMES / 0.1) * 0.1 / TIMES[:, None], {"units": "cps"}),
+    ],
+    ids=["counts", "rates"],
+)
+@pytest.mark.parametrize("analysis", ["windows", "lines", "fit"])
+def test_areas_and_their_errors_are_at_the_commonest_counting_time(values, facts, analysis):
+    stack = fp.Stack(values, ENERGY, counting_time=TIMES, **facts)
+    if analysis == "fit":
+        model = {"first": {"position": CENTRES[0], "fwhm": 1.2, "shape": "SGL(0)"}}
+        result = fp.fit(stack, model=model, background="linear", energy_range=(276, 288))
+    else:
+        result = fp.lines(stack, windows=[(279.5, 284.5)] if analysis == "windows" else None)
+    area, error = result.area[0], result.area_error[0]
+    assert [area[:30].mean(), area[30:].mean()] == pytest.approx([1022, 1022], rel=0.05)
+    assert error[:30].mean() / error[30:].mean() == pytest.approx(3, rel=0.2)
+
+
+def test_the_measured_angle_with_a_longer_dwell_continues_the_trend(measured_data):
+    with fp.open(measured_data / "measured/kratos_ARXPS.vms") as file:
+        with pytest.warns(fp.FastpeaksWarning, match="commonest counting time"):
+            lines = fp.lines(file["Al 2p"])
+    oxide = lines.area[np.argmax(lines.area[:, 0])]
+    assert oxide / oxide[0] == pytest.approx(
+        np.array([3957, 2430, 1675, 1165, 620]) / 3957, rel=0.12
+    )
+
+
 def test_rates_keep_their_values_and_get_their_own_noise():
     values = counts(40, exposure=TIMES / 0.1)
     peaks = fp.detect(fp.Stack(values / TIMES[:, None], ENERGY, units="cps", counting_time=TIMES))
@@ -111,8 +143,9 @@ def test_the_measured_normalised_spectra_have_one_peak_each(measured_data):
 @pytest.mark.parametrize("gain", ["auto", 1])
 @pytest.mark.parametrize("values", [-counts(40), counts(40) - 5000, -expected_counts()])
 def test_negative_data_is_warned_of(values, gain):
-    with pytest.warns(fp.FastpeaksWarning, match="100% of the values .* are negative"):
+    with pytest.warns(fp.FastpeaksWarning) as caught:
         fp.detect(values, ENERGY, gain=gain)
+    assert "100% of the values of 'data' are negative" in str(caught[0].message)
 
 
 @pytest.mark.parametrize("unmeasured", [np.s_[200:], np.s_[:60]])
