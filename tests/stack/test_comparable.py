@@ -49,9 +49,9 @@ def test_areas_and_their_errors_are_at_the_commonest_counting_time(values, facts
 
 
 def test_the_measured_angle_with_a_longer_dwell_continues_the_trend(measured_data):
-    with fp.open(measured_data / "measured/kratos_ARXPS.vms") as file:
-        with pytest.warns(fp.FastpeaksWarning, match="commonest counting time"):
-            lines = fp.lines(file["Al 2p"])
+    stack = fp.open(measured_data / "measured/kratos_ARXPS.vms")["Al 2p"]
+    with pytest.warns(fp.FastpeaksWarning, match="commonest counting time"):
+        lines = fp.lines(stack)
     oxide = lines.area[np.argmax(lines.area[:, 0])]
     assert oxide / oxide[0] == pytest.approx(
         np.array([3957, 2430, 1675, 1165, 620]) / 3957, rel=0.12
