@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 from .._errors import FastpeaksError
 from .._results.region import Region
 from .._stack import ELECTRONVOLTS, Stack
-
-Floats = NDArray[np.float64]
+from .adjustments import Floats, Spectra
 
 
 def whole_channels(axis: Stack | Region, drift: Floats) -> tuple[NDArray[np.int64], Floats]:
@@ -41,6 +40,15 @@ class Alignment(NamedTuple):
                 "energy that all its spectra share; leave out the spectra that differ most"
             )
         return cls(shift, remainder, slice(start, stop))
+
+    def moves(self, energy: Floats, positions: Floats, spectra: Spectra) -> Floats:
+        """Return how far these spectra's shifts reach from these positions on the stored axis."""
+        even, step = np.linspace(energy[0], energy[-1], len(energy), retstep=True)
+        rising = np.argsort(energy)
+        before = np.interp(positions, energy[rising], rising)
+        after = before + self.shift[spectra]
+        off_even = np.interp([before, after], np.arange(len(energy)), energy - even)
+        return self.shift[spectra] * step + off_even[1] - off_even[0]
 
     @property
     def channels_read(self) -> slice:

@@ -108,10 +108,7 @@ class Prepared:
     def restore_positions(self, values: Floats, spectra: Spectra) -> None:
         """Move positions that were measured on `stack.energy` to each spectrum's axis as stored."""
         if self._alignment:
-            energy = self.original.energy
-            rising = np.argsort(energy)
-            channels = np.interp(values, energy[rising], rising) + self._alignment.shift[spectra]
-            values[...] = np.interp(channels, np.arange(len(energy)), energy)
+            values += self._alignment.moves(self.original.energy, values, spectra)
 
     def restore_channels(self, values: NDArray[np.int64], spectra: Spectra) -> None:
         """Do as `restore_positions` for channel numbers."""

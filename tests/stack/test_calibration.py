@@ -49,6 +49,14 @@ def test_a_range_follows_each_spectrum(kind):
     assert stack.energy[peaks.channel] == pytest.approx(peaks.energy, abs=0.11)
 
 
+@pytest.mark.filterwarnings("ignore:the energy steps")
+def test_positions_return_to_an_uneven_axis():
+    energy = ENERGY + 0.002 * (ENERGY - 290) ** 2
+    values = counts(20, exposure=20, shift=CHARGING)
+    peaks = fp.detect(values, energy, offset=CHARGING, energy_range=(272, 308))
+    assert peaks.energy == pytest.approx(fp.detect(values, energy).energy, abs=0.005)
+
+
 def test_a_sweep_scores_on_the_calibrated_scale():
     options = {"reference": list(CENTRES), "tolerance": 0.15, "false_alarms": [0.001]}
     assert fp.sweep(charged(), calibrate=REFERENCE, **options).to_pandas()["total"].item() == 100

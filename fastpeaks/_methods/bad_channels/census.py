@@ -1,6 +1,5 @@
 """The kinds of bad channel, and the warning that tells of them."""
 
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -26,13 +25,15 @@ class Occurrence(NamedTuple):
     spectra: int
 
 
-@dataclass(frozen=True)
-class Census:
-    """Where each kind of bad channel occurs. Add those of the blocks, in any order."""
+class Census(NamedTuple):
+    """Where each kind of bad channel occurs. Add those of the blocks, in any order.
 
-    by_kind: dict[int, Occurrence] = field(default_factory=dict)
+    It is a named tuple because a journal holds no other class.
+    """
 
-    def __add__(self, other: "Census") -> "Census":
+    by_kind: dict[int, Occurrence] = {}  # noqa: RUF012 (it is never changed)
+
+    def __add__(self, other: "Census") -> "Census":  # type: ignore[override]
         joined = dict(self.by_kind)
         for kind, new in other.by_kind.items():
             old = joined.get(kind)
