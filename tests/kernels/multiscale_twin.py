@@ -92,7 +92,7 @@ class View:
         return {j for j in samples if -self.r(j) > sigmas * math.sqrt(self.power * self.mean(j))}
 
     def has_flanks(self, i, reach):
-        sides = range(i - reach, i), range(i, i + reach + 1)
+        sides = range(max(i - reach, 0), i), range(i, min(i + reach, self.last) + 1)
         return all(self.deep(side, self.r(i)) for side in sides)
 
     def is_peak(self, i, reach, u, half, on_arc):

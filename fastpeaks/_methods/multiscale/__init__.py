@@ -1,7 +1,7 @@
 """The default method, which needs no peak width and is set by its rate of false peaks."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -9,6 +9,9 @@ from ..._errors import FastpeaksError
 from ..._simd.scratch import Floats
 from ..base import Decision, Finder, Grid, Method, Sweeper, SweepRanges, parameter
 from .filters import Filter, filter_at, octave_for, threshold_for
+
+if TYPE_CHECKING:
+    from .fast import Search
 
 DEFAULT_WIDTH_EV = 20.0  # Auger peaks are this wide, whatever the step
 DEFAULT_WIDTH_CHANNELS = 40  # instead, if that is wider
@@ -46,20 +49,19 @@ class Multiscale(Method):
         return [each.weights for each in self._fitting_filters(grid)]
 
     def finder(self, grid: Grid, gains: Floats) -> Finder:
-        from .fast import find, new_search
-        from .rule import new_scales
+        from .fast import find
 
-        scales = new_scales(self._fitting_filters(grid), gains, self._widest_octave(grid))
-        return Finder(find, new_search(grid.channels, scales, self._threshold(grid)))
+        return Finder(find, self._search(grid, gains, at_once=False))
 
     def threshold_values(self, grid: Grid) -> list[float]:
         return [self._threshold(grid)]
 
     def sweeper(self, grid: Grid, gains: Floats, members: int) -> Sweeper:
-        from .sweep import new_family_search, pick
+        from ..found import new_found
+        from .sweep import FamilySearch, pick
 
-        loosest = self.finder(grid, gains).settings
-        return Sweeper(pick, new_family_search(loosest, members, grid.channels))
+        loosest = self._search(grid, gains, at_once=True)
+        return Sweeper(pick, FamilySearch(loosest, new_found(grid.channels)))
 
     def curves(self, y: Floats, grid: Grid, gains: Floats) -> Decision:
         """Return the highest z of any filter, at every channel rather than every sample."""
@@ -68,6 +70,13 @@ class Multiscale(Method):
             if each.fits(len(y)):
                 best = np.fmax(best, _significance(y, each, gain))
         return Decision(best, np.where(np.isnan(best), np.nan, self._threshold(grid)))
+
+    def _search(self, grid: Grid, gains: Floats, at_once: bool) -> "Search":
+        from .fast import new_search
+        from .rule import new_scales
+
+        scales = new_scales(self._fitting_filters(grid), gains, self._widest_octave(grid))
+        return new_search(grid.channels, scales, self._threshold(grid), at_once)
 
     def _threshold(self, grid: Grid) -> float:
         return threshold_for(self.false_alarms, self._fitting_filters(grid))

@@ -1,6 +1,8 @@
-"""The smoothed spectrum s of each filter in turn: a Gaussian pyramid, built in one array.
+"""The smoothed spectrum s of every filter: a Gaussian pyramid, all in one array.
 
-Sample i is at index PAD + i. Beyond its ends, s is its own mirror image.
+Sample i of a filter is at index `scale.origin + i`, and for a lag beyond each end s is its own
+mirror image. It is smoothed from the samples at `scale.source`. Those are the spectrum for octave
+0, the s of octave 0 for octave 1, and from then on every other sample of the s before.
 """
 
 import math
@@ -9,107 +11,105 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 
-from ..._simd.flags import trailing_zeros
-from ..._simd.jit import helper, inline
-from ..._simd.scratch import Singles, scratch
-from ..._simd.vectors import Vector, load, maximum, mirrored, multiply_add, operation, store
+from ..._simd.jit import inline
+from ..._simd.scratch import Singles
+from ..._simd.vectors import (
+    Vector,
+    keep_scalar,
+    load,
+    maximum,
+    mirrored,
+    multiply_add,
+    operation,
+    store,
+)
 from ..stretches import Stretch
 
 LANES = 16
-TWO_VECTORS = 2 * LANES
-MIRRORED = LANES  # samples beyond each end; after smoothing, three lags of them are still right
-PAD = TWO_VECTORS
+MIRRORED = 8  # samples of a source beyond each end
+BEYOND_END = 5  # samples of s; a lag, and one more for the smoothing of octave 1
 
 
-def new_pyramid(channels: int) -> Singles:
-    return scratch(PAD + channels, np.float32)
+def lay_out(scales: Any, channels: int, in_place: int) -> int:
+    """Fill in where each filter's samples go, and return the length of the array.
+
+    The s of the first `in_place` filters overwrites its source, a vector behind the reading, and is
+    itself soon overwritten. That of the others is kept, end to end.
+    """
+    first = 3 * LANES + MIRRORED  # a smoothing starts MIRRORED earlier, on a cache line
+    sources = first, first + _room(channels)  # used in turn
+    end = sources[1] + _room(math.ceil(channels / 2))
+    source = first
+    for octave, scale in enumerate(scales):
+        scale["source"] = source
+        scale["next_source"] = sources[octave % 2]
+        if octave < in_place:
+            scale["origin"] = scale["source"] - LANES
+        else:
+            scale["origin"] = end
+            end += _room(math.ceil(channels / scale["stride"]))
+        source = scale["next_source"] if octave else scale["origin"]
+    return end
+
+
+def _room(samples: int) -> int:
+    return LANES * (math.ceil(samples / LANES) + 3)
 
 
 @inline
-def start_pyramid(stretch: Stretch, s: Singles) -> float:
+def start_pyramid(stretch: Stretch, s: Singles, source: int) -> float:
     """Copy a stretch, with negative values as 0, and return the factor by which it was scaled.
 
     Only values beyond the range of single precision are scaled.
     """
+    units = 1.0
     if math.isfinite(stretch.rounding):
         for i in range(0, stretch.size, LANES):
-            store(s, PAD + i, maximum(load(stretch.rough, i, LANES), 0.0))
-        return 1.0
-    largest = 1e-300
-    for i in range(stretch.size):
-        largest = max(largest, stretch.exact[i])
-    for i in range(stretch.size):
-        s[PAD + i] = max(stretch.exact[i], 0.0) / largest
-    return 1 / largest
-
-
-@inline
-def smooth_further(s: Singles, channels: int, stride: int) -> int:
-    """Turn the s of one filter into that of the next, and return its number of samples."""
-    size = ((channels - 1) >> trailing_zeros(stride)) + 1  # channels / stride, rounded up
-    if stride > 1:
-        _drop_odd_samples(s, size)
-    _mirror_ends(s, size)
-    if stride > 1:
-        _smooth_twice(s, size)
+            store(s, source + i, maximum(load(stretch.rough, i, LANES), 0.0))
     else:
-        _smooth(s, size)
-    return size
-
-
-@helper
-def _mirror_ends(s: Singles, size: int) -> None:
-    last = PAD + size - 1
-    if size > MIRRORED:
-        store(s, PAD - MIRRORED, mirrored(load(s, PAD + 1, MIRRORED)))
-        store(s, last + 1, mirrored(load(s, last - MIRRORED, MIRRORED)))
-        return
-    for i in range(1, MIRRORED + 1):  # far enough out, this mirrors the other end's image
-        s[PAD - i] = s[PAD + i]
-        s[last + i] = s[last - i]
+        largest = 1e-300
+        for i in range(np.uint64(stretch.size)):
+            keep_scalar()
+            largest = max(largest, stretch.exact[i])
+        for i in range(np.uint64(stretch.size)):
+            keep_scalar()
+            s[np.uint64(source) + i] = max(stretch.exact[i], 0.0) / largest
+        units = 1 / largest
+    _mirror_ends(s, source, stretch.size)
+    return units
 
 
 @inline
-def _smooth(s: Singles, size: int) -> None:
-    """Apply 1-2-1 in place. A vector is stored only after the next has read its last samples."""
-    ready = _one_two_one(s, PAD - MIRRORED)
-    for i in range(PAD - MIRRORED, PAD + size + MIRRORED, LANES):
-        following = _one_two_one(s, i + LANES)
-        store(s, i, ready)
-        ready = following
+def smooth(s: Singles, scale: Any, size: int) -> None:
+    """Make a filter's s from its source, and the next filter's source from that."""
+    octave = scale.octave
+    source = scale.source
+    origin = scale.origin
+    next_source = scale.next_source
+    for i in range(-MIRRORED, size + BEYOND_END, LANES):
+        centre = load(s, source + i, LANES)
+        if octave < 2:  # 1-2-1
+            smoothed = multiply_add(_both_sides(s, source + i, 1), 1 / 4, 2 / 4 * centre)
+        else:  # 1-4-6-4-1
+            inner = multiply_add(_both_sides(s, source + i, 1), 4 / 16, 6 / 16 * centre)
+            smoothed = multiply_add(_both_sides(s, source + i, 2), 1 / 16, inner)
+        store(s, origin + i, smoothed)
+        if octave:
+            store(s, next_source + (i >> 1), _even_lanes(smoothed))
+    if octave:
+        _mirror_ends(s, next_source, (size + 1) >> 1)
 
 
 @inline
-def _smooth_twice(s: Singles, size: int) -> None:
-    """Apply 1-4-6-4-1 in place, as `_smooth` does 1-2-1."""
-    ready = _one_four_six_four_one(s, PAD - MIRRORED)
-    for i in range(PAD - MIRRORED, PAD + size + MIRRORED, LANES):
-        following = _one_four_six_four_one(s, i + LANES)
-        store(s, i, ready)
-        ready = following
-
-
-@inline
-def _one_two_one(s: Singles, first: int) -> Any:
-    return multiply_add(_both_sides(s, first, 1), 0.25, 0.5 * load(s, first, LANES))
-
-
-@inline
-def _one_four_six_four_one(s: Singles, first: int) -> Any:
-    inner = multiply_add(_both_sides(s, first, 1), 4 / 16, 6 / 16 * load(s, first, LANES))
-    return multiply_add(_both_sides(s, first, 2), 1 / 16, inner)
+def _mirror_ends(s: Singles, first: int, size: int) -> None:
+    last = first + size - 1
+    store(s, first - MIRRORED, mirrored(load(s, first + 1, MIRRORED)))
+    store(s, last + 1, mirrored(load(s, last - MIRRORED, MIRRORED)))
 
 
 @inline
 def _both_sides(s: Singles, first: int, distance: int) -> Any:
     return load(s, first - distance, LANES) + load(s, first + distance, LANES)
-
-
-@inline
-def _drop_odd_samples(s: Singles, size: int) -> None:
-    """Keep samples 0, 2, 4 and so on, which leaves `size` of them."""
-    for i in range(0, size, LANES):
-        store(s, PAD + i, _even_lanes(load(s, PAD + 2 * i, TWO_VECTORS)))
 
 
 @operation

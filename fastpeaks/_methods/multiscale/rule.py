@@ -19,12 +19,12 @@ from ..._simd.scratch import Singles, scratch
 from ..._simd.vectors import keep_scalar, load, maximum, mirrored, rounded, square_root
 from ..stretches import Stretch, value_at
 from .filters import Filter
-from .pyramid import PAD
 
 LANES = 8
 
 # 1. Filters
 
+# What the kernels know of a filter.
 _SCALE = np.dtype(
     [
         ("octave", np.int64),
@@ -34,21 +34,18 @@ _SCALE = np.dtype(
         ("width", np.float64),  # FWHM in channels of the peak that the filter suits
         ("strength", np.float64),  # of a response of 1: 1 / sqrt(Σw²)
         ("area", np.float64),  # of a narrow peak whose response is 1
-        ("power", np.float64),  # gain·Σw²
+        ("gain_power", np.float64),  # gain·Σw²
         ("half_lag_share", np.float64),  # Σw² at half the lag, over Σw²
+        # Indices in the pyramid (pyramid.py):
+        ("origin", np.int64),
+        ("source", np.int64),
+        ("next_source", np.int64),
+        # For the stretch at hand:
+        ("last", np.int64),  # index of its last sample
+        ("power", np.float64),  # gain·Σw², in the units of s
     ]
 )
-
-
-class Filtered(NamedTuple):
-    """A stretch as one filter sees it."""
-
-    stretch: Stretch
-    scale: Any  # the filter's record from `new_scales`
-    s: Singles  # sample i is at index PAD + i
-    r: Singles  # the response, laid out alike, up to LANES samples beyond the ends
-    size: int  # samples
-    power: float  # gain·Σw², in the units of s
+Scale = Any  # one such record
 
 
 def new_scales(filters: list[Filter], gains: Any, widest_octave: int) -> NDArray[Any]:
@@ -64,13 +61,13 @@ def new_scales(filters: list[Filter], gains: Any, widest_octave: int) -> NDArray
         scale["width"] = each.width
         scale["strength"] = squares**-0.5
         scale["area"] = 1 / each.weights.max()
-        scale["power"] = gain * squares
+        scale["gain_power"] = gain * squares
         scale["half_lag_share"] = (each.half_lag_weights**2).sum() / squares
     return scales
 
 
 @inline
-def fits(scale: Any, channels: int) -> bool:
+def fits(scale: Scale, channels: int) -> bool:
     """Tell whether a stretch has room for a filter's two lags."""
     return channels > 2 * scale.lag * scale.stride
 
@@ -90,7 +87,7 @@ TIE_BREAK = 0.001  # a vertex midway between two channels goes to the lower, wha
 
 
 class Candidate(NamedTuple):
-    at: int  # index in s
+    at: int  # index in the pyramid
     channel: int
     top: float  # r
     z: float
@@ -109,26 +106,21 @@ def variance(r: Any, mean: Any, power: Any) -> Any:
 
 
 @inline
-def significance(r: Any, s: Any, power: float) -> Any:
+def significance(r: Any, s: Any, power: Any) -> Any:
     """Return z = r / sqrt(variance)."""
     mean = s - r * (1 / 3)
     return r / square_root(variance(r, mean, power))
 
 
 @inline
-def maxima(filtered: Filtered, first: int) -> int:
+def maxima(before: Any, r: Any, after: Any, s: Any, s_after: Any) -> int:
     """Return a bit for each sample to which r rises, and from which it rises no further."""
-    r = load(filtered.r, first, LANES)
-    rise = r - load(filtered.r, first - 1, LANES)
-    next_rise = load(filtered.r, first + 1, LANES) - r
     # Whole counts tie often. Without the slack, the data's units would pick the winner.
-    rises = rise > ROUNDING * load(filtered.s, first, LANES)
-    stops = next_rise <= ROUNDING * load(filtered.s, first + 1, LANES)
-    return rises & stops
+    return (r - before > ROUNDING * s) & (after - r <= ROUNDING * s_after)
 
 
 @inline
-def vertex_offset(before: Any, top: Any, after: Any, stride: int) -> Any:
+def vertex_offset(before: Any, top: Any, after: Any, stride: Any) -> Any:
     """Return the whole channels from a maximum to the vertex of the parabola through three r."""
     rise = top - before
     fall = maximum(top - after, 0.0)
@@ -136,10 +128,10 @@ def vertex_offset(before: Any, top: Any, after: Any, stride: int) -> Any:
 
 
 @inline
-def is_candidate(filtered: Filtered, index: int, z: float, threshold: float) -> bool:
-    """Tell whether a maximum is significant, and at least half a lag from both ends."""
-    margin = filtered.scale.lag // 2
-    return z > threshold and margin <= index - PAD < filtered.size - margin
+def is_clear_of_ends(scale: Scale, at: int) -> bool:
+    """Tell whether a sample is at least half a lag from both ends, as a candidate must be."""
+    margin = scale.lag >> 1
+    return (scale.origin + margin <= at) & (at <= scale.last - margin)
 
 
 # 3. Shape
@@ -152,52 +144,54 @@ FALL_TO_END = 0.2  # of the response, which is the sum of the falls on the two s
 ARC_PARTS = 7
 ARC_EVENNESS = 0.5  # least bend over greatest; a Gaussian as wide as the stretch has 0.45
 
-BELOW, ABOVE = -1, 1
+BELOW, ABOVE = np.int64(-1), np.int64(1)  # typed, so that both share compiled code
 FAILS, PASSES_AT_AN_END, PASSES = 0, 1, 2  # what a side can do in the test
 
 
 @inline
-def has_peak_shape(filtered: Filtered, candidate: Candidate, threshold: float) -> bool:
+def has_peak_shape(
+    stretch: Stretch, s: Singles, scale: Scale, candidate: Candidate, threshold: float
+) -> bool:
     """Tell whether both sides pass. The mirror at the ends lets those of an arc pass too."""
     sigmas = max(threshold - SIDE_ALLOWANCE, 0.0)
-    below = _test_side(filtered, candidate, BELOW, sigmas)
-    above = _test_side(filtered, candidate, ABOVE, sigmas)
-    if below == FAILS or above == FAILS:
+    limit = sigmas * sigmas * scale.power
+    below = _test_side(s, scale, candidate, BELOW, limit)
+    if below == FAILS:
         return False
-    return below == PASSES or above == PASSES or not _is_arc(filtered.stretch)
+    above = _test_side(s, scale, candidate, ABOVE, limit)
+    if above == FAILS:
+        return False
+    return below == PASSES or above == PASSES or not _is_arc(stretch)
 
 
 @inline
-def has_flanks(filtered: Filtered, candidate: Candidate) -> bool:
+def has_flanks(s: Singles, scale: Scale, candidate: Candidate) -> bool:
     """Tell whether there is any flank on each side, which is enough for a peak that is listed."""
-    below, _ = _flanks(filtered, candidate, BELOW, False, 0.0)
-    above, _ = _flanks(filtered, candidate, ABOVE, False, 0.0)
+    below, _ = _flanks(s, scale, candidate, BELOW, scale.lag, 0.0)
+    above, _ = _flanks(s, scale, candidate, ABOVE, scale.lag, 0.0)
     return (below != 0) & (above != 0)
 
 
 @inline
-def _test_side(filtered: Filtered, candidate: Candidate, side: int, sigmas: float) -> int:
-    """A side needs a significant flank, or any flank and a clear fall."""
-    s = filtered.s
-    lag = filtered.scale.lag
-    end = PAD if side == BELOW else PAD + filtered.size - 1
-    room = abs(end - candidate.at)
-    inside = _distances_up_to(room)
+def _test_side(s: Singles, scale: Scale, candidate: Candidate, side: int, limit: float) -> int:
+    """A side needs a flank that is significant (r² > limit·m), or any flank and a clear fall."""
+    lag = scale.lag
+    room = _room(scale, candidate, side)
     clear_of_end = _distances_up_to(room - lag)
-    limit = sigmas**2 * filtered.power
-
-    flanks, significant = _flanks(filtered, candidate, side, False, limit)
+    flanks, significant = _flanks(s, scale, candidate, side, lag, limit)
     if significant & clear_of_end:
         return PASSES
-    # Between close peaks, only a shorter lag sees the valley.
-    _, valleys = _flanks(filtered, candidate, side, True, limit * filtered.scale.half_lag_share)
-    height = s[np.uint64(candidate.at)]
-    falls_to_end = s[np.uint64(end)] < height - FALL_TO_END * candidate.top
-    flanks = (flanks | valleys) & (inside if falls_to_end else clear_of_end)
 
-    clearance = _clearance(s, candidate.at, side * lag)
-    needed = min((CLEARANCE * candidate.top) ** 2, CLEARANCE_POWER * limit * height)
-    is_clear = clearance * abs(clearance) > needed
+    # Between close peaks, only a shorter lag sees the valley.
+    _, valleys = _flanks(s, scale, candidate, side, lag >> 1, limit * scale.half_lag_share)
+    flanks |= valleys
+    height = s[np.uint64(candidate.at)]
+    if s[np.uint64(candidate.at + side * room)] >= height - FALL_TO_END * candidate.top:
+        flanks &= clear_of_end
+
+    clearance = _clearance(s, candidate.at, side, lag, room)
+    least = CLEARANCE * candidate.top
+    is_clear = clearance * abs(clearance) > min(least * least, CLEARANCE_POWER * limit * height)
     if not (flanks if is_clear else flanks & (significant | valleys)):
         return FAILS
     return PASSES if flanks & clear_of_end else PASSES_AT_AN_END
@@ -205,19 +199,23 @@ def _test_side(filtered: Filtered, candidate: Candidate, side: int, sigmas: floa
 
 @inline
 def _flanks(
-    filtered: Filtered, candidate: Candidate, side: int, at_half_lag: bool, limit: float
+    s: Singles, scale: Scale, candidate: Candidate, side: int, lag: int, limit: float
 ) -> tuple[int, int]:
     """Return the flanks on one side, and those with r² > limit·m. Bit d is d samples away."""
     first = candidate.at if side == ABOVE else candidate.at - (LANES - 1)
-    if at_half_lag:
-        r = response(filtered.s, first, filtered.scale.lag // 2)
-    else:
-        r = load(filtered.r, first, LANES)
-    mean = load(filtered.s, first, LANES) - r * (1 / 3)
+    r = response(s, first, lag)
+    mean = load(s, first, LANES) - r * (1 / 3)
     if side == BELOW:
         r, mean = mirrored(r), mirrored(mean)
-    flanks = (r < -FLANK_DEPTH * candidate.top) & _distances_up_to(filtered.scale.reach)
+    in_reach = first_bits(min(scale.reach, _room(scale, candidate, side))) << 1
+    flanks = (r < -FLANK_DEPTH * candidate.top) & in_reach
     return flanks, flanks & (r * r > limit * mean)
+
+
+@inline
+def _room(scale: Scale, candidate: Candidate, side: int) -> int:
+    """Return the samples from a candidate to the end on one side."""
+    return candidate.at - scale.origin if side == BELOW else scale.last - candidate.at
 
 
 @inline
@@ -227,12 +225,13 @@ def _distances_up_to(farthest: int) -> int:
 
 
 @inline
-def _clearance(s: Singles, index: int, step: int) -> float:
-    """Return the height above the straight line that fits s at 1, 2 and 3 steps from here."""
-    near = s[np.uint64(index + step)]
-    middle = s[np.uint64(index + 2 * step)]
-    far = s[np.uint64(index + 3 * step)]
-    return s[np.uint64(index)] - (4.0 * near + middle - 2.0 * far) * (1 / 3)
+def _clearance(s: Singles, at: int, side: int, lag: int, room: int) -> float:
+    """Return the height above the straight line that fits s at 1, 2 and 3 lags on one side."""
+    # Beyond the end, `room - abs(room - distance)` is the distance of the mirror image.
+    near = s[np.uint64(at + side * (room - abs(room - lag)))]
+    middle = s[np.uint64(at + side * (room - abs(room - 2 * lag)))]
+    far = s[np.uint64(at + side * (room - abs(room - 3 * lag)))]
+    return s[np.uint64(at)] - (4.0 * near + middle - 2.0 * far) * (1 / 3)
 
 
 @inline
@@ -276,10 +275,14 @@ def new_peak_list(channels: int) -> PeakList:
 
 @inline
 def list_candidate(
-    filtered: Filtered, candidate: Candidate, threshold: float, peaks: PeakList
+    stretch: Stretch,
+    s: Singles,
+    scale: Scale,
+    candidate: Candidate,
+    threshold: float,
+    peaks: PeakList,
 ) -> None:
     """Let a candidate replace a listed peak, drop it as a blur of listed ones, or list it anew."""
-    scale = filtered.scale
     lag = scale.lag * scale.stride  # in channels
     channel = candidate.channel
     strength = candidate.top * scale.strength
@@ -289,16 +292,16 @@ def list_candidate(
         return
 
     listed = peaks.entries[np.uint64(cause)]
-    is_close = abs(cause - channel) <= max(lag // 4, 1)
+    is_close = abs(cause - channel) <= max(lag >> 2, 1)
     if causes and is_close and not _is_far_narrower(peaks, cause, scale.octave):
-        if strength <= listed.strength or not has_flanks(filtered, candidate):
+        if strength <= listed.strength or not has_flanks(s, scale, candidate):
             return
         if strength * listed.width < listed.strength * scale.width:
             channel = cause  # the error of a position goes as width over strength
         peaks.marks[np.uint64(cause)] = 0
     else:
         is_blur = causes > 0 and listed.area >= FAR_SMALLER * area
-        if is_blur or not has_peak_shape(filtered, candidate, threshold):
+        if is_blur or not has_peak_shape(stretch, s, scale, candidate, threshold):
             return
 
     while peaks.marks[np.uint64(channel)]:  # a narrow line on the very top of a wide peak
@@ -320,7 +323,7 @@ def _find_causes(
     Several causes are barely resolved and hold more area than they showed, so each gets this one.
     """
     entries = peaks.entries
-    core = 3 * lag // 4  # further out, a narrow peak makes the response negative
+    core = 3 * lag >> 2  # further out, a narrow peak makes the response negative
     first = max(channel - core, 0)
     last = min(channel + core, len(entries) - 1)
     causes = cause = 0
