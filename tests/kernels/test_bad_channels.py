@@ -76,7 +76,11 @@ def blocks(draw, faults=(0, 1, 700, 5000, 65_535, -9999, np.nan, np.inf, 9.97e36
 
 
 @settings(max_examples=150)
-@given(block=blocks(), step=STEPS, gain=st.sampled_from([1.0, 0.25, 2.0**-200]))
+@given(
+    block=blocks(),
+    step=STEPS,
+    gain=st.sampled_from([1.0, 0.25, *2.0 ** np.array([-200, -72, 60, 200])]),
+)
 def test_the_bad_channels_are_those_of_the_twin(block, step, gain):
     bad = find_bad_channels(block * gain, gain, step)
     expected = np.array([twin(row * gain, gain, step) for row in block])

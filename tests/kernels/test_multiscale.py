@@ -12,6 +12,7 @@ from . import multiscale_twin as twin
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore:the spectra of .* have length"),
+    pytest.mark.filterwarnings("ignore:.* are negative"),
     pytest.mark.filterwarnings("ignore:.* has (dead channels|spikes)"),
 ]
 

@@ -38,79 +38,86 @@ PRECISE_COUNTS = 1e12
 
 def suspect_spectra(block: NDArray[Any], gain: float, share: float) -> NDArray[np.intp]:
     """Return the rows of a block that may have a bad channel."""
-    is_suspect = np.zeros(len(block) + CHUNK, np.bool_)
+    is_suspect = np.zeros(len(block) + 2 * CHUNK, np.bool_)
     for first, rows in as_rows(block, falling=False) if block.size else ():
         arrays: list[NDArray[Any]] = [rows.shorts, rows.singles, rows.doubles]
         values = max(arrays, key=len)  # the others are empty
         if len(values) < CHUNK:
-            values = np.pad(values, (0, CHUNK - len(values)), "edge")
+            values = np.tile(values, CHUNK // len(values) + 1)
             values.flags.writeable = False  # like the others, or it would be compiled again
-        _screen(values, rows.channels, 1 / gain, share, is_suspect[first:])
+        _screen(values, rows.channels, gain, share, is_suspect[first:])
     return np.flatnonzero(is_suspect[: len(block)])
 
 
 @kernel
 def _screen(
-    values: NDArray[Any], channels: int, per_gain: float, share: float, is_suspect: NDArray[Any]
+    values: NDArray[Any], channels: int, gain: float, share: float, is_suspect: NDArray[Any]
 ) -> None:
     """Flag rows. They are read end to end, which serves short and long ones alike."""
     sigmas = max(SPIKE_SIGMAS, SHARE_SIGMAS / share)
-    limit = SLACK * sigmas * sigmas / 2  # of a jump², over the sum of its two ends
+    limit = SLACK * sigmas * sigmas / 2 * gain  # of a jump², over the sum of its two ends
+    live = SLACK * LIVE_COUNTS * gain
+    precise = PRECISE_COUNTS * gain
     tested = CHUNK - BEFORE - AFTER
     for wanted in range(0, len(values) - BEFORE - AFTER, tested):
         start = min(wanted, len(values) - CHUNK)
-        if _is_calm(values, start, per_gain, limit):
+        if _is_calm(values, start, limit, live, precise):
             continue
         for offset in range(0, tested, LANES):
             first = start + BEFORE + min(offset, tested - LANES)
-            starts = _possible_starts(values, first, per_gain, limit)
+            starts = _possible_starts(values, first, limit, live, precise)
             while starts:
                 i = first + trailing_zeros(starts)
                 starts = without_lowest_bit(starts)
-                if _may_start_run(values, i, channels, per_gain, share):
+                if _may_start_run(values, i, channels, gain, share):
                     is_suspect[i // channels] = True
     for i in (0, len(values) - 2, len(values) - 1):  # these lack the neighbours for a vector
-        is_suspect[i // channels] |= _may_start_run(values, i, channels, per_gain, share)
+        is_suspect[i // channels] |= _may_start_run(values, i, channels, gain, share)
 
 
 @inline
-def _is_calm(values: NDArray[Any], start: int, per_gain: float, limit: float) -> bool:
+def _is_calm(values: NDArray[Any], start: int, limit: float, live: float, precise: float) -> bool:
     """Test 1. The jump between two values, over their noise, grows as they move apart."""
     first = load(values, start, HALF_CHUNK)
     second = load(values, start + HALF_CHUNK, HALF_CHUNK)
     has_no_nan = (first == first) & (second == second) == -1
-    low = lowest(minimum(first, second)) * per_gain
-    high = highest(maximum(first, second)) * per_gain
-    is_live = (high < SLACK * LIVE_COUNTS) | (high < SLACK * DEAD_RATIO * low)
-    is_close = (high - low) * (high - low) <= limit * (high + low)
-    return has_no_nan & is_live & is_close & (low >= 0) & (high < PRECISE_COUNTS)
+    low = np.float64(lowest(minimum(first, second)))
+    high = np.float64(highest(maximum(first, second)))
+    is_live = (high < live) | (high < SLACK * DEAD_RATIO * low)
+    is_close = (high == low) | ((high - low) * (high - low) < limit * (high + low))
+    return has_no_nan & is_live & is_close & (low >= 0) & (high < precise)
 
 
 @inline
-def _possible_starts(values: NDArray[Any], first: int, per_gain: float, limit: float) -> int:
-    """Test 2. Return a bit for each of LANES values that it cannot clear."""
-    before = as_single(load(values, first - 1, LANES)) * per_gain
-    value = as_single(load(values, first, LANES)) * per_gain
-    second = as_single(load(values, first + 1, LANES)) * per_gain
-    third = as_single(load(values, first + 2, LANES)) * per_gain
+def _possible_starts(
+    values: NDArray[Any], first: int, limit: float, live: float, precise: float
+) -> int:
+    """Test 2. Return a bit for each of LANES values that it cannot clear.
+
+    Comparisons are strict, so that neither NaN nor a square beyond single precision clears one.
+    """
+    before = as_single(load(values, first - 1, LANES))
+    value = as_single(load(values, first, LANES))
+    is_live = before < maximum(SLACK * DEAD_RATIO * value, live)
+    is_plain = is_live & (value * value < precise * precise)
     rise = value - before
+    least = limit * maximum(value + before, live / LIVE_COUNTS)
+    if is_plain & (rise * rise < least) == ALL_LANES:
+        return 0
+    second = as_single(load(values, first + 1, LANES))
+    third = as_single(load(values, first + 2, LANES))
     there_and_back = maximum(rise * (second - third), rise * (value - second))
-    is_no_spike = there_and_back <= limit * maximum(value + before, 2.0)
-    is_live = before < SLACK * maximum(DEAD_RATIO * value, LIVE_COUNTS)
-    is_precise = value * value < PRECISE_COUNTS * PRECISE_COUNTS
-    return ALL_LANES & ~(is_no_spike & is_live & is_precise)
+    return ALL_LANES & ~(is_plain & (there_and_back < least))
 
 
 @inline
-def _may_start_run(
-    values: NDArray[Any], i: int, channels: int, per_gain: float, share: float
-) -> bool:
+def _may_start_run(values: NDArray[Any], i: int, channels: int, gain: float, share: float) -> bool:
     """Test 3, and the drop to a dead channel once more, since test 2 ignores the ends of rows."""
-    value = values[i] * per_gain
-    if not abs(value) < SLACK * ABSURD_COUNTS:
+    value = np.float64(values[i])
+    if not abs(value) < SLACK * ABSURD_COUNTS * gain:
         return True
     channel = i % channels
-    if channel and values[i - 1] * per_gain > SLACK * max(LIVE_COUNTS, DEAD_RATIO * value):
+    if channel and values[i - 1] > SLACK * max(LIVE_COUNTS * gain, DEAD_RATIO * value):
         return True
     if not 2 <= channel < channels - 2:
         return False

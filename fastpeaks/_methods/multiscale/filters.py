@@ -86,5 +86,7 @@ def threshold_for(false_alarms: float, filters: Sequence[Filter]) -> float:
 
 def _convolve(weights: Floats, three_taps: Floats, spacing: int) -> Floats:
     """Convolve with three taps that lie `spacing` channels apart."""
-    copies = [np.pad(weights, (i * spacing, (2 - i) * spacing)) for i in range(3)]
-    return three_taps @ np.array(copies)
+    convolved = np.zeros(len(weights) + 2 * spacing)
+    for i, tap in enumerate(three_taps):
+        convolved[i * spacing :][: len(weights)] += tap * weights
+    return convolved
