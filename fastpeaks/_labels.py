@@ -20,9 +20,14 @@ SIGNED = (
 )
 _SIGNED_SHARE = 0.2  # of negative values; a derivative has about half, direct spectra none
 
-# "Be 1s" is beryllium.
-_BINDING = re.compile(r"binding|(?<![a-z])(?:b\.? ?e(?![ _]?1s)|e_?(?:b|bind?))(?![a-z])", re.I)
-_KINETIC = re.compile(r"kinetic|(?<![a-z])(?:k\.? ?e|e_?(?:k|kin))(?![a-z])", re.I)
+_BINDING = re.compile(
+    r"binding|bindungs|结合能|結合(?:能|エネ)"  # German, Chinese and Japanese
+    r"|(?<![a-z])(?:b\.? ?e(?![ _]?1s)|e_?(?:b|bind?))(?![a-z])",  # "Be 1s" is beryllium
+    re.I,
+)
+_KINETIC = re.compile(
+    r"kinetic|kinetisch|动能|運動エネ|(?<![a-z])(?:k\.? ?e|e_?(?:k|kin))(?![a-z])", re.I
+)
 _ELECTRONVOLTS = re.compile(r"(?<![a-z/])([km]?)ev(?![a-z])", re.I)
 _MILLIVOLTS = re.compile(r"[(\[]mV[)\]]")  # Staib gives the analyser's voltage
 _ENERGY = re.compile(r"energ|^e\b|electron ?volt", re.I)

@@ -5,6 +5,7 @@ from typing import Any
 
 from .text import positive, positive_integer
 
+_MAX_DWELL_TIME = 60  # seconds
 _ELECTRONVOLTS = {"": 1, "ev": 1, "kev": 1e3}
 _SECONDS = {"": 1, "s": 1, "sec": 1, "ms": 1e-3}
 # A field of Spectrum, the words for it, and the size of each unit. The first that is found counts.
@@ -29,6 +30,8 @@ def stated_settings(lines: list[str]) -> dict[str, Any]:
     for name, words, sizes in _SETTINGS:
         if name not in found and (value := _value(lines, words, sizes)):
             found[name] = value
+    if found.get("dwell_time", 0) > _MAX_DWELL_TIME:  # milliseconds, with no units
+        del found["dwell_time"]
     if "scans" in found:
         found["scans"] = positive_integer(str(found["scans"]))
     return found

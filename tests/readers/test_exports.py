@@ -212,3 +212,73 @@ def test_kratos_vision(read):
     (stack,) = read(text).values()
     assert_array_equal([stack, stack.binding_energy], [Y, ENERGY])
     assert_allclose(stack.transmission, ENERGY / 99)
+
+
+def test_kratos_vision_names_its_regions(read):
+    def dataset(title, energy, values):
+        names = "Kinetic Energy(eV),Binding Energy(eV),Intensity(cps)"
+        return f"Dataset {title}\n" + table(names, 1486.6 - energy, energy, values)
+
+    text = dataset("C 1s:2(new)", ENERGY, MANY[0]) + dataset("O 1s:3(new)", ENERGY + 250, Y)
+    file = read(text + dataset("C 1s:5(aged)", ENERGY, MANY[1]))
+    assert list(file) == ["C 1s", "O 1s"]
+    assert file["C 1s"].axes[0].values.tolist() == ["new", "aged"]
+
+
+def test_omicron_layers_that_are_not_in_use(read):
+    layer = "Layer\tEnabled\tNotes\n2\tFalse\t\nEnergy\tCounts\n" + rows(ENERGY, 0 * Y)
+    file = read(omicron(1, "clean", Y) + layer)
+    assert list(file) == ["clean"]
+    assert "not in use" in file.skipped[-1]
+
+
+@pytest.mark.parametrize(("title", "counting_time"), [("C1s Scan", 2.5), ("C1s Snap", None)])
+def test_avantage_acquisition_parameters(read_sheets, title, counting_time):
+    settings = {
+        "Total acquisition time": "1 mins 40.0 secs",
+        "Number of Scans": 10,
+        "Source Gun Type": "Al K Alpha",
+        "Analyser Mode": "CAE : Pass Energy 50.0 eV",
+    }
+    top = [[*[None] * 7, *setting] for setting in settings.items()] + [[f"C:\\{title}.VGD"]]
+    stack = read_sheets({title: top + avantage([NAME], UNITS[:3], Y)})[title]
+    assert (stack.photon_energy, stack.pass_energy, stack.analyser_mode) == (1486.68, 50, "FAT")
+    assert stack.counting_time == counting_time
+
+
+@pytest.mark.parametrize("times", [1, 2])
+def test_each_scan_may_repeat_its_last_row(read, times):
+    index = [*range(40), *[39] * times]
+    file = read("".join(rows(ENERGY[index], y[index]) for y in MANY))
+    assert_array_equal(file["data"], MANY)
+    assert "the row above it again" in file.skipped[0]
+
+
+def test_components_may_stand_left_of_the_data(read):
+    text = table("BE,C-C,Background,Envelope,Counts", ENERGY, PEAK, FLAT, PEAK, Y)
+    assert_array_equal(read(text)["data"], Y)
+
+
+@pytest.mark.parametrize("gap", ["", ","])
+def test_a_long_description_left_of_the_data(read, gap):
+    notes = [f"setting,{'none given' if i % 8 == 7 else i % 3},{gap}" for i in range(19)]
+    lines = rows(ENERGY, Y, separator=",").splitlines()
+    body = map("".join, zip(notes + [f",,{gap}"] * 21, lines, strict=True))
+    (stack,) = read("\n".join([f"Key,Value,{gap}BE,Counts", *body, ""])).values()
+    assert_array_equal([stack.binding_energy, stack], [ENERGY, Y])
+
+
+@pytest.mark.parametrize("title", ["Etch time (s),{}\n", "# Etch time = {} s\n"])
+def test_a_value_above_each_table_becomes_the_coordinate(read, title):
+    tables = (title.format(30 * i) + table("BE,Counts", ENERGY, y) for i, y in enumerate(MANY))
+    (axis,) = read("".join(tables))["data"].axes
+    assert (axis.name, axis.units, axis.values.tolist()) == ("Etch time", "s", [0, 30, 60])
+
+
+def test_a_dwell_time_of_minutes_is_not_believed(read):
+    assert read("Dwell=100\n" + rows(ENERGY, Y))["data"].dwell_time is None
+
+
+@pytest.mark.parametrize("name", ["Bindungsenergie", "结合能", "結合エネルギー"])
+def test_binding_energy_in_other_languages(read, name):
+    assert read(table(f"{name},I", ENERGY, Y))["data"].energy_kind == "binding"

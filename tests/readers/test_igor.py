@@ -69,6 +69,7 @@ def test_a_packed_file_gives_its_current_spectra(read, order):
     [
         'SetScale/I x, 290, 280.25, "Binding Energy (eV)", C1s',
         'SetScale/P x 290,-0.25,"BE; eV", c1s; SetScale y 0,0,"", C1s',
+        'SetScale/P x 290,-0.25,"BE", root:foil:C1s',
         "SetScale x 290,280,\"Binding\", other, 'C1s'",
     ],
 )
@@ -122,3 +123,29 @@ def test_text_with_settings_in_comments_or_in_a_note(read):
 def test_damage_is_reported(read, data, message):
     with pytest.raises(FastpeaksError, match=message):
         read(data)
+
+
+def pairs(names, *columns):
+    return f"WAVES/D {names}\nBEGIN\n{rows(*columns)}END"
+
+
+@pytest.mark.parametrize(
+    "block",
+    [
+        pairs("a BE b BE2", MANY[0], ENERGY, MANY[1], ENERGY + 250),
+        pairs("C1s_BE O1s_BE C1s_counts O1s_counts", ENERGY, ENERGY + 250, *MANY[:2]),
+        pairs("BE a Background BE2 b Envelope", ENERGY, MANY[0], Y, ENERGY + 250, MANY[1], Y),
+    ],
+    ids=["energies last", "by name", "with a fit"],
+)
+@pytest.mark.parametrize("axis", [None, 0])
+def test_each_spectrum_gets_its_own_wave_of_energies(read, block, axis):
+    first, second = read(itx(block), axis=axis).values()
+    assert_array_equal([first, second], MANY[:2])
+    assert_array_equal([first.energy, second.energy], [ENERGY, ENERGY + 250])
+
+
+def test_a_wave_of_even_steps_is_taken_with_a_warning(read):
+    with pytest.warns(FastpeaksWarning, match="no wave .* has units of energy"):
+        stack = read(itx(pairs("wave0 wave1", ENERGY, Y)))["wave1"]
+    assert_array_equal([stack.energy, stack], [ENERGY, Y])

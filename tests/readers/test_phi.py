@@ -86,3 +86,19 @@ def test_what_quantification_needs_is_kept(read):
     assert (stack.pass_energy, stack.analyser_mode, stack.counting_time) == (55, "FAT", 0.8)
     assert (stack.work_function, stack.source_angle) == (4.506, 45)
     assert_allclose(stack.transmission, 55 * (1600 / (1600 + ((1486.6 - ENERGY) / 55) ** 2)) ** 0.2)
+
+
+@pytest.mark.parametrize(
+    ("technique", "kind"), [("ESCA", "binding"), ("XPS scan", "binding"), ("", "unknown")]
+)
+def test_the_kind_of_energy_is_not_guessed(read, technique, kind):
+    data = phi({"C1s": (290, -0.25, counts(1))}, technique=technique)
+    assert read(data)["C1s"].energy_kind == kind
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong"), [(b"i4\0", b"f4\0"), (b"pnt\0", b"CHN\0"), (b"pnt\0", bytes(4))]
+)
+def test_labels_that_other_programs_get_wrong(read, right, wrong):
+    data = phi({"C1s": (290, -0.25, counts(1))}, dtype="i4").replace(right, wrong)
+    assert_array_equal(read(data)["C1s"], counts(1)[0])

@@ -119,3 +119,12 @@ def test_named_points(read):
 def test_damage_is_reported(read, data, message):
     with pytest.raises(FastpeaksError, match=message):
         read(data)
+
+
+def test_a_dump_with_no_comments_and_other_spacing(read):
+    values = counts(3)
+    dump = avg(values, ((ENERGY_AXIS,), (ETCH_TIME, ETCH_LEVEL)))
+    dump = dump[dump.index(b"$FORMAT") :].replace(b"POINT=", b"POINT= ")
+    (stack,) = read(dump).values()
+    assert_array_equal(stack, values)
+    assert_array_equal(stack.axes[0].values, [0, 30, 120])

@@ -7,18 +7,17 @@ turning those that lie `sideways`; the columns of `energies`, and the `scans` al
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from ... import _labels as labels
 from ..._errors import FastpeaksError, warn
+from .. import names
 from ..contents import Contents, Notes
 from ..raw_file import RawFile
 from ..series import Spectrum, to_stacks
 from ..text import quoted
 from ..workbook import is_workbook
-from . import names
 from .choice import find_columns
 from .energies import find_scans
 from .heading import Heading, column_coordinates, guess_region
@@ -61,12 +60,14 @@ def read(
         signals = (
             [c for c in scan.columns if c in chosen] if columns else spectra_among(scan, notes)
         )
-        if signals:
-            heading = Heading(scan.table, signals[0].name)
-            region = heading.region(index, len(scans)) or guess_region(
-                scan, signals, len(scans) == 1
-            )
-            spectra += _spectra(scan, signals, heading, region)
+        if not signals:
+            continue
+        heading = Heading(scan.table, signals[0].name)
+        if "disabled" in heading.facts:
+            notes.add(f"the table at {scan.table.place()}", "marked as not in use")
+            continue
+        region = heading.region(index, len(scans)) or guess_region(scan, signals, len(scans) == 1)
+        spectra += _spectra(scan, signals, heading, region)
     return Contents(to_stacks(spectra), notes.lines())
 
 
@@ -75,7 +76,7 @@ def _prepared(table: Table, axis: int | None, notes: Notes) -> Table:
     if "energy_label" in Heading(table).facts:  # then no row above the table names its columns
         for column in table.columns:
             column.name = ""
-    return _without_repeated_last_row(upright(table, axis), notes)
+    return upright(table, axis)
 
 
 def _check_end(table: Table, notes: Notes) -> None:
@@ -90,42 +91,34 @@ def _check_end(table: Table, notes: Notes) -> None:
             notes.add(f"{quoted(row.text)} after {table.place(-1)}", "not a row of numbers")
 
 
-def _without_repeated_last_row(table: Table, notes: Notes) -> Table:
-    """Drop a last row that is the one above it again, as some programs write it."""
-    ends = (column.values[-2:] for column in table.columns)
-    is_repeated = all(np.array_equal(end[:1], end[1:], equal_nan=True) for end in ends)
-    if not is_repeated or not any(np.nan_to_num(column.values[-1]) for column in table.columns):
-        return table
-    notes.add(table.place(-1), "the row above it again")
-    columns = [replace(column, values=column.values[:-1]) for column in table.columns]
-    return replace(table, lines=table.lines[:-1], columns=columns)
-
-
 def _spectra(
     scan: Scan, signals: list[Column], heading: Heading, region: str
 ) -> Iterator[Spectrum]:
     table = scan.table
     settings = heading.settings()
+    if len(signals) == 1:  # for a series, the total may be that of one spectrum or of all
+        settings.setdefault("dwell_time", heading.dwell_from_total(len(scan.rows)))
     axis = scan.axis(settings.get("photon_energy"))
     axis_label = f"{axis.label} {heading.energy_label()}"
-    energy = axis.values[scan.rows].copy()
+    energy = axis.values[scan.rows]
     if len(energy) < heading.announced_rows():
         warn(
             f"the table at {table.place()} has {len(energy):,} of the {heading.announced_rows():,} "
             "rows that its header announces; the scan was stopped, or the file is truncated"
         )
     units = _COUNTS.search(heading.facts.get("units", signals[0].label))
-    sample = heading.facts.get("sample", table.sheet or None)
+    sample = heading.facts.get("sample") or table.sheet or None
     transmission = None if names.CORRECTED.search(signals[0].name) else transmission_of(scan)
     for column, coordinates in zip(
         signals, column_coordinates(table, signals, heading), strict=True
     ):
+        coordinates = {("sample", ""): sample} | scan.coordinates | coordinates
         yield Spectrum(
             region,
             energy,
-            np.ascontiguousarray(table.numbers(column)[scan.rows]),
-            f"{table.path}, {table.place(scan.rows.start)}",
-            coordinates={("sample", ""): sample} | scan.coordinates | coordinates,
+            table.numbers(column)[scan.rows],
+            f"{table.path}, {table.place(scan.rows[0])}",
+            coordinates=coordinates | heading.coordinates,
             energy_kind=labels.energy_kind(axis_label),
             energy_units=labels.energy_units(axis_label),
             units=units[0] if units else "",

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..._errors import warn
 from ..._labels import energy_kind, energy_units, is_energy, is_other_energy
+from .. import names
 from ..contents import Notes
 from ..text import finite, quoted
-from . import names
 from .curves import is_computed_beside
 from .scans import MIN_SCAN, Scan, split_long_scan
 from .steps import is_axis, is_counter, is_even, is_monotonic, without_padding
@@ -40,7 +40,7 @@ def find_scans(
             units = energy_units(energy.label)
             warn(f"{energy} is taken as the energy, in {units}; confirm that with --energy")
     sides = _side_by_side(table, columns, energy, energies, spectra)
-    scans = [scan for side in sides for scan in split_long_scan(side)]
+    scans = [scan for side in sides for scan in split_long_scan(side, notes)]
     tags = {name for scan in scans for name, _ in scan.coordinates}
     texts = [c.name for c in table.columns if c not in columns and c.name not in tags]
     for name in filter(None, table.unfilled + texts):

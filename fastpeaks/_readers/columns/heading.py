@@ -7,9 +7,10 @@ from typing import Any
 
 from ..._labels import analyser_mode, is_energy
 from ..free_text import stated_settings
+from ..names import COORDINATE
 from ..series import Coordinate, Coordinates
 from ..text import finite, label, name_and_units, positive, positive_integer
-from ..vendors.exports import stated_by_program
+from ..vendors.exports import PHOTON_ENERGIES, stated_by_program
 from .rows import Row
 from .scans import Scan
 from .tables import Column, Table
@@ -18,6 +19,7 @@ _MAX_ROWS = 100  # above a table, that are searched
 _LINE = r"[A-Z][a-z]?[ _]?(?:\d[spdf](?:\d(?:/2)?)?|[KLMN][LMNV]{2})|(?i:survey|wide)|VB"
 _REGION = re.compile(rf"(?<![A-Za-z])(?:{_LINE})(?![a-z])")
 _SETTING = re.compile(r"\w+ \w[\w ]*[:=] ?\d")  # "Number of scans: 3", unlike "Sample: 3"
+_NAME_AND_VALUE = re.compile(r"([^\W\d][^\d:=,;]{0,40}?)[ :=,;]+(-?[\d.]+)(?: ([^\W\d]{1,8}))?")
 _AXIS_UNITS = re.compile(r"\W*(?:x|energy)[ _-]?units?\W+([km]?eV)\W*", re.IGNORECASE)
 
 
@@ -28,17 +30,27 @@ class Heading:
         rows = (table.shared_preamble[-_MAX_ROWS:] + table.preamble)[-_MAX_ROWS:]
         self.lines = [label(row.text[:500]) for row in rows]
         self.facts = stated_by_program([*self.lines, *_paired_cells(rows), spectrum_name])
+        self.coordinates = _stated_coordinates(self.lines)
 
     def settings(self) -> dict[str, Any]:
         """Return the fields of Spectrum that the text gives."""
         mode = analyser_mode(self.facts.get("analyser_mode", ""))
         by_program = {
+            "photon_energy": PHOTON_ENERGIES.get(self.facts.get("anode", "")),
             "dwell_time": positive(self.facts.get("dwell_time")),
             "scans": positive_integer(self.facts.get("scans")),
             "analyser_mode": mode,
             "pass_energy": positive(self.facts.get("pass_energy")) if mode == "FAT" else None,
         }
         return stated_settings(self.lines) | {k: v for k, v in by_program.items() if v}
+
+    def dwell_from_total(self, channels: int) -> float | None:
+        """Return the dwell time, if the time of all channels and scans together is given."""
+        units = {"hours": 3600, "minutes": 60, "seconds": 1}
+        total = sum((finite(self.facts.get(name)) or 0) * size for name, size in units.items())
+        if not total or "snapshot" in self.facts:  # which counts all channels at once
+            return None
+        return total / channels / self.settings().get("scans", 1)
 
     def energy_label(self) -> str:
         """Return what is said of the energies apart from their column's name."""
@@ -57,8 +69,18 @@ class Heading:
         legend = self.facts.get("regions", "").rstrip(",").split(",")
         number = self.facts.get("region_number")
         if len(legend) == n_scans and legend[index]:
-            return legend[index].strip()
+            return legend[index].strip(' "')
         return self.facts.get("region") or (f"Region {number}" if number else "")
+
+
+def _stated_coordinates(lines: list[str]) -> Coordinates:
+    """Return the likes of "Etch time (s): 30", which may tell a table from those below it."""
+    found: Coordinates = {}
+    for match in filter(None, map(_NAME_AND_VALUE.fullmatch, lines)):
+        name, units = name_and_units(match[1])
+        if COORDINATE.search(name) and not stated_settings([match[0]]):
+            found[name, units or match[3] or ""] = finite(match[2])
+    return found
 
 
 def _paired_cells(rows: list[Row]) -> list[str]:
@@ -134,9 +156,7 @@ def _row_title(row: Row, table: Table, first: int) -> Coordinate | None:
     headers = {text for column in table.columns for text in (column.name, column.units)}
     cells = [label(row.cell(i))[:100] for i in range(first)]
     own = [cell for cell in cells if cell and finite(cell) is None]
-    title, units, *_ = [cell for cell in own if not (cell in headers and is_energy(cell))] + [
-        "",
-        "",
-    ]
+    own = [cell for cell in own if not (cell in headers and is_energy(cell))]
+    title, units, *_ = [*own, "", ""]
     name, bracketed = name_and_units(title)
     return (name or "column", units or bracketed) if title else None

@@ -14,7 +14,7 @@ from .rows import Row, is_missing
 
 _SCAN_ROWS = 5  # fewer rows than this say nothing about the step of an energy scan
 _MAX_BAD_ROWS = 3  # one after another, within one table
-_MAX_MARGIN_ROWS = 15  # with numbers in notes to the left of a table
+_MAX_MARGIN_ROWS = 15  # with bare numbers in notes to the left of a table
 _NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?")
 
 Rows = list[Row]
@@ -49,13 +49,15 @@ def first_numeric_column(body: Rows) -> int:
 
 
 def _ignore_left_margin(rows: Rows) -> Rows:
-    """Move `first_number` past a few settings that stand left of a table and an empty column."""
+    """Move `first_number` past settings left of a table: named ones, or a few set apart."""
     starts = Counter(row.first_number for row in rows if row.first_number is not None)
     column = max(starts, key=starts.__getitem__, default=0)
-    if column > 1 and sum(n for first, n in starts.items() if first < column) <= _MAX_MARGIN_ROWS:
-        for row in rows:
-            if not row.cell(column - 1) and math.isfinite(row.number(column)):
-                row.first_number = column
+    are_few = sum(n for first, n in starts.items() if first < column) <= _MAX_MARGIN_ROWS
+    for row in rows if column > 1 else ():
+        is_named = bool(row.first_number and row.cell(row.first_number - 1))
+        is_apart = are_few and not row.cell(column - 1)
+        if (is_named or is_apart) and math.isfinite(row.number(column)):
+            row.first_number = column
     return rows
 
 

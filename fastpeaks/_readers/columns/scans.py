@@ -1,18 +1,20 @@
 """A pass along an energy column, and the long tables whose one column of counts holds many."""
 
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._labels import energy_kind
+from ..contents import Notes
 from ..series import Coordinates
 from .steps import is_monotonic, without_padding
 from .tables import Column, Table
 
 MIN_SCAN = 8  # rows between two jumps of the energy
 _JUMP = 50  # steps, from one region to the next
+
+RowIndices = NDArray[np.intp]
 
 
 @dataclass
@@ -24,7 +26,7 @@ class Scan:
     columns: list[Column] = field(default_factory=list)  # those that may be spectra
     other_scale: Column | None = None  # the same axis as binding energy, or as kinetic energy
     has_neighbours: bool = False  # other scans stand beside it in the table
-    rows: slice = field(default_factory=lambda: slice(0, None))
+    rows: RowIndices = field(default_factory=lambda: np.arange(0))  # set by split_long_scan
     coordinates: Coordinates = field(default_factory=dict)
 
     def axis(self, photon_energy: float | None) -> Column:
@@ -32,17 +34,20 @@ class Scan:
         other = self.other_scale
         if other is None or energy_kind(self.energy.label) == "binding":
             return self.energy
-        total = self.energy.values[self.rows][0] + other.values[self.rows][0]
+        total = self.energy.values[self.rows[0]] + other.values[self.rows[0]]
         return self.energy if photon_energy and abs(total - photon_energy) < 1e-3 else other
 
 
-def split_long_scan(scan: Scan) -> list[Scan]:
+def split_long_scan(scan: Scan, notes: Notes) -> list[Scan]:
     """Return a scan for each time that the energies start again, or else the one scan."""
     energy = _energies(scan)
-    pieces = _consecutive(energy) or _interleaved(energy, scan)
+    pieces = _interleaved(energy, scan)
     if not pieces:
-        _check_monotonic(scan, energy)
-        return [replace(scan, rows=slice(0, len(energy)))]
+        rows = _unrepeated_rows(scan, energy, notes)
+        pieces = np.split(rows, _restarts(energy[rows]))
+    if len(pieces) == 1:
+        _check_monotonic(scan, pieces[0])
+        return [replace(scan, rows=pieces[0])]
     tags = [column for column in _tag_columns(scan.table, pieces) if column is not scan.energy]
     columns = [column for column in scan.columns if column not in tags]
     return [
@@ -51,7 +56,22 @@ def split_long_scan(scan: Scan) -> list[Scan]:
     ]
 
 
-def _check_monotonic(scan: Scan, energy: NDArray[np.float64]) -> None:
+def _unrepeated_rows(scan: Scan, energy: NDArray[np.float64], notes: Notes) -> RowIndices:
+    """Return the rows but those that are the one above again, as programs write a scan's last."""
+    repeats = np.flatnonzero(np.diff(energy) == 0) + 1
+    for column in scan.columns:
+        own = column.values[repeats]
+        above = column.values[repeats - 1]
+        repeats = repeats[(own == above) | (np.isnan(own) & np.isnan(above))]
+    if 2 * len(repeats) >= len(energy) - 1:  # then these are no energies, and will be reported
+        return np.arange(len(energy))
+    for row in repeats:
+        notes.add(scan.table.place(row), "the row above it again")
+    return np.delete(np.arange(len(energy)), repeats)
+
+
+def _check_monotonic(scan: Scan, rows: RowIndices) -> None:
+    energy = scan.energy.values[rows]
     if not is_monotonic(energy):
         steps = np.diff(energy)
         row = int(np.argmax(~(steps * (np.median(steps) or steps[0]) > 0))) + 1
@@ -59,24 +79,23 @@ def _check_monotonic(scan: Scan, energy: NDArray[np.float64]) -> None:
         if (steps >= 0).all() or (steps <= 0).all():
             remedy = "keep each energy once, or save them with more digits"
         raise scan.table.fault(
-            row,
+            rows[row],
             f"the energy in {scan.energy} goes from {energy[row - 1]:g} to {energy[row]:g}, "
             f"but must only rise or only fall; {remedy}",
         )
 
 
-def _consecutive(energy: NDArray[np.float64]) -> list[slice]:
-    """Return the rows of each spectrum, if several stand one after another."""
+def _restarts(energy: NDArray[np.float64]) -> list[int]:
+    """Return where each further spectrum begins, if several stand one after another."""
     steps = np.diff(energy)
     sizes = steps / np.median(steps)
     breaks = np.flatnonzero(~((sizes > 0) & (sizes < _JUMP))) + 1
-    bounds = [0, *breaks.tolist(), len(energy)]
-    if not breaks.size or min(np.diff(bounds)) < MIN_SCAN or (np.abs(sizes[breaks - 1]) < 2).any():
-        return []
-    return [slice(start, stop) for start, stop in pairwise(bounds)]
+    lengths = np.diff([0, *breaks, len(energy)])
+    are_jumps = (np.abs(sizes[breaks - 1]) >= 2).all()
+    return breaks.tolist() if are_jumps and lengths.min() >= MIN_SCAN else []
 
 
-def _interleaved(energy: NDArray[np.float64], scan: Scan) -> list[slice]:
+def _interleaved(energy: NDArray[np.float64], scan: Scan) -> list[RowIndices]:
     """Return the rows of each spectrum, if each energy has a row for each, with a tag for which."""
     count = int(np.argmax(energy != energy[0]))
     if count < 2 or len(energy) % count:
@@ -84,7 +103,7 @@ def _interleaved(energy: NDArray[np.float64], scan: Scan) -> list[slice]:
     grid = energy.reshape(-1, count)
     if not ((grid == grid[:, :1]).all() and is_monotonic(grid[:, 0])):
         return []
-    pieces = [slice(start, len(energy), count) for start in range(count)]
+    pieces = [np.arange(start, len(energy), count) for start in range(count)]
     tags = _tag_columns(scan.table, pieces)
     labels = {tuple(_coordinates(tags, rows).values()) for rows in pieces}
     return pieces if len(labels) == count else []
@@ -106,19 +125,19 @@ def _energies(scan: Scan) -> NDArray[np.float64]:
     return energy[:length]
 
 
-def _tag_columns(table: Table, pieces: list[slice]) -> list[Column]:
+def _tag_columns(table: Table, pieces: list[RowIndices]) -> list[Column]:
     """Return the columns that have one value in each spectrum, and so may say which it is."""
     return [c for c in table.columns if all(_is_constant(c, rows) for rows in pieces)]
 
 
-def _is_constant(column: Column, rows: slice) -> bool:
+def _is_constant(column: Column, rows: RowIndices) -> bool:
     if column.is_numeric:
-        return bool((column.values[rows] == column.values[rows.start]).all())
-    return len({column.texts.get(row) for row in range(rows.stop)[rows]}) == 1
+        return bool((column.values[rows] == column.values[rows[0]]).all())
+    return len({column.texts.get(row) for row in rows.tolist()}) == 1
 
 
-def _coordinates(tags: list[Column], rows: slice) -> Coordinates:
-    row = rows.start
+def _coordinates(tags: list[Column], rows: RowIndices) -> Coordinates:
+    row = int(rows[0])
     return {
         (c.name or str(c), c.units): float(c.values[row]) if c.is_numeric else c.texts.get(row, "")
         for c in tags

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from ..._errors import warn
 from ..._labels import is_energy
+from ..names import COORDINATE
 from ..text import finite
-from .names import COORDINATE
 from .rows import Row
 from .steps import is_axis, is_counter, is_even, is_monotonic
 from .tables import MIN_ROWS, Column, Table

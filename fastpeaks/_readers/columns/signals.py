@@ -5,9 +5,10 @@ from numpy.typing import NDArray
 
 from ..._errors import warn
 from ..._labels import is_rate, refusal
+from .. import names
 from ..contents import Notes, listed
 from ..vendors.exports import stated_by_program
-from . import curves, names
+from . import curves
 from .scans import MIN_SCAN, Scan
 from .steps import is_counter
 from .tables import Column
@@ -21,7 +22,7 @@ _MAX_FIT_COLUMNS = 50  # a wider table is a stack, and is not searched for a fit
 def spectra_among(scan: Scan, notes: Notes) -> list[Column]:
     """Return the columns of a scan that are spectra, and note why each other one is not."""
     judge = _ColumnJudge(scan)
-    for column in scan.columns:
+    for column in judge.in_order():
         if reason := judge.why_no_spectrum(column):
             notes.add(str(column), reason)
             judge.n_copies += reason == _COPY
@@ -34,7 +35,7 @@ def spectra_among(scan: Scan, notes: Notes) -> list[Column]:
             f"{listed(doubtful)}: read as spectra, but free of noise as fitted curves are; "
             "choose the spectra with --columns"
         )
-    return judge.spectra
+    return sorted(judge.spectra, key=lambda column: column.number)
 
 
 def transmission_of(scan: Scan) -> NDArray[np.float64] | None:
@@ -44,7 +45,7 @@ def transmission_of(scan: Scan) -> NDArray[np.float64] | None:
 
 
 class _ColumnJudge:
-    """Judges the columns of a scan from left to right, by their names and by the first spectrum."""
+    """Judges the columns of a scan one after another, by their names and by the first spectrum."""
 
     def __init__(self, scan: Scan) -> None:
         self.scan = scan
@@ -64,6 +65,14 @@ class _ColumnJudge:
             and not any(names.is_fitted(column.name) for column in left)
             and any(names.is_fitted(column.name) for column in scan.columns[:1])
         )
+
+    def in_order(self) -> list[Column]:
+        """Return the columns. In a fit, components may stand left of the data, which then lead."""
+        columns = self.scan.columns
+        measured = (c for c in columns if names.is_measured(_own_name(c)))
+        is_fit = self._has_envelope or self._background is not None
+        first = next(measured, None) if is_fit else None
+        return sorted(columns, key=lambda column: column is not first)
 
     def why_no_spectrum(self, column: Column) -> str:
         name = _own_name(column)

@@ -3,9 +3,10 @@
 import re
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ... import _labels as labels
-from ..._errors import FastpeaksError
+from ..._errors import FastpeaksError, warn
 from ..contents import Contents
 from ..free_text import stated_settings
 from ..raw_file import RawFile
@@ -37,16 +38,8 @@ def read(file: RawFile) -> Contents:
                     f"{COPY_AGAIN}"
                 ) from None
 
-    # However many values a row has, they run on from row to row.
-    width = 1 if header.get("DATATYPE", "").upper() == "Y" else 2
-    announced = positive_integer(header.get("NPOINTS")) or 0
-    is_cut = "ENDOFDATA" not in header and len(numbers) < width * announced
-    if is_cut or not numbers or len(numbers) % width:
-        raise FastpeaksError(
-            f"{file.path} is truncated: it has {len(numbers):,} values; {COPY_AGAIN}"
-        )
-    points = np.array(numbers).reshape(-1, width)
-    if width == 2:
+    points = _points(file, header, numbers)
+    if points.shape[1] == 2:
         energy = points[:, 0].copy()
     else:
         start = finite(header.get("OFFSET"))
@@ -72,3 +65,20 @@ def read(file: RawFile) -> Contents:
         **stated_settings(header_lines),
     )
     return Contents(to_stacks([spectrum]))
+
+
+def _points(file: RawFile, header: dict[str, str], numbers: list[float]) -> NDArray[np.float64]:
+    """Return a row for each channel. However many values a line has, they run on to the next."""
+    announced = positive_integer(header.get("NPOINTS")) or 0
+    has_energies = header.get("DATATYPE", "").upper() != "Y" or len(numbers) == 2 * announced
+    width = 2 if has_energies else 1
+    is_cut = "ENDOFDATA" not in header and len(numbers) < width * announced
+    if is_cut or not numbers or len(numbers) % width:
+        raise FastpeaksError(
+            f"{file.path} is truncated: it has {len(numbers):,} values; {COPY_AGAIN}"
+        )
+    points = np.array(numbers).reshape(-1, width)
+    if len(points) < announced:
+        warn(f"{file.path.name} has {len(points):,} of the {announced:,} points that it announces")
+    is_padded = announced and not points[announced:].any()  # zeros fill the last line
+    return points[:announced] if is_padded else points

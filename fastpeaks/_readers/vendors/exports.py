@@ -19,6 +19,15 @@ _PROGRAMS = {
         r"Region/Mode\t(?P<analyser_mode>.*)",
         r"Region/CAE/CRR\t(?P<pass_energy>.*)",
     ],
+    "Omicron EIS, a further layer of a region": [r"Layer/Enabled\t(?P<disabled>False)"],
+    "Kratos Vision": [r"Dataset (?P<region>[^:]+):\d+(?:\((?P<sample>.*)\))?$"],
+    "Avantage": [
+        r".*Analyser Mode (?P<analyser_mode>CAE|CRR) :\D*(?P<pass_energy>[\d.,]+)",
+        r".*Source (?:Gun )?Type (?P<anode>Al|Mg) K",
+        r".*Total acquisition time (?:(?P<hours>\d+) h[a-z]* )?(?:(?P<minutes>\d+) mins? )?"
+        r"(?P<seconds>[\d.,]+) sec",
+        r".*(?P<snapshot>Snap)",
+    ],
     "NIMS": [
         r"x,(?P<energy_label>[^,]*(?i:energy)[^,]*,[km]?eV)",
         r"y,[^,]*,(?P<units>[^,]*)",
@@ -26,6 +35,7 @@ _PROGRAMS = {
         r"legend,(?P<regions>.*)",
     ],
 }
+PHOTON_ENERGIES = {"Al": 1486.68, "Mg": 1253.6}  # eV, by anode, as Avantage has them
 _PATTERNS = [[re.compile(pattern) for pattern in patterns] for patterns in _PROGRAMS.values()]
 
 
@@ -34,5 +44,5 @@ def stated_by_program(lines: list[str]) -> dict[str, str]:
     for patterns in _PATTERNS:
         if any(map(patterns[0].match, lines)):
             matches = (pattern.match(line) for line in lines for pattern in patterns)
-            return {k: v.strip() for m in matches if m for k, v in m.groupdict().items()}
+            return {k: v.strip() for m in matches if m for k, v in m.groupdict("").items()}
     return {}

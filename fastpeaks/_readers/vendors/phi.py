@@ -23,8 +23,10 @@ _TABLE_HEAD = "4xI4xI"  # the number of traces, and this head's own size
 _TABLE_HEAD_SIZE = 16
 _ENTRY = "12xI4x3I8s8s8s16s4s2I12x"  # the fields of _TraceEntry
 _ENTRY_SIZE = 96
-_ENERGY_DIMENSIONS = ("pnt", "chn")
+_ENERGY_DIMENSIONS = ("pnt", "chn", "")
 _OTHER_DIMENSIONS = {"cyc": "cycle", "sar": "area", "ang": "angle"}
+_TECHNIQUES = {"XPS": "XPS", "ESC": "XPS", "UPS": "UPS", "AES": "AES"}  # by their first letters
+_ENERGY_KINDS = {"XPS": "binding", "UPS": "binding", "AES": "kinetic", "": "unknown"}
 _NUMBER = r"[-+]?\d+\.?\d*"
 _REGION_DEFINITION = re.compile(
     r"(?P<number>\d{1,9}) +\d+ +(?P<name>.+?) +-?\d+ +(?P<points>\d{1,9})"
@@ -133,11 +135,12 @@ def _read_traces(path: Path, data: bytes, start: int) -> Iterator[_Trace]:
             raise FastpeaksError(f"{place}: a trace lies within the header; {COPY_AGAIN}")
         values = _values(entry, data[first : first + entry.size], order, place)
         dimensions = (entry.dimension_3, entry.dimension_2, entry.dimension_1)
-        yield _Trace(place, entry.region, tuple(map(_text, dimensions)), _text(entry.units), values)
+        names = tuple(_text(dimension).lower() for dimension in dimensions)
+        yield _Trace(place, entry.region, names, _text(entry.units), values)
 
 
 def _values(entry: _TraceEntry, data: bytes, order: str, place: str) -> NDArray[Any]:
-    """Decode a trace. Some programs label floats as integers, so the size and the bits decide."""
+    """Decode a trace. Some programs label the type wrongly, so the size and the bits decide."""
     shape = (max(1, entry.length_3), max(1, entry.length_2), entry.length_1)
     count = shape[0] * shape[1] * shape[2]
     type_label = _text(entry.type)
@@ -151,8 +154,9 @@ def _values(entry: _TraceEntry, data: bytes, order: str, place: str) -> NDArray[
     item_size = len(data) // count
     values = np.frombuffer(data, f"{order}f{item_size}")
     # The bits of any count, read as a float, make a number that is too small to be measured.
-    if type_label.startswith(("i", "u")) and not (np.abs(values) > 1e-30).any():
-        values = np.frombuffer(data, f"{order}{type_label[0]}{item_size}")
+    if any(data) and not (np.abs(values) > 1e-30).any():
+        kind = "u" if type_label.startswith("u") else "i"
+        values = np.frombuffer(data, f"{order}{kind}{item_size}")
     return values.astype(values.dtype.type, copy=False).reshape(shape)
 
 
@@ -194,7 +198,7 @@ def _fields(
     def setting(key: str) -> str:
         return header.get(key, [""])[0]
 
-    technique = setting("Technique").upper()
+    technique = _TECHNIQUES.get(setting("Technique").upper()[:3], "")
     source = re.search(r"\b\d{3,5}(?:\.\d+)?\b", setting("XraySource"))
     photon_energy = positive(source[0]) if source and technique == "XPS" else None
     mode = analyser_mode(setting("AnalyserMode"))
@@ -204,9 +208,9 @@ def _fields(
     if photon_energy and pass_energy and a and b is not None:
         function = transmission(photon_energy - energy, pass_energy, a, b)
     return {
-        "energy_kind": "binding" if technique in ("XPS", "UPS") else "kinetic",
+        "energy_kind": _ENERGY_KINDS[technique],
         "photon_energy": photon_energy,
-        "technique": technique if technique in ("XPS", "UPS", "AES") else "",
+        "technique": technique,
         "dwell_time": positive(region["dwell_time"]),  # of all scans together
         "pass_energy": pass_energy,
         "analyser_mode": mode,

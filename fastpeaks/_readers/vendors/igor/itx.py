@@ -117,8 +117,8 @@ def _apply(command: str, waves: dict[str, Wave]) -> None:
     if (match := _NOTE.match(command)) and (wave := waves.get(_names(match[1])[0].lower())):
         wave.note |= parse_note(_unquoted(match[2]))
     elif match := _SET_SCALE.match(command):
-        for name in _names(match["waves"]):
-            if wave := waves.get(name.lower()):
+        for path in _names(match["waves"]):  # such as root:foil:C1s
+            if wave := waves.get(path.rpartition(":")[2].lower()):
                 _set_scale(wave, match)
 
 

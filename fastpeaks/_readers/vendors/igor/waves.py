@@ -11,12 +11,14 @@ from numpy.typing import NDArray
 from .... import _labels as labels
 from ...._errors import warn
 from ...._stack import Axis, Stack
+from ... import names
 from ...contents import Contents, Notes
 from ...series import checked_stack, counting_time
 from ...text import label, name_and_units, positive, positive_integer, quoted
 from .. import scienta
 
 _COMPUTED = re.compile(r"(?:fit|Res|W|M|Bkg)_")  # the prefixes of Igor's own output
+_MIN_STEPS = 15  # of a wave that is taken for energies by its even steps alone
 
 
 @dataclass
@@ -59,19 +61,17 @@ def to_contents(path: Path, waves: list[Wave], axis: int | None) -> Contents:
     for wave in waves:
         if wave.values.dtype.kind not in "iuf" or wave.values.size < 2:
             notes.add(f"wave {quoted(wave.name)}", "not an array of real numbers")
-        elif _COMPUTED.match(wave.name):
+        elif _COMPUTED.match(wave.name) or names.is_fitted(wave.name):
             notes.add(f"wave {quoted(wave.name)}", "a result of Igor's, such as a fit")
         else:
             numeric.append(wave)
-    energy_waves = [wave for wave in numeric if _holds_energies(wave)]
-    signals = [wave for wave in numeric if wave not in energy_waves]
-
-    found = {wave: _stated_energy(wave, numeric, energy_waves, axis) for wave in signals}
+    found = _find_energies(numeric, axis, may_guess=False)
     if not any(found.values()):
-        found = {wave: _unlabelled_energy(wave) for wave in signals}
+        found = _find_energies(numeric, axis, may_guess=True)
         if any(found.values()):
             warn(
-                f"no wave of {path.name} has units of energy, so scaled rows are taken to be in eV"
+                f"no wave of {path.name} has units of energy, so scaled rows, or a wave of even "
+                "steps, are taken to be in eV"
             )
     stacks = []
     for wave, energy in found.items():
@@ -82,40 +82,69 @@ def to_contents(path: Path, waves: list[Wave], axis: int | None) -> Contents:
     return Contents(stacks, notes.lines())
 
 
-def _holds_energies(wave: Wave) -> bool:
+def _find_energies(
+    waves: list[Wave], chosen: int | None, may_guess: bool
+) -> dict[Wave, tuple[int, Axis] | None]:
+    """Return the dimension and values of each wave's energies, but for the waves that hold them."""
+    energy_waves = [wave for wave in waves if _holds_energies(wave, may_guess)]
+    found: dict[Wave, tuple[int, Axis] | None] = {}
+    for wave in waves:
+        if wave in energy_waves:
+            continue
+        dimension = _scaled_dimension(wave, chosen, may_guess)
+        partner = None if dimension else _partner(wave, waves, energy_waves)
+        if partner:
+            energy = partner.values.astype(np.float64)
+            found[wave] = 0, Axis(f"{partner.name} {partner.units}", energy)
+        else:
+            found[wave] = None if dimension is None else (dimension, wave.axis(dimension))
+    return found
+
+
+def _holds_energies(wave: Wave, may_guess: bool) -> bool:
     """Whether other waves are meant to be plotted against this one."""
     if wave.values.ndim != 1 or wave.scalings[0].is_set:
         return False
     steps = np.diff(wave.values.astype(np.float64))
-    is_monotonic = (steps > 0).all() or (steps < 0).all()
-    return bool(is_monotonic) and labels.is_energy(f"{wave.name} {wave.units}")
+    if not ((steps > 0).all() or (steps < 0).all()):
+        return False
+    is_scan = len(steps) >= _MIN_STEPS and np.allclose(steps, steps[0], rtol=0.1, atol=0)
+    return labels.is_energy(f"{wave.name} {wave.units}") or (may_guess and is_scan)
 
 
-def _stated_energy(
-    wave: Wave, waves: list[Wave], energy_waves: list[Wave], chosen: int | None
-) -> tuple[int, Axis] | None:
-    """Return the dimension that the user or the file makes the energy, and its values."""
+def _scaled_dimension(wave: Wave, chosen: int | None, may_guess: bool) -> int | None:
+    """Return the dimension that the user, or the wave's own scaling, makes the energy."""
     dimensions = range(wave.values.ndim)
-    if chosen is not None and not -len(dimensions) <= chosen < len(dimensions):
-        return None
     if chosen is not None:
-        return dimensions[chosen], wave.axis(chosen)
+        return dimensions[chosen] if -len(dimensions) <= chosen < len(dimensions) else None
     in_energy_units = [d for d in dimensions if labels.is_energy(wave.scalings[d].units)]
     in_energy_units.sort(key=lambda d: labels.is_other_energy(wave.scalings[d].units))
-    if in_energy_units:
-        return in_energy_units[0], wave.axis(in_energy_units[0])
+    rows = wave.scalings[0]
+    return next(iter(in_energy_units), 0 if may_guess and rows.is_set and not rows.units else None)
 
+
+def _partner(wave: Wave, waves: list[Wave], energy_waves: list[Wave]) -> Wave | None:
+    """Return the wave of energies for unscaled rows: that of like name, or else the nearest.
+
+    A file has its energies either before or after their spectra, as its first pair shows.
+    """
     fitting = [other for other in energy_waves if len(other.values) == len(wave.values)]
     if not fitting or wave.scalings[0].is_set:
         return None
-    before = [other for other in fitting if waves.index(other) < waves.index(wave)]
-    partner = before[-1] if before else fitting[0]
-    return 0, Axis(f"{partner.name} {partner.units}", partner.values.astype(np.float64))
+    alike = [other for other in waves if len(other.values) == len(wave.values)]
+    place = alike.index(wave)
+    before = alike[:place][::-1]
+    after = alike[place:]
+    by_nearness = before + after if alike[0] in fitting else after + before
+    own_words = _words(wave.name)
+    return max(
+        (other for other in by_nearness if other in fitting),
+        key=lambda other: len(own_words & _words(other.name)),
+    )
 
 
-def _unlabelled_energy(wave: Wave) -> tuple[int, Axis] | None:
-    rows = wave.scalings[0]
-    return (0, wave.axis(0)) if rows.is_set and not rows.units else None
+def _words(name: str) -> set[str]:
+    return set(re.split(r"[\W_]+", name.lower()))
 
 
 def _to_stack(path: Path, wave: Wave, dimension: int, energy: Axis) -> Stack:

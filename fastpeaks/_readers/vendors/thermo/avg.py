@@ -31,8 +31,8 @@ from .property_sets import as_typed
 
 _EMPTY = "#empty#"  # in place of a value that was not measured
 _PROPERTY = re.compile(r"(DS_[\w\[\]]+) *:.*?VT_\w+ *= *'?(.*?)'?")
-_AXIS = re.compile(r"\d+ *=([^,]+),([^,]+),([^,]+), *([^,]+), *([\w-]+), *'.*?', *'(.*?)', *'(.*)'")
-_AXIS_VALUE = re.compile(r".*SPACEAXIS=(\d+) .*POINT=(\d+) +VALUE=(?:'(.*)'|([^;]+));?")
+_AXIS = re.compile(r"\d+ *=([^,]+),([^,]+),([^,]+),([^,]+), *([^,]+), *'.*?', *'(.*?)', *'(.*)'.*")
+_AXIS_VALUE = re.compile(r".*SPACEAXIS= *(\d+) .*POINT= *(\d+) +VALUE= *(?:'(.*)'|([^;]+)).*")
 _WHOLE_LAST_VALUE = re.compile(rf"(?:\.\d{{6}}|{_EMPTY}|[\r\n]) *\Z")
 _COEFFICIENT = "DS_ANPROPID_TXFN_COEFF[{}]"
 
@@ -151,7 +151,8 @@ class _Dump:
 
 
 def recognises(file: RawFile) -> bool:
-    return file.head_text.lstrip().startswith(";") and ";Dump of DataSpace" in file.head_text[:2000]
+    text = file.head_text[:2000].lstrip()
+    return text.startswith("$FORMAT=") or (text.startswith(";") and ";Dump of DataSpace" in text)
 
 
 def read(file: RawFile) -> Contents:

@@ -1,4 +1,4 @@
-"""What the name of a column says that it holds."""
+"""What the name of a column or of an Igor wave says that it holds."""
 
 import re
 
@@ -51,6 +51,10 @@ SETTING = _words(
 
 def is_background(name: str) -> bool:
     return bool(BACKGROUND.search(name)) and not CORRECTED.search(name)
+
+
+def is_measured(name: str) -> bool:
+    return bool(MEASURED.search(name)) and not is_fitted(name)
 
 
 def is_fitted(name: str) -> bool:
