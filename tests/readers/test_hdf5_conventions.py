@@ -75,6 +75,14 @@ def test_the_default_fill_value_of_netcdf(h5, reopen, dtype, fill):
     assert_array_equal(only(reopen()), [*STACK[:2], np.full(40, np.nan)])
 
 
+@pytest.mark.parametrize(("spectra", "unwritten"), [(3, 1), (7000, -1)])
+def test_that_fill_value_in_floats_copied_to_a_plain_file(h5, reopen, spectra, unwritten):
+    values = counts(spectra).astype("f4")
+    values[unwritten] = 9.969209968386869e36
+    h5["energy"], h5["counts"] = ENERGY, values
+    assert_array_equal(only(reopen()), np.where(values > 1e36, np.nan, values))
+
+
 def test_nxdata_adds_its_offset_before_it_scales(h5, reopen):
     nxdata(h5, STACK).update(counts_scaling_factor=2, counts_offset=3, energy_offset=1)
     stack = only(reopen())

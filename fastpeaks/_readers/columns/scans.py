@@ -65,7 +65,7 @@ def _unrepeated_rows(scan: Scan, energy: NDArray[np.float64], notes: Notes) -> R
         repeats = repeats[(own == above) | (np.isnan(own) & np.isnan(above))]
     if 2 * len(repeats) >= len(energy) - 1:  # then these are no energies, and will be reported
         return np.arange(len(energy))
-    for row in repeats:
+    for row in repeats.tolist():
         notes.add(scan.table.place(row), "the row above it again")
     return np.delete(np.arange(len(energy)), repeats)
 

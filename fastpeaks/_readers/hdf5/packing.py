@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._hdf5 import Packing
+from ..._hdf5 import HDF5_ERRORS, Packing
 from .tree import Node, number
 
 # What the netCDF library leaves where nothing was written. Single bytes have no such mark.
@@ -19,6 +19,8 @@ NETCDF_FILL = {
     "u4": 2**32 - 1,
     "u8": 2**64 - 2,
 }
+_MAX_SEARCHED_BYTES = 1 << 20  # of a dataset that is searched whole for the fill value
+_MAX_SEARCHED_CHUNK = 1 << 22  # values that are inflated to get at one
 
 
 def packing_of(node: Node) -> Packing:
@@ -47,9 +49,25 @@ def _missing_marks(node: Node) -> tuple[float, ...]:
     if default and "_FillValue" not in node.attribute_names:
         is_netcdf = "_NCProperties" in node.lineage[-1].attribute_names
         could_be_netcdf = node.kind == "f" and "DIMENSION_LIST" in node.attribute_names
-        if is_netcdf or could_be_netcdf or node.item.fillvalue == default:
+        if is_netcdf or could_be_netcdf or node.item.fillvalue == default or _holds(node, default):
             marks.append(default)
     return tuple(mark for mark in marks if math.isfinite(mark))
+
+
+def _holds(node: Node, fill: float) -> bool:
+    """Whether floats have netCDF's fill value, as those that were copied from such a file may.
+
+    Of a large dataset only the last value is read, which a scan that was stopped leaves unwritten.
+    """
+    if node.kind != "f" or not node.size:
+        return False
+    is_small = node.item.nbytes <= _MAX_SEARCHED_BYTES
+    if not is_small and math.prod(node.item.chunks or ()) > _MAX_SEARCHED_CHUNK:
+        return False
+    try:
+        return bool(np.any(node.item[... if is_small else (-1,) * node.item.ndim] == fill))
+    except HDF5_ERRORS:  # damage is reported, with its place, when the values are used
+        return False
 
 
 def _valid_range(node: Node) -> tuple[float, float]:
