@@ -11,12 +11,12 @@ from .._detect import Detection
 from .._methods import PRESETS, Method, choose_method
 from . import options
 from .batch import for_each_file
+from .detect_summary import Outcome, summarise
 from .files import input_files
 from .job import Job
 from .methods import add_method_option, all_parameters, choices
 from .options import flag_of
 from .pictures import add_significance_option
-from .summary import Outcome, summarise
 from .tally import Tally
 
 

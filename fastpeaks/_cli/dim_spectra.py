@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from .._analysis import Prepared
 from .._stack import Stack
+from .summary import coordinate
 from .terminal import counted
 
 # Shares of the neighbours' intensity. Slighter dips are named only beside a deep one, as they then
@@ -35,15 +36,18 @@ def dim_spectra_note(prepared: Prepared) -> str | None:
     dim, shares = find_dim(totals.reshape(stack.shape[:-1]).sum(axis=other_axes))
     if not len(dim):
         return None
-    named = ", ".join(map(str, dim[:MOST_NAMED])) + ", ..." * (len(dim) > MOST_NAMED)
+    axis = stack.axes[along]
+    unit = "spectrum" if stack.n_spectra == len(axis.values) else "step"
+    how_many = counted(len(dim), f"{unit} is", "spectra are" if unit == "spectrum" else "steps are")
     percents = " to ".join(dict.fromkeys(f"{share:.0%}" for share in (min(shares), max(shares))))
-    how_many = counted(len(dim), "spectrum is", "spectra are")
-    if stack.n_spectra > stack.shape[along]:
-        how_many = counted(len(dim), "step is", "steps are")
-    return (
-        f"{how_many} far dimmer than the neighbours, with {percents} of their intensity: "
-        f"{stack.axes[along].name} {named} (counted from 0)"
-    )
+    places = [coordinate(value) for value in np.asarray(axis.values)[dim[:MOST_NAMED]]]
+    named = f"{axis.name} {', '.join(places + ['...'] * (len(dim) > MOST_NAMED))} {axis.units}"
+    note = f"{how_many} far dimmer, with {percents} of the neighbours' intensity: {named.strip()}"
+    are_steps_as_stored = not stack.steps and prepared.treatment.bin == 1
+    if are_steps_as_stored and len(dim) <= MOST_NAMED:
+        which = f"{along}=" if len(stack.axes) > 1 else ""
+        note += f"; to drop, give --leave-out {which}{','.join(map(str, dim))}"
+    return note
 
 
 def find_dim(totals: NDArray[np.float64]) -> tuple[NDArray[np.intp], NDArray[np.float64]]:

@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
+
 from .._analysis import Execution, Prepared, Treatment, prepare
 from .._results.base import AnyResult, Pending, Result, write_result
 from .._results.draft import Draft
@@ -52,7 +54,8 @@ class Job:
             progress.total = prepared.stack.n_spectra
             self._spectra[stack.name] = prepared.stack.n_spectra
             yield prepared
-            for note in filter(None, [*prepared.notes, dim_spectra_note(prepared)]):
+            notes = [_counting_time_note(prepared), *prepared.notes, dim_spectra_note(prepared)]
+            for note in filter(None, notes):
                 self._notes.setdefault(note, {})[stack.name] = None
 
     def write(self, result: AnyResult | Pending[AnyResult]) -> AnyResult:
@@ -85,3 +88,9 @@ class Job:
             return text
         rate = f"{spectra / seconds:,.0f} spectra a second"
         return f"{text}, after {self._start_up:.2f} s of start-up: {rate}"
+
+
+def _counting_time_note(prepared: Prepared) -> str | None:
+    if not np.ndim(prepared.original.counting_time) or prepared.stack.counting_time is None:
+        return None
+    return f"Counting times differ; all is given for {prepared.stack.counting_time:.4g} s a channel"

@@ -8,7 +8,7 @@ from .._results.base import region_of
 from .._results.items import pieces_of
 from .._results.lines import Lines
 from .._results.region import Region
-from .summary import decimals_for, heading, intensity
+from .summary import coordinate, decimals_for, heading, intensity
 from .terminal import counted, table
 
 SEEN = 3.0  # area over its error
@@ -124,7 +124,7 @@ def _row(lines: Lines, line: int, own: _Statistics) -> list[tuple[str, str]]:
     largest = ("largest area", _amount(own.largest))
     if len(long_axes) == 1:
         (axis,) = long_axes
-        ends = " to ".join(_coordinate(value) for value in np.asarray(axis.values)[[0, -1]])
+        ends = " to ".join(coordinate(value) for value in np.asarray(axis.values)[[0, -1]])
         title = f"{axis.name} {ends} {axis.units}".strip()
         return [*row, largest, positions, (title, _trace(own.trace).ljust(len(title)))]
     place = region.coordinates(np.array([own.place]))
@@ -134,7 +134,7 @@ def _row(lines: Lines, line: int, own: _Statistics) -> list[tuple[str, str]]:
         largest,
         (
             "at " + ", ".join(axis.name for axis in region.axes),
-            "-" if np.isnan(own.largest) else ", ".join(_coordinate(at[0]) for at in place),
+            "-" if np.isnan(own.largest) else ", ".join(coordinate(at[0]) for at in place),
         ),
         (f"over {SEEN:g} sigma", f"{own.seen:,}"),
     ]
@@ -148,10 +148,6 @@ def _span(region: Region, *ends: float) -> str:
 
 def _amount(value: float) -> str:
     return "-" if np.isnan(value) else intensity(value)
-
-
-def _coordinate(value: object) -> str:
-    return f"{value:.5g}" if isinstance(value, np.floating) else str(value)
 
 
 def _trace(areas: np.ndarray) -> str:

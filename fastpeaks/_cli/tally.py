@@ -71,39 +71,41 @@ class Cluster(NamedTuple):
 
 def clusters(tallies: Sequence[Tally], step: float, spectra: int) -> list[Cluster]:
     """The energies at which peaks gather, from the most frequent down. There must be a peak."""
-    counts = np.array([tally.counts for tally in tallies])
-    sums = np.sum([tally.sums for tally in tallies], axis=0)
-    known = counts.sum(axis=0) - np.sum([tally.unknown for tally in tallies], axis=0)
-
-    def means(totals: NDArray[np.float64], numbers: NDArray[np.int64]) -> NDArray[np.float64]:
-        return totals / np.where(numbers, numbers, np.nan)
-
-    # The fullest channel that is left takes those within half its peaks' width.
-    left, fwhm = counts.sum(axis=0), means(sums, known)[_MEANS.index("fwhm")]
-    reaches = np.rint(np.fmin(np.fmax(1, fwhm / step / 2), len(left))).astype(int)
-    fullest = np.lexsort((-sums[_MEANS.index("height")], -left))[: np.count_nonzero(left)]
-    members: list[NDArray[np.intp]] = []
-    for centre, reach in zip(fullest.tolist(), reaches[fullest].tolist(), strict=True):
-        if left[centre] and len(members) < MAX_CLUSTERS:
-            start = max(0, centre - reach)
-            members.append(start + left[start : centre + reach + 1].nonzero()[0])
-            left[members[-1]] = 0
-
-    def gathered(groups: list[NDArray[np.intp]]) -> list[Cluster]:
-        channels, starts = np.concatenate(groups), np.cumsum([0, *map(len, groups[:-1])])
-        count, *totals = (np.add.reduceat(a[:, channels], starts, 1) for a in (counts, sums, known))
-        return list(map(Cluster, groups, count.T.tolist(), *means(*totals).tolist()))
-
+    groups = _neighbourhoods(tallies, step)
+    by_energy = sorted((_cluster(tallies, group) for group in groups), key=lambda one: one.energy)
     joined: list[Cluster] = []
-    for one in sorted(gathered(members), key=lambda one: one.energy):
+    for one in by_energy:
         if joined and _is_drift(joined[-1], one, spectra):
-            (joined[-1],) = gathered([np.concatenate([joined[-1].channels, one.channels])])
+            joined[-1] = _cluster(tallies, np.concatenate([joined[-1].channels, one.channels]))
         else:
             joined.append(one)
     return sorted(joined, key=lambda one: (-sum(one.counts), -one.height))
 
 
+def _cluster(tallies: Sequence[Tally], channels: NDArray[np.intp]) -> Cluster:
+    counts = [int(tally.counts[channels].sum()) for tally in tallies]
+    sums = sum(tally.sums[:, channels].sum(axis=1) for tally in tallies)
+    known = sum(counts) - sum(tally.unknown[:, channels].sum(axis=1) for tally in tallies)
+    means = sums / np.where(known, known, np.nan)
+    return Cluster(channels, counts, *means.tolist())
+
+
+def _neighbourhoods(tallies: Sequence[Tally], step: float) -> Iterator[NDArray[np.intp]]:
+    """Group channels: the fullest one that is left takes those within half its peaks' width."""
+    counts = np.sum([tally.counts for tally in tallies], axis=0)
+    _, height_sums, fwhm_sums = np.sum([tally.sums for tally in tallies], axis=0)
+    widths_known = counts - np.sum([tally.unknown[-1] for tally in tallies], axis=0)
+    reaches = np.rint(np.fmax(1, fwhm_sums / np.maximum(widths_known, 1) / step / 2))
+    left = np.lexsort((-height_sums, -counts))[: np.count_nonzero(counts)]  # the fullest first
+    for _ in range(MAX_CLUSTERS):
+        if not len(left):
+            return
+        is_near = np.abs(left - left[0]) <= reaches[left[0]]
+        yield np.sort(left[is_near])
+        left = left[~is_near]
+
+
 def _is_drift(one: Cluster, other: Cluster, spectra: int) -> bool:
-    """Within a width, and too few for both to be in the same spectra: a line that shifts."""
+    """Whether both are one line that shifts: within a width, and too few to share spectra."""
     is_near = abs(other.energy - one.energy) < min(one.fwhm, other.fwhm)
     return is_near and max(np.add(one.counts, other.counts)) <= ONCE_A_SPECTRUM * spectra

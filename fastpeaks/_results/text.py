@@ -5,8 +5,6 @@ import re
 import unicodedata
 from collections.abc import Container, Iterable
 
-import numpy as np
-
 MAX_FILE_NAME = 100  # bytes; leaves room for a folder's limit of 255
 _DEVICE = re.compile(r"^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", re.IGNORECASE)  # on Windows
 
@@ -77,4 +75,5 @@ def to_json(value: object) -> str:
 
 
 def _plain(value: object) -> object:
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
+    # Not by type, since `fastpeaks --help` imports this module and should not wait for NumPy.
+    return value.tolist() if hasattr(value, "tolist") else str(value)

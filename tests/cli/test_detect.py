@@ -56,7 +56,7 @@ def test_the_summary_of_a_stack(command):
     counts[:3, 5], counts[3, -20:] = np.nan, 0
     write_regions("in.h5", {"O 1s": counts})
     code, out, err = command(f"detect in.h5 {CLEAN}")
-    assert (code, err) == (0, "")
+    assert (code, "gaps in 3 of 40 spectra" in err) == (0, True)
     for text in [
         "O 1s: 40 spectra of 300 channels, binding energy 337.1 to 486.6 eV",
         "der (points 11, k 6): 90 peaks, 2.25 a spectrum",

@@ -12,6 +12,7 @@ import pytest
 
 from fastpeaks._engine import job, journal
 from fastpeaks._results import draft
+from fastpeaks._results.output import Output
 from tests.results.test_output import disk_full_at
 
 from .inputs import assert_refused, assert_same_datasets, spectra, write_regions
@@ -77,6 +78,24 @@ def test_a_run_that_is_killed_again_and_again_gives_the_same_result(command, ana
     assert_same_datasets("out.h5", "whole.h5")
     assert not JOURNAL.parent.exists()
     assert "already done" in command(f"{words} -o out.h5 --resume").out
+
+
+@pytest.mark.parametrize("name", ["detect", "lines", "sweep", "fit", "identify"])
+def test_no_command_repeats_a_finished_block(command, analysed, monkeypatch, name):
+    """The journal would take a record of any type but arrays and tuples for damage."""
+
+    def stop(output):
+        raise KeyboardInterrupt
+
+    words = f"{name} in.h5 --region c"
+    assert command(f"{words} -o whole.h5").code == 0
+    with monkeypatch.context() as patch:
+        patch.setattr(Output, "_put_in_place", stop)
+        assert command(f"{words} -o out.h5").code == 130
+    analysed.clear()
+    assert command(f"{words} -o out.h5 --resume").code == 0
+    assert analysed == []
+    assert_same_datasets("out.h5", "whole.h5")
 
 
 def test_a_full_disk_and_a_damaged_record_are_resumed(command):

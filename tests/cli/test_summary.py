@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from fastpeaks._cli import terminal
+from fastpeaks._cli.detect_summary import same_peaks
 from fastpeaks._cli.dim_spectra import find_dim
-from fastpeaks._cli.summary import same_peaks
 from fastpeaks._cli.tally import Tally, clusters
 from fastpeaks._cli.terminal import span
 from fastpeaks._results.table import Piece
@@ -80,8 +80,10 @@ def test_dim_spectra_are_named(command):
     counts[[3, 8]] //= 4
     write_regions("in.h5", {"a": counts})
     out = command("detect in.h5 --method der --gain 1").out
-    assert "2 spectra are far dimmer than the neighbours, with 25%" in out
-    assert " 3, 8 (counted from 0)" in out
+    assert "2 spectra are far dimmer, with 25%" in out
+    remedy = out.partition("to drop, give ")[2].splitlines()[0]
+    assert remedy == "--leave-out 3,8"
+    assert "dimmer" not in command(f"detect in.h5 --method der --gain 1 {remedy}").out
 
 
 def test_a_bar_counts_the_spectra_once_in_each_pass(monkeypatch, capsys):
