@@ -9,12 +9,12 @@ from matplotlib.figure import FigureBase
 
 from .._results.region import Region
 from .cells import Cells
-from .images import draw_map, map_aspect
+from .images import colour_limits, draw_map, map_aspect
 from .means import CellMeans, out_of_the_noise
-from .scales import Floats, area_units, energy_label
+from .scales import Floats, area_units, energy_label, mean_step
 from .style import heading, panel
 
-MAP_WIDTHS = {1: 2.6, 2: 2.45, 3: 1.45}  # inches, by the number side by side
+MAP_WIDTHS = {1: 2.6, 2: 2.45, 3: 1.35}  # inches, by the number side by side
 POSITION_COLOURS = "plasma"
 FEWEST_POSITIONS = 0.02  # share of a map's cells; fewer, which noise gives too, get no map
 
@@ -26,6 +26,7 @@ class MapPanel(NamedTuple):
     name: str  # of the colour bar
     units: str
     colours: str | None = None
+    limits: tuple[float, float] | None = None  # by default, those of `colour_limits`
 
 
 def map_panels(
@@ -46,8 +47,16 @@ def map_panels(
     for name, colour, position in zip(names, colours, positions.values, strict=True):
         if np.isfinite(position).mean() >= FEWEST_POSITIONS:
             title = f"{name}: position"
-            panels.append(MapPanel(title, colour, position, label, "", POSITION_COLOURS))
+            limits = _position_limits(position.reshape(cells.shape), mean_step(region))
+            panels.append(MapPanel(title, colour, position, label, "", POSITION_COLOURS, limits))
     return panels
+
+
+def _position_limits(positions: Floats, step: float) -> tuple[float, float]:
+    """Span at least two channels, or a steady line's noise would look like a pattern."""
+    low, high = colour_limits(positions)
+    margin = max(0.0, step - (high - low) / 2)
+    return low - margin, high + margin
 
 
 def maps_height(panels: Sequence[MapPanel], cells: Cells) -> float:
@@ -63,7 +72,14 @@ def draw_maps(figure: FigureBase, panels: Sequence[MapPanel], cells: Cells) -> N
         axes = panel(figure, grid[place])
         labelled = (place + columns >= len(panels), place % columns == 0)
         draw_map(
-            axes, cells, one.values, one.name, one.units, colours=one.colours, labelled=labelled
+            axes,
+            cells,
+            one.values,
+            one.name,
+            one.units,
+            limits=one.limits,
+            colours=one.colours,
+            labelled=labelled,
         )
         heading(axes, one.title, one.title_colour)
 

@@ -29,7 +29,11 @@ def line_name(lines: Lines, line: int, short: bool = False) -> str:
     name = plain(lines.names[line], LONGEST_NAME)
     if not are_given(lines):
         name = Formatter.fix_minus(name)
-        name = name.replace(f" {lines.energy_units}", "") if short else name
+        label = plain(lines.labels[line], LONGEST_NAME)
+        if short:
+            name = label or name.replace(f" {lines.energy_units}", "")
+        elif label:
+            name = f"{label}, {name}"
     return name + UNCERTAIN_MARK * bool(lines.uncertain[line])
 
 

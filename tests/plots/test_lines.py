@@ -179,7 +179,7 @@ def test_a_crowded_profile_gets_one_curve_for_each_layer():
     lines = fp.lines(stack(18, heights=heights, centres=centres, energy=energy), gain=1)
     figure = plot_lines(lines)
     key = tagged(figure, "trend")[0].axes.get_legend()
-    assert tuple(text.get_text() for text in key.get_texts()) == lines.names[1::3]
+    assert tuple(text.get_text() for text in key.get_texts()) == lines.names[1::3][::-1]
     assert len(tagged(figure, "window")) == 18
     assert not layout_faults(figure)
     assert len(tagged(plot_lines(lines, names=lines.names), "trend")) == 18
