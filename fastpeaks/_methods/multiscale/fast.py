@@ -133,6 +133,8 @@ def find_maxima(stretch: Stretch, search: Search, units: float, first: int, stop
         scale.last = scale.origin + size - 1
         scale.power = units * scale.gain_power
         smooth(s, scale, size)
+    for octave in range(np.uint64(first), np.uint64(stop)):
+        scale = scales[octave]
         k = k_per_power * scale.power
         ahead = stretch.next_address + (stretch.size * stretch.value_bytes >> 1 if octave else 0)
         if octave:  # a constant lag spares a third of the instructions

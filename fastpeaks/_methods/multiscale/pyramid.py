@@ -75,7 +75,6 @@ def start_pyramid(stretch: Stretch, s: Singles, source: int) -> float:
             keep_scalar()
             s[np.uint64(source) + i] = max(stretch.exact[i], 0.0) / largest
         units = 1 / largest
-    _mirror_ends(s, source, stretch.size)
     return units
 
 
@@ -86,7 +85,10 @@ def smooth(s: Singles, scale: Any, size: int) -> None:
     source = scale.source
     origin = scale.origin
     next_source = scale.next_source
-    for i in range(-MIRRORED, size + BEYOND_END, LANES):
+    if octave != 1:  # the s of octave 0 is mirrored already
+        _mirror_ends(s, source, size)
+    i = -MIRRORED
+    while i < size + BEYOND_END:
         centre = load(s, source + i, LANES)
         if octave < 2:  # 1-2-1
             smoothed = multiply_add(_both_sides(s, source + i, 1), 1 / 4, 2 / 4 * centre)
@@ -96,8 +98,7 @@ def smooth(s: Singles, scale: Any, size: int) -> None:
         store(s, origin + i, smoothed)
         if octave:
             store(s, next_source + (i >> 1), _even_lanes(smoothed))
-    if octave:
-        _mirror_ends(s, next_source, (size + 1) >> 1)
+        i += LANES
 
 
 @inline
