@@ -112,8 +112,11 @@ def _with_binding_energies(stack: Stack) -> Stack:
 
 def _measured(stack: Stack, line: ReferenceLine, bin: int, execution: Execution) -> Calibration:
     with _regions_beside(stack) as regions:
-        region = replace(_region_with(line, stack, regions), offset=0.0, drift=None)
-        is_matched = region.shape[:-1] == stack.shape[:-1]
+        region = _region_with(line, stack, regions)
+        is_matched = _has_spectra_of(region, stack)
+        if is_matched and region is not stack:
+            region = _spectra_of(region, stack)
+        region = replace(_with_binding_energies(region), offset=0.0, drift=None)
         positions = line_positions(region, line.energy, bin if is_matched else 1, execution)
         is_missing = np.isnan(positions)
         is_shared = line.is_shared or not is_matched or is_missing.all()
@@ -123,11 +126,16 @@ def _measured(stack: Stack, line: ReferenceLine, bin: int, execution: Execution)
 
     record = {"line": line.name, "energy": line.energy, "region": region.name}
     if is_shared:
-        if not line.is_shared and stack.n_spectra > 1:
-            cause = "is too weak in single spectra" if is_matched else "has other spectra"
+        source = f"the reference {line.name} in {region.name!r}"
+        if not is_matched and (region.n_spectra > 1 or not line.is_shared):
             warn(
-                f"the reference {line.name} in {region.name!r} {cause}, so one offset serves "
-                f"all of {stack.name!r}, and any drift remains"
+                f"{source} was not measured along with the spectra of {stack.name!r}, so one "
+                "offset serves them all; check that it applies to them"
+            )
+        elif not line.is_shared and stack.n_spectra > 1:
+            warn(
+                f"{source} is too weak in single spectra, so one offset serves all of "
+                f"{stack.name!r}, and any drift remains"
             )
         return Calibration.of(np.asarray(common - line.energy), **record)
     if is_missing.any():
@@ -179,15 +187,14 @@ def _regions_beside(stack: Stack) -> Iterator[list[Stack]]:
 
 
 def _region_with(line: ReferenceLine, stack: Stack, regions: list[Stack]) -> Stack:
-    """Choose where to measure the line, and repeat there what was picked or summed in the stack."""
-    shape = tuple(stack.steps[0]["shape"]) if stack.steps else stack.shape[:-1]
+    """Choose the region in which to measure the line."""
     wanted = set(lines_in_name(line.name))
     place = regions.index(stack)
 
     def suitability(region: Stack) -> tuple[Any, ...]:
         return (
             region.name == line.name,
-            region is stack or region.shape[:-1] == shape,
+            _has_spectra_of(region, stack),
             bool(wanted & set(lines_in_name(region.name))),
             -round(abs(region.energy[1] - region.energy[0]), 3),
             SequenceMatcher(None, region.name, stack.name).ratio(),  # tells samples apart
@@ -201,10 +208,33 @@ def _region_with(line: ReferenceLine, stack: Stack, regions: list[Stack]) -> Sta
             f"{where} the reference {line.name} at {line.energy:g} eV; choose another, or give "
             "an offset"
         )
-    best = max(candidates, key=suitability)
-    if best is not stack and best.shape[:-1] == shape:
-        best = replayed(best, stack.steps, channels=False)
-    return _with_binding_energies(best)
+    return max(candidates, key=suitability)
+
+
+def _has_spectra_of(region: Stack, stack: Stack) -> bool:
+    """Return whether the region was measured on the same samples, or at the same steps."""
+    if region is stack:
+        return True
+    if _sample_names(region) and _sample_names(stack):
+        return set(_sample_names(stack)) <= set(_sample_names(region))
+    return region.shape[:-1] == (
+        tuple(stack.steps[0]["shape"]) if stack.steps else stack.shape[:-1]
+    )
+
+
+def _spectra_of(region: Stack, stack: Stack) -> Stack:
+    """Return the region's spectra that go with the stack's, picked and summed as those were."""
+    names = _sample_names(region)
+    wanted = _sample_names(stack)
+    if names and wanted:  # names may repeat, so equal lists are not looked up
+        return region if names == wanted else region[[names.index(name) for name in wanted]]
+    return replayed(region, stack.steps, channels=False)
+
+
+def _sample_names(stack: Stack) -> list[str]:
+    """Return the labels of a series whose axis is text, and otherwise none."""
+    is_named = len(stack.axes) == 1 and np.asarray(stack.axes[0].values).dtype.kind in "UO"
+    return list(stack.axes[0].values) if is_named else []
 
 
 def _can_serve(region: Stack, line: ReferenceLine, stack: Stack) -> bool:

@@ -100,7 +100,8 @@ class Prepared:
 
     def restore_levels(self, values: Floats, spectra: Spectra) -> None:
         """Do as `restore_intensities` for values that count from zero, such as backgrounds."""
-        pedestal, relative_gain = self._adjustments.pedestal, self._adjustments.relative_gain
+        pedestal = self._adjustments.pedestal
+        relative_gain = self._adjustments.relative_gain
         if pedestal is not None and relative_gain is not None:
             values -= pedestal[spectra] / relative_gain[spectra]
         self.restore_intensities(values, spectra)
@@ -147,8 +148,8 @@ class Prepared:
             return
         own = by_spectrum.joined(self.map(by_spectrum.OwnGainsTask(with_pedestals=is_min_max)))
         ratios = by_spectrum.relative_gains(own)
-        before = self._adjustments.relative_gain
-        before = 1.0 if before is None else before
+        by_time = self._adjustments.relative_gain
+        before = np.ones(len(ratios)) if by_time is None else by_time
         self._adjustments = replace(
             self._adjustments,
             pedestal=own.pedestal * before if is_min_max else None,

@@ -21,7 +21,7 @@ BACKGROUND = 10.0  # eV more are read, so that a peak at the edge of the search 
 CLEAR = 6.0  # significance; noise does not reach it in a million spectra
 PRECISE = 0.15  # eV; a position with a larger error would add more scatter than it removes
 NARROWEST = 1.5  # steps FWHM, below which a peak may be a spike
-STRAY = 4.0  # eV from its place in the brightest spectra, beyond which a peak is another line
+JUMP = 3.0  # eV; peaks beyond so wide a gap among all the positions are another line
 
 
 def line_positions(region: Stack, energy: float, bin: int, execution: Execution) -> Floats:
@@ -42,8 +42,10 @@ def line_positions(region: Stack, energy: float, bin: int, execution: Execution)
                 [np.empty((2, 0)), *prepared.map(task)], axis=1
             )
     if significance.any():
-        brightest = significance >= significance.max() / 2
-        positions[np.abs(positions - np.median(positions[brightest])) > STRAY] = np.nan
+        found = np.sort(positions[significance > 0])
+        gaps = found[1:][np.diff(found) > JUMP]
+        group = np.searchsorted(gaps, positions, "right")
+        positions[group != np.bincount(group, significance).argmax()] = np.nan
     return positions.reshape(stack.shape[:-1])
 
 

@@ -47,4 +47,4 @@ class CheckedPeakTask:
         piece = task(bad.bridged() if task.method.bridges_bad_channels else block, start)
         # A long dead run reaches the method as NaN, which the data does not have.
         status = bad.status | (piece.status & Status.UNMEASURED.value)
-        return piece._replace(status=status), bad.census(start)
+        return piece._replace(status=status.astype(np.uint8, copy=False)), bad.census(start)

@@ -35,7 +35,8 @@ def plot_stack(stack: Stack) -> Figure:
     region = Region.of(stack)
     if not (region.n_spectra and len(region.energy)):
         return empty_figure(region)
-    note = "as stored, though counted for different times" if np.ndim(stack.counting_time) else ""
+    times_differ = isinstance(stack.counting_time, np.ndarray)
+    note = "as stored, though counted for different times" if times_differ else ""
     with open_blocks(stack, Execution()) as blocks:
         if region.n_spectra <= len(COLOURS):
             return _curves(region, finite(blocks.take(np.arange(region.n_spectra))), note)

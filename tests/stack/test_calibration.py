@@ -94,6 +94,22 @@ def test_levels_without_the_reference_take_their_neighbours_offset():
     assert second_line(peaks) == pytest.approx([CENTRES[1]] * 20, abs=0.04)
 
 
+def test_steady_charging_is_followed_however_far():
+    shifts = np.linspace(-6, 6, 20)
+    peaks = fp.detect(counts(20, exposure=20, shift=shifts), ENERGY, calibrate=REFERENCE)
+    assert peaks.provenance["calibration"]["offset_range"] == pytest.approx([-6, 6], abs=0.03)
+
+
+@pytest.mark.filterwarnings("ignore:.*(commonest counting time|dead channels|spikes)")
+def test_a_reference_is_matched_by_sample_and_not_by_shape(measured_data):
+    file = fp.open(measured_data / "measured/specs_AuAgCu_O2.vms")
+    with pytest.warns(fp.FastpeaksWarning, match="not measured along with"):
+        fp.detect(file["Cu2p"], calibrate={"Survey": 932.6})
+    by_survey = fp.detect(file["CuLMM"], calibrate={"Survey": 932.6}).provenance["calibration"]
+    own = fp.detect(file["Survey"][2:], calibrate={"Survey": 932.6}).provenance["calibration"]
+    assert by_survey == own
+
+
 def test_a_faint_map_is_calibrated_on_its_sum():
     with pytest.warns(fp.FastpeaksWarning, match="too weak in single spectra"):
         peaks = fp.detect(counts(20, 20, exposure=0.001, shift=0.5), ENERGY, calibrate=REFERENCE)
