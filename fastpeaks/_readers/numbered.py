@@ -17,6 +17,7 @@ from .series import SHARED_SETTINGS, common, common_transmission
 MAX_JOINED_BYTES = 4 << 30  # the joined values are held in memory
 _SAME_ENERGY = 0.01  # of a step
 _NUMBER = re.compile(r"(\d+(?:\.\d+)?)")
+_COPY_NUMBER = re.compile(r" \(\d+\)$")
 _MUST_AGREE = ("shape", "energy_kind", "energy_units", "units", "pass_energy", "refusal")
 
 PathLike = str | os.PathLike[str]
@@ -66,17 +67,22 @@ def _file_axis(paths: list[Path]) -> tuple[list[Path], Axis]:
 
     Names that differ only in numbers are ordered by these, with 2 before 10.
     """
-    if len(paths) > 1 and len({_NUMBER.sub("0", str(path)) for path in paths}) == 1:
-        paths = sorted(paths, key=_numbers)
-        for numbers in zip(*map(_numbers, paths), strict=True):
-            if len(set(numbers)) == len(paths):
-                return paths, Axis("file number", np.array(numbers))
+    spelled = {path: str(path) for path in paths}
+    if any(_COPY_NUMBER.search(path.stem) for path in paths):
+        spelled = {path: _with_copy_number(path) for path in paths}
+    if len(paths) > 1 and len({_NUMBER.sub("0", text) for text in spelled.values()}) == 1:
+        numbers = {path: list(map(float, _NUMBER.findall(text))) for path, text in spelled.items()}
+        paths = sorted(paths, key=numbers.__getitem__)
+        for values in zip(*map(numbers.__getitem__, paths), strict=True):
+            if len(set(values)) == len(paths):
+                return paths, Axis("file number", np.array(values))
     names = [path.name for path in paths]
     return paths, Axis("file", np.array(names if len(set(names)) == len(names) else paths, str))
 
 
-def _numbers(path: Path) -> list[float]:
-    return [float(number) for number in _NUMBER.findall(str(path))]
+def _with_copy_number(path: Path) -> str:
+    """Call "scan.vgd" "scan (1).vgd", as it comes before the "scan (2).vgd" of Windows."""
+    return str(path if _COPY_NUMBER.search(path.stem) else path.with_stem(f"{path.stem} (1)"))
 
 
 def _join(parts: dict[Path, Stack]) -> Stack:

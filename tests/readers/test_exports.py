@@ -282,3 +282,11 @@ def test_a_dwell_time_of_minutes_is_not_believed(read):
 @pytest.mark.parametrize("name", ["Bindungsenergie", "结合能", "結合エネルギー"])
 def test_binding_energy_in_other_languages(read, name):
     assert read(table(f"{name},I", ENERGY, Y))["data"].energy_kind == "binding"
+
+
+def test_avantage_profile_with_symbols_and_a_row_of_units_for_each_axis(read_sheets):
+    etch_time = [[None, "Etch Time (EtchTime)", 0, 30, 60], [None, "s"]]
+    level = [[None, "Etch Level (EtchLevel)", 0, 1, 2]]
+    sheet = avantage([*etch_time, *level, NAME], UNITS[:5], MANY.T)
+    (axis,) = read_sheets({"C1s": sheet})["C1s"].axes
+    assert (axis.name, axis.units, axis.values.tolist()) == ("Etch Time", "", [0, 30, 60])

@@ -149,3 +149,7 @@ def test_a_wave_of_even_steps_is_taken_with_a_warning(read):
     with pytest.warns(FastpeaksWarning, match="no wave .* has units of energy"):
         stack = read(itx(pairs("wave0 wave1", ENERGY, Y)))["wave1"]
     assert_array_equal([stack.energy, stack], [ENERGY, Y])
+
+
+def test_a_lone_wave_is_read_whatever_its_name(read):
+    assert_array_equal(read(wave(Y, name="BG_0001"))["C1s"], Y)

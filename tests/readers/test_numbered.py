@@ -100,3 +100,11 @@ def test_a_result_cannot_replace_any_of_the_files(write):
     with pytest.raises(fp.FastpeaksError):
         peaks.save(paths[2], force=True)
     assert np.array_equal(fp.open(paths)["data"], MANY)
+
+
+def test_the_first_of_the_files_that_windows_numbers_has_no_number(tmp_path):
+    for name, values in zip(["scan", "scan (2)", "scan (10)"], counts(3), strict=True):
+        (tmp_path / f"{name}.csv").write_text(table("BE,Counts", ENERGY, values))
+    (stack,) = fp.open(tmp_path / "*.csv").values()
+    assert_array_equal(stack, counts(3))
+    assert stack.axes[0].values.tolist() == [1, 2, 10]

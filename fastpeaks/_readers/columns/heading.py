@@ -16,6 +16,7 @@ from .scans import Scan
 from .tables import Column, Table
 
 _MAX_ROWS = 100  # above a table, that are searched
+_MAX_COORDINATE_ROWS = 8
 _LINE = r"[A-Z][a-z]?[ _]?(?:\d[spdf](?:\d(?:/2)?)?|[KLMN][LMNV]{2})|(?i:survey|wide)|VB"
 _REGION = re.compile(rf"(?<![A-Za-z])(?:{_LINE})(?![a-z])")
 _SETTING = re.compile(r"\w+ \w[\w ]*[:=] ?\d")  # "Number of scans: 3", unlike "Sample: 3"
@@ -127,7 +128,7 @@ def column_coordinates(table: Table, columns: list[Column], heading: Heading) ->
     """Return for each column the numbers above it, such as its etch time, and then its name."""
     found: list[Coordinates] = [{} for _ in columns]
     untitled = heading.facts.get("coordinate", "column"), heading.facts.get("coordinate_units", "")
-    for row in table.preamble[-4:] if len(columns) > 1 else ():
+    for row in table.preamble[-_MAX_COORDINATE_ROWS:] if len(columns) > 1 else ():
         values = [row.number(column.number - 1) for column in columns]
         if all(map(math.isfinite, values)):
             key = _row_title(row, table, columns[0].number - 1) or untitled
@@ -159,4 +160,6 @@ def _row_title(row: Row, table: Table, first: int) -> Coordinate | None:
     own = [cell for cell in own if not (cell in headers and is_energy(cell))]
     title, units, *_ = [*own, "", ""]
     name, bracketed = name_and_units(title)
+    if bracketed == name.replace(" ", ""):  # a symbol, as in "Etch Time (EtchTime)"
+        bracketed = ""
     return (name or "column", units or bracketed) if title else None

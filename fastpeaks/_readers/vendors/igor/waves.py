@@ -58,11 +58,13 @@ def to_contents(path: Path, waves: list[Wave], axis: int | None) -> Contents:
     """Make a stack of each wave that has an energy axis. `axis` is the user's choice of it."""
     notes = Notes()
     numeric = []
+    # "BG" may be a sample as well as a background, so such a name counts only beside other waves.
+    has_other_names = not all(names.is_fitted(wave.name) for wave in waves)
     for wave in waves:
         if wave.values.dtype.kind not in "iuf" or wave.values.size < 2:
             notes.add(f"wave {quoted(wave.name)}", "not an array of real numbers")
-        elif _COMPUTED.match(wave.name) or names.is_fitted(wave.name):
-            notes.add(f"wave {quoted(wave.name)}", "a result of Igor's, such as a fit")
+        elif _COMPUTED.match(wave.name) or (has_other_names and names.is_fitted(wave.name)):
+            notes.add(f"wave {quoted(wave.name)}", "by its name computed, such as a fit")
         else:
             numeric.append(wave)
     found = _find_energies(numeric, axis, may_guess=False)
