@@ -38,7 +38,7 @@ def fit(
         position, fwhm, area: 84.0 is free, from that start; [83.5, 84.5] is free within bounds;
             {"shared": 84.0} is one value for the stack; {"fixed": 84.0} is held; and
             "metal", "metal + 1.0" or "metal * 0.5" is tied to another component.
-        shape: "GL(30)" (the default), "SGL(p)", "Voigt(p)", "LA(a, b, g)", or a `Stack` that
+        shape: "GL(30)" (the default), "SGL(p)", "Voigt(p)", "LA(a, b, m)", or a `Stack` that
             holds a measured reference.
         doublet: [splitting, area ratio], or a line such as "Au 4f".
     background: "shirley", "linear" or "tougaard".

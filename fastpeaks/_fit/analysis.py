@@ -19,7 +19,7 @@ from .._results.region import Region
 from . import cautions
 from .cleaning import Cleaner
 from .fitter import Counting, Fitter
-from .kernel.layout import AREA, FWHM, LEVEL_INDEX, LOSS_INDEX, POSITION, SLOPE_INDEX
+from .kernel.layout import AREA, FWHM, POSITION
 from .kernel.spectra import Estimates
 from .model import QUANTITIES, parse_model
 from .overview import Overview, take_overview
@@ -27,7 +27,14 @@ from .problem import Problem
 from .result import Fit
 from .scale import EnergyScale
 from .shapes import Floats
-from .whole_stack import Spectra, fit_mean, fit_shared, mean_spectrum
+from .whole_stack import (
+    Spectra,
+    allow_for_drift,
+    fit_mean,
+    fit_shared,
+    mean_spectrum,
+    with_width_limits,
+)
 
 FEWEST_CHANNELS = 4
 # Where neighbouring channels share their noise, an area feels it as the second filter does, and
@@ -63,7 +70,8 @@ def plan_fit(
         )
 
     problem, of_mean = fit_mean(given, mean)
-    problem = fit_shared(problem, overview, sample)
+    problem = allow_for_drift(problem, given, sample)
+    problem = fit_shared(with_width_limits(problem), overview, sample)
 
     fitted = sample.fit(problem)
     cautions.warn_of_moves(name, given, problem)
@@ -79,20 +87,24 @@ def plan_fit(
     }
     origin = Origin.of(prepared.stack, provenance, prepared.original)
     known = {"names": given.model.names} | _of_the_mean(overview, of_mean.estimates, scale)
-    task = _FitTask(clean, Fitter(problem, counting), misalignment)
+    task = _FitTask(
+        clean if overview.census.by_kind else None, Fitter(problem, counting), misalignment
+    )
     pieces = cautions.watching_status(_pieces(prepared, task, scale), name, is_misfit)
     return Pending(Fit, origin, known, pieces), noise
 
 
 @dataclass(frozen=True, eq=False)
 class _FitTask:
-    clean: Cleaner
+    clean: Cleaner | None  # None if the first pass met no bad channel
     fitter: Fitter
     misalignment: Floats | None
 
     def __call__(self, block: NDArray[Any], start: int) -> tuple[int, Estimates]:
-        spectra, bad = self.clean(block)
         own = None if self.misalignment is None else self.misalignment[start : start + len(block)]
+        if self.clean is None:
+            return start, self.fitter(block, own).estimates
+        spectra, bad = self.clean(block)
         estimates = self.fitter(spectra, own).estimates
         # Of the NaN that the kernel met, some stand for other kinds of bad channel.
         return start, estimates._replace(
@@ -104,11 +116,16 @@ def _pieces(prepared: Prepared, task: _FitTask, scale: EnergyScale) -> Iterator[
     """Fit every spectrum, and put its values in its own units and on its own axis."""
     for start, (values, errors, background, misfit, status) in prepared.map(task):
         spectra = slice(start, start + len(status))
-        moved = np.zeros(len(status))
-        prepared.restore_positions(moved, spectra)
-        values[POSITION] = scale.to_stored(values[POSITION]) + moved
-        background[LEVEL_INDEX] -= background[SLOPE_INDEX] * scale.stored_sign * moved
-        for intensities in values[AREA], errors[AREA], background[:LOSS_INDEX]:
+        positions = values[POSITION]
+        positions[...] = scale.to_stored(positions)
+        # The background's level is that at the middle of the range, which moves like a line.
+        middle = np.full(len(status), scale.to_stored(scale.centre))
+        for energies in positions, middle:
+            prepared.restore_positions(energies, spectra)
+        level, slope, _ = background
+        level -= slope * (scale.from_stored(middle) - scale.centre)
+        prepared.restore_levels(level, spectra)
+        for intensities in values[AREA], errors[AREA], slope:
             prepared.restore_intensities(intensities, spectra)
         fields = {"background_terms": background, "misfit": misfit, "status": status}
         for quantity, value, error in zip(QUANTITIES, values, errors, strict=True):

@@ -4,6 +4,7 @@ Energies here are on the scale that the user types, and intensities in the stack
 """
 
 import math
+import statistics
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -19,8 +20,8 @@ from .scale import EnergyScale
 from .shapes import Floats
 
 # In units of the FWHM at the start: the error up to which a value is fitted rather than held,
-# and the longest step. A lone line reaches those errors at about 4 and 6 times its noise.
-LARGEST_ERROR = {POSITION: 0.15, FWHM: 0.25, LOSS: 0.1}  # for LOSS, of the inverse FWHM
+# and the longest step. A lone line reaches those errors at about 5 and 8 times its noise.
+LARGEST_ERROR = {POSITION: 0.12, FWHM: 0.18, LOSS: 0.1}  # for LOSS, of the inverse FWHM
 REACH = 0.5
 NARROWEST = 0.5  # channels
 
@@ -78,7 +79,7 @@ class Problem:
 
     @property
     def usual_fwhm(self) -> float:
-        return float(np.median(self.values[FWHM]))
+        return statistics.median(self.values[FWHM].tolist())
 
     def having(self, **columns: Any) -> Self:
         """Return a copy with other values in these columns of the parameters."""

@@ -52,7 +52,7 @@ class EnergyScale(NamedTuple):
     def step(self) -> float:
         return float(np.ptp(self.energy)) / (len(self.energy) - 1)
 
-    def to_stored(self, energy: Floats) -> Floats:
+    def to_stored(self, energy: Any) -> Any:
         return self.stored_sign * energy + self.stored_at_zero
 
     def from_stored(self, energy: Floats) -> Floats:

@@ -7,7 +7,6 @@ table of the result, so no shape is ever compiled.
 
 import functools
 import math
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -22,7 +21,7 @@ Curve = Callable[[Floats], Floats]
 
 PIECES = 256  # of a table: the error is about 1e-7 of the height, and it takes 4 kB
 HALFWAY = 2.0  # the |u| beyond which half of the pieces lie
-FWHM_PER_SIGMA = math.sqrt(8 * math.log(2))
+SIGMA_PER_M = 0.00587  # in u; LA(1.53, 243) is then CasaXPS's, to 1e-4 of its height
 
 
 def gaussian_times_lorentzian(u: Floats, percent: float) -> Floats:
@@ -43,28 +42,39 @@ def voigt(u: Floats, percent: float) -> Floats:
     return _faddeeva((u + 1j * lorentzian) * math.sqrt(math.log(2)) / gaussian).real
 
 
-def asymmetric_lorentzian(u: Floats, high: float, low: float, percent: float) -> Floats:
+def asymmetric_lorentzian(u: Floats, high: float, low: float, m: float) -> Floats:
     """A Lorentzian raised to one power on the high side and another on the low side.
 
-    It is then convolved with a Gaussian whose FWHM is `percent` of the Lorentzian's.
+    It is then convolved with a Gaussian whose width is in proportion to `m`.
     """
     sigmas = np.linspace(-6, 6, 241)
-    v = u[..., None] - sigmas * (2 * percent / 100 / FWHM_PER_SIGMA)
+    v = u[..., None] - sigmas * (SIGMA_PER_M * m)
     return (1 + v**2) ** -np.where(v > 0, high, low) @ np.exp(-(sigmas**2) / 2)
 
 
+def symmetric_lorentzian(u: Floats, power: float, m: float) -> Floats:
+    return asymmetric_lorentzian(u, power, power, m)
+
+
 class Formula(NamedTuple):
+    name: str
     function: Callable[..., Floats]
     arguments: dict[str, tuple[float, float]]  # the least and the most of each
 
+    @property
+    def signature(self) -> str:
+        return f"{self.name}({', '.join(self.arguments)})"
 
-FORMULAS = {
-    "GL": Formula(gaussian_times_lorentzian, {"p": (0, 100)}),
-    "SGL": Formula(gaussian_plus_lorentzian, {"p": (0, 100)}),
-    "Voigt": Formula(voigt, {"p": (0, 100)}),
-    # At a power of 0.5 the area is infinite.
-    "LA": Formula(asymmetric_lorentzian, {"a": (0.6, 20), "b": (0.6, 20), "g": (0, 300)}),
-}
+
+_PERCENT = 0, 100
+_POWER = 0.6, 10  # at 0.5 the area is infinite
+FORMULAS = (
+    Formula("GL", gaussian_times_lorentzian, {"p": _PERCENT}),
+    Formula("SGL", gaussian_plus_lorentzian, {"p": _PERCENT}),
+    Formula("Voigt", voigt, {"p": _PERCENT}),
+    Formula("LA", symmetric_lorentzian, {"a": _POWER, "m": (0, 500)}),
+    Formula("LA", asymmetric_lorentzian, {"a": _POWER, "b": _POWER, "m": (0, 500)}),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,22 +108,22 @@ class Shape:
 @functools.lru_cache(maxsize=64)
 def named_shape(text: str) -> Shape:
     """Return the shape that a name such as "GL(30)" stands for."""
-    match = re.fullmatch(r"\s*(\w+)\s*(?:\((.*)\))?\s*", text)
-    names = {name.lower(): name for name in FORMULAS}
-    if not match or match[1].lower() not in names:
-        choices = ", ".join(map(_signature, FORMULAS))
+    name, _, rest = "".join(text.split()).partition("(")
+    formulas = [formula for formula in FORMULAS if formula.name.lower() == name.lower()]
+    if not formulas:
+        choices = ", ".join(formula.signature for formula in FORMULAS)
         raise FastpeaksError(f"there is no shape {text!r}; choose from {choices}, or a reference")
-    name = names[match[1].lower()]
-    function, limits = FORMULAS[name]
     try:
-        numbers = [float(word) for word in (match[2] or "").split(",")]
+        numbers = [float(word) for word in rest.removesuffix(")").split(",")]
     except ValueError:
         numbers = []
+    formula = next((one for one in formulas if len(one.arguments) == len(numbers)), formulas[-1])
+    limits = formula.arguments
     pairs = zip(numbers, limits.values(), strict=False)
     if len(numbers) != len(limits) or not all(low <= n <= high for n, (low, high) in pairs):
         ranges = ", ".join(f"{key} from {low} to {high}" for key, (low, high) in limits.items())
-        raise FastpeaksError(f"the shape is {text!r}; write {_signature(name)}, with {ranges}")
-    return Shape.of(_normalised(lambda u: function(u, *numbers)))
+        raise FastpeaksError(f"its shape is {text!r}; write {formula.signature}, with {ranges}")
+    return Shape.of(_normalised(lambda u: formula.function(u, *numbers)))
 
 
 def top_and_fwhm(curve: Curve, grid: Floats) -> tuple[float, float]:
@@ -142,10 +152,6 @@ def _normalised(curve: Curve) -> Curve:
     s, step = np.linspace(-60, 60, 1501, retstep=True)
     area = step * curve(top + np.sinh(s) * fwhm / 2) @ np.cosh(s)
     return lambda u: curve(top + u * fwhm / 2) / area
-
-
-def _signature(name: str) -> str:
-    return f"{name}({', '.join(FORMULAS[name].arguments)})"
 
 
 def _faddeeva(z: NDArray[np.complex128], terms: int = 40) -> NDArray[np.complex128]:

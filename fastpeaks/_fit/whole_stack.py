@@ -1,5 +1,6 @@
 """The stack's own values: where each spectrum's fit starts, and the values that all share."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,11 +10,15 @@ from numpy.typing import NDArray
 from .fitter import Counting, Fitted, Fitter
 from .kernel.layout import AREA, FWHM, LEVEL, LOSS, LOSS_INDEX, POSITION
 from .overview import Overview
-from .problem import Problem
+from .problem import LARGEST_ERROR, Problem
 from .shapes import Floats
 from .status import FAILED
 
-MOST_WIDENING = 4.0  # of a spectrum's FWHM over the stack's
+WIDTH_RANGE = 4.0  # the factor by which a spectrum's FWHM may differ from the stack's
+DRIFT_SAMPLE = 256  # spectra
+SLIGHT_DRIFT, STRONG_DRIFT = 0.05, 0.15  # scatter of a position, in FWHM
+MINOR = 0.05  # of the total area
+WELL_WITHIN = 0.6  # of the largest error; values nearer to being held are a biased selection
 MOST_SHARED_STEPS = 40
 CLOSE = 0.01  # in χ²
 RIDGE = 1e-9
@@ -28,6 +33,11 @@ class Spectra(NamedTuple):
 
     def fit(self, problem: Problem) -> Fitted:
         return Fitter(problem, self.counting)(self.rows, self.misalignment)
+
+    def at_most(self, count: int) -> "Spectra":
+        every = slice(None, None, max(1, math.ceil(len(self.rows) / count)))
+        misalignment = None if self.misalignment is None else self.misalignment[every]
+        return Spectra(self.rows[every], self.counting, misalignment)
 
 
 def mean_spectrum(overview: Overview, counting: Counting) -> Spectra:
@@ -57,12 +67,75 @@ def fit_mean(problem: Problem, mean: Spectra) -> tuple[Problem, Fitted]:
         alone = alone.having(start=fitted.values)
 
     start = alone.parameters["start"]
-    is_limited = problem.are(FWHM) & ~parameters["is_bounded"]
-    widest = np.where(is_limited, MOST_WIDENING * start, np.inf)
-    started = problem.having(start=start, high=np.minimum(parameters["high"], widest))
+    started = problem.having(start=start)
     if len(problem.loss_factors) and start[LOSS_INDEX] == 0:  # the stack as a whole shows none
         started = replace(started, loss_factors=problem.loss_factors[:0])
     return started, fitted
+
+
+def allow_for_drift(problem: Problem, given: Problem, sample: Spectra) -> Problem:
+    """Return the problem with better starts, if its lines move from one spectrum to another.
+
+    Their mean is then too broad. Its fit may widen a component, or let a minor one take up the
+    excess, and a spectrum that starts from there can end in a wrong optimum.
+    """
+    sample = sample.at_most(DRIFT_SAMPLE)
+    fitted = sample.fit(problem)
+    drift = _drift(problem, fitted)
+    if drift < SLIGHT_DRIFT:
+        return problem
+
+    areas = np.nansum(fitted.estimates.values[AREA], axis=1)
+    of_major = problem.links[areas > MINOR * areas.sum()]
+    is_major = np.isin(np.arange(len(problem.parameters)), of_major["parameter"])
+    is_shape = problem.are(POSITION, FWHM)
+    from_mean, from_user = problem.parameters["start"], given.parameters["start"]
+    start = np.where(is_shape & ~is_major, from_user, from_mean)
+    if drift > STRONG_DRIFT:
+        starts = [np.where(problem.are(FWHM), share * start, start) for share in (1, 0.7, 0.45)]
+        starts.append(np.where(is_shape, from_user, from_mean))
+        trials = [(one, sample.fit(problem.having(start=one))) for one in starts]
+        start, fitted = min(trials, key=lambda trial: np.nansum(trial[1].estimates.misfit))
+    return _with_median_shapes(problem.having(start=start), fitted)
+
+
+def with_width_limits(problem: Problem) -> Problem:
+    """Keep each FWHM that the user has not bounded within sight of the stack's."""
+    start, low, high = (problem.parameters[column] for column in ("start", "low", "high"))
+    is_open = problem.are(FWHM) & ~problem.parameters["is_bounded"]
+    return problem.having(
+        low=np.where(is_open, np.maximum(low, start / WIDTH_RANGE), low),
+        high=np.where(is_open, np.minimum(high, start * WIDTH_RANGE), high),
+    )
+
+
+def _drift(problem: Problem, fitted: Fitted) -> float:
+    """Return the most that a position scatters beyond its error, in FWHM."""
+    values, errors = fitted.estimates.values[POSITION], fitted.estimates.errors[POSITION]
+    most = 0.0
+    for position, error, fwhm in zip(values, errors, problem.values[FWHM], strict=True):
+        is_sure = (error > 0) & (error < WELL_WITHIN * LARGEST_ERROR[POSITION] * fwhm)
+        if np.count_nonzero(is_sure) > 1:
+            excess = np.var(position[is_sure]) - np.mean(error[is_sure] ** 2)
+            most = max(most, math.sqrt(max(0.0, excess)) / fwhm)
+    return most
+
+
+def _with_median_shapes(problem: Problem, fitted: Fitted) -> Problem:
+    """Start each free position and width from its median, where enough spectra fix it well."""
+    parameters = problem.with_step_limits()
+    start = parameters["start"]
+    for k, quantity in np.ndindex(problem.links.shape):
+        index, factor, offset = problem.links[k, quantity]
+        if quantity == AREA or not factor:
+            continue
+        error = fitted.estimates.errors[quantity, k] / abs(factor)
+        sure = fitted.estimates.values[quantity, k][
+            error < WELL_WITHIN * parameters["largest_error"][index]
+        ]
+        if len(sure) > len(error) / 4:
+            start[index] = (np.median(sure) - offset) / factor
+    return problem.having(start=start)
 
 
 def fit_shared(problem: Problem, overview: Overview, sample: Spectra) -> Problem:

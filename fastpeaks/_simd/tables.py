@@ -1,4 +1,4 @@
-"""Looking up rows of four values in a table, one row for each lane of a vector."""
+"""Between vectors and rows of four values: looking rows up in a table, and summing into one."""
 
 from typing import Any
 
@@ -44,6 +44,30 @@ def table_columns(typing: Any, table: Any, starts: Any, index: Any, lanes: Any) 
         return context.make_tuple(builder, result, columns)
 
     return result(table, starts, types.intp, lanes), generate
+
+
+@operation
+def four_totals(typing: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """Return the sums of the lanes of four vectors, as one row. They share their shuffles."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def halved(vector: Any, lanes: int) -> Any:
+            while (count := vector.type.count) > lanes:
+                front, back = [*range(count // 2)], [*range(count // 2, count)]
+                vector = builder.fadd(
+                    *(_shuffled(builder, vector, vector, h) for h in (front, back))
+                )
+            return vector
+
+        def merged(first: Any, second: Any, orders: Any) -> Any:
+            return builder.fadd(*(_mixed(builder, first, second, order) for order in orders))
+
+        a, b, c, d = (halved(value, 2 * ROW) for value in values)
+        ab = merged(a, b, _INTERLEAVE_VALUES)
+        cd = merged(c, d, _INTERLEAVE_VALUES)
+        return halved(merged(ab, cd, _INTERLEAVE_PAIRS), ROW)
+
+    return Vector(a.dtype, ROW)(a, b, c, d), generate
 
 
 # The two steps of a 4 x 4 transpose. Each entry is (which of two vectors, which of four lanes).

@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 from ..._simd.compact import keep_compact
 from ..._simd.jit import helper, inline
 from ..._simd.scratch import Singles
-from ..._simd.tables import ROW, table_columns
+from ..._simd.tables import ROW, four_totals, table_columns
 from ..._simd.vectors import (
-    REGISTER,
     last_lane,
     load,
     maximum,
@@ -70,7 +69,7 @@ def evaluate(plan: Plan, work: Work, redraw_start: bool) -> None:
 
 @inline
 def _draw_component(plan: Plan, work: Work, k: int, curves: Singles) -> None:
-    """Sum φ(u), φ'(u) and φ + u·φ' over a component's members, in proportion to their areas.
+    """Sum φ, its slope and φ + u·dφ/du over a component's members, the second times its ratio.
 
     Up to factors, those are its curve, and the derivatives of that by position and by FWHM.
     """
@@ -78,36 +77,37 @@ def _draw_component(plan: Plan, work: Work, k: int, curves: Singles) -> None:
     position = linked(plan.links[k, POSITION], work.parameters) + work.facts[0].misalignment
     fwhm = linked(plan.links[k, FWHM], work.parameters)
     stretch = plan.direction * 2 / (fwhm * component.halfway)  # v = u/halfway = stretch·ΔE
-    half = component.pieces / 2
-    fractions, slopes = work.lookup[0], work.lookup[1]
+    half = np.float32(component.pieces / 2)
+    table_start = np.float32(component.table_start)
+    fractions, squeezes = work.lookup[0], work.lookup[1]
     by_area, by_position, by_fwhm = curves[AREA], curves[POSITION], curves[FWHM]
 
     for member in range(2 if component.ratio else 1):
         centre = position - plan.centre + member * plan.direction * component.splitting
-        share = (component.ratio if member else 1.0) / (1 + component.ratio)
+        share = np.float32(component.ratio)
         # Finding the pieces has a loop of its own, so that they are in memory when they are read.
-        for i in range(0, len(plan.energy), REGISTER):
-            v = (load(plan.energy, i, REGISTER) - centre) * stretch
-            squeeze = 1.0 / (maximum(v, 0.0 - v) + 1.0)
-            place = maximum(multiply_add(v * squeeze, half, half - 0.5), -0.5)  # never NaN
+        for i in range(0, len(plan.energy), LANES):
+            v = multiply_add(load(plan.energy, i, LANES), stretch, -centre * stretch)
+            squeeze = 1.0 / maximum(1.0 + v, 1.0 - v)
+            place = maximum(multiply_add(v * half, squeeze, half - 0.5), -0.5)  # never NaN
             piece = rounded(place)
-            store(work.table_starts, i, multiply_add(piece, ROW, component.table_start))
+            store(work.table_starts, i, multiply_add(piece, ROW, table_start))
             store(fractions, i, place - piece)
-            store(slopes, i, squeeze * squeeze * (half * share))
-        for i in range(0, len(plan.energy), REGISTER):
-            c0, c1, c2, c3 = table_columns(plan.cubics, work.table_starts, i, REGISTER)
-            s = load(fractions, i, REGISTER)
+            store(squeezes, i, squeeze * squeeze)
+        for i in range(0, len(plan.energy), LANES):
+            c0, c1, c2, c3 = table_columns(plan.cubics, work.table_starts, i, LANES)
+            s = load(fractions, i, LANES)
             # Horner's rule for the cubic and its derivative together.
             first = multiply_add(s, c3, c2)
             second = multiply_add(s, first, c1)
-            height = multiply_add(s, second, c0) * share
-            slope = multiply_add(s, multiply_add(s, c3, first), second) * load(slopes, i, REGISTER)
-            v = (load(plan.energy, i, REGISTER) - centre) * stretch
+            height = multiply_add(s, second, c0)
+            slope = multiply_add(s, multiply_add(s, c3, first), second) * load(squeezes, i, LANES)
+            v = multiply_add(load(plan.energy, i, LANES), stretch * half, -centre * stretch * half)
             widening = multiply_add(v, slope, height)
             if member:
-                height += load(by_area, i, REGISTER)
-                slope += load(by_position, i, REGISTER)
-                widening += load(by_fwhm, i, REGISTER)
+                height = multiply_add(height, share, load(by_area, i, LANES))
+                slope = multiply_add(slope, share, load(by_position, i, LANES))
+                widening = multiply_add(widening, share, load(by_fwhm, i, LANES))
             store(by_area, i, height)
             store(by_position, i, slope)
             store(by_fwhm, i, widening)
@@ -120,15 +120,13 @@ def _fill_columns(plan: Plan, work: Work, curves: Singles) -> None:
     for parameter in parameters:
         parameter.is_begun = False
     for k in range(len(plan.components)):
-        area = linked(plan.links[k, AREA], parameters)
+        component = plan.components[k]
         per_energy = 2 / linked(plan.links[k, FWHM], parameters)
-        height = area * per_energy
+        by_area = per_energy / (1 + component.ratio)
+        height = linked(plan.links[k, AREA], parameters) * by_area
         add_scaled(work.means[TRIAL], curves[k, AREA], height, k > 0)
-        factors = (
-            per_energy,
-            -height * per_energy * plan.direction / plan.components[k].halfway,
-            -height * per_energy / 2,
-        )
+        pieces_per_energy = per_energy * plan.direction * component.pieces / (2 * component.halfway)
+        factors = by_area, -height * pieces_per_energy, -height * per_energy / 2
         for quantity in range(3):
             link = plan.links[k, quantity]
             if link.factor:
@@ -193,23 +191,28 @@ def improvement(work: Work, earlier: int) -> float:
 
 @helper
 def form_normal_equations(columns: Singles, weights: Singles, normal: Any, count: int) -> None:
-    """Compute normal[p, q] = Σ weights·columns[p]·columns[q] for the first `count` columns."""
+    """Compute normal[p, q] = Σ weights·columns[p]·columns[q] for the first `count` columns.
+
+    The columns are end to end, which saves working out where each one starts.
+    """
     keep_compact()
+    channels = len(weights)
     for p in range(count):
-        column = columns[p]
+        own = p * channels
         for q in range(0, p + 1, TILE):
-            a, b, c, d = columns[q], columns[q + 1], columns[q + 2], columns[q + 3]
+            first = q * channels
             with_a = with_b = with_c = with_d = repeated(ZERO, LANES)
-            for i in range(0, len(weights), LANES):
-                weighted = load(column, i, LANES) * load(weights, i, LANES)
-                with_a = multiply_add(weighted, load(a, i, LANES), with_a)
-                with_b = multiply_add(weighted, load(b, i, LANES), with_b)
-                with_c = multiply_add(weighted, load(c, i, LANES), with_c)
-                with_d = multiply_add(weighted, load(d, i, LANES), with_d)
-            normal[p, q] = normal[q, p] = total(with_a)
-            normal[p, q + 1] = normal[q + 1, p] = total(with_b)
-            normal[p, q + 2] = normal[q + 2, p] = total(with_c)
-            normal[p, q + 3] = normal[q + 3, p] = total(with_d)
+            for i in range(0, channels, LANES):
+                weighted = load(columns, own + i, LANES) * load(weights, i, LANES)
+                at = first + i
+                with_a = multiply_add(weighted, load(columns, at, LANES), with_a)
+                with_b = multiply_add(weighted, load(columns, at + channels, LANES), with_b)
+                with_c = multiply_add(weighted, load(columns, at + 2 * channels, LANES), with_c)
+                with_d = multiply_add(weighted, load(columns, at + 3 * channels, LANES), with_d)
+            store(normal[p], q, four_totals(with_a, with_b, with_c, with_d))
+    for p in range(count):
+        for q in range(p):
+            normal[q, p] = normal[p, q]
 
 
 @inline

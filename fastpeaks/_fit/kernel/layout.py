@@ -1,5 +1,6 @@
 """What the kernel is told, and the scratch that it works in. Intensities here are in counts."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..._simd.scratch import Floats, Singles, scratch
 LANES = 16  # on every CPU, so that sums are taken in the same order
 TILE = 4  # columns that are multiplied by another at once
 MATRIX_LANES = 8
+MOST_PARAMETERS = 128
 
 # What a parameter stands for. A component has the first three, and the background the others.
 AREA, POSITION, FWHM, LEVEL, SLOPE, LOSS = range(6)
@@ -70,7 +72,7 @@ class Plan(NamedTuple):
     channel_gain: float  # the variance of one channel, over what its counts would imply
 
 
-class Spectrum(NamedTuple):
+class Counts(NamedTuple):
     """The spectrum in hand, and how to read it."""
 
     gain: float  # the stored value of one count
@@ -78,6 +80,7 @@ class Spectrum(NamedTuple):
     exact: Floats  # as stored
     counts: Singles  # 0 where not usable
     usable: Singles  # 1 or 0
+    exists: Singles  # 1, and 0 in the padding
 
 
 class Work(NamedTuple):
@@ -91,6 +94,7 @@ class Work(NamedTuple):
     table_starts: NDArray[np.int32]
     curves: Singles  # (2, component, quantity, channel): at the start values, and at any others
     columns: Singles  # the model's derivative by each parameter, and then the residual
+    all_columns: Singles  # the same, end to end
     weights: Singles
     means: Singles  # the model, in the rows named below
     losses: Singles
@@ -116,20 +120,21 @@ def padded(length: int, multiple: int = LANES) -> int:
 
 def aligned(*shape: int, dtype: Any = np.float32) -> NDArray[Any]:
     """Return zeros that start on a cache line."""
-    size = int(np.prod(shape))
+    size = math.prod(shape)
     return scratch(size, dtype)[:size].reshape(shape)
 
 
-def new_spectrum(channels: int, gain: float, blank_is_unmeasured: bool) -> Spectrum:
+def new_spectrum(channels: int, gain: float, blank_is_unmeasured: bool) -> Counts:
     exact = scratch(channels)
-    counts, usable = aligned(2, padded(channels))
-    return Spectrum(float(gain), bool(blank_is_unmeasured), exact, counts, usable)
+    counts, usable, exists = aligned(3, padded(channels))
+    exists[:channels] = 1
+    return Counts(float(gain), bool(blank_is_unmeasured), exact, counts, usable, exists)
 
 
-def new_work(plan: Plan, spectrum: Spectrum) -> Work:
+def new_work(plan: Plan, spectrum: Counts) -> Work:
     channels = len(plan.energy)
     count = len(plan.parameters)
-    matrix = (padded(count + 1, TILE), padded(count + 1, MATRIX_LANES))
+    matrix = (count + 2, padded(count + 1, MATRIX_LANES))  # the last row is scratch
     columns = aligned(padded(count + 1, TILE), channels)
     columns[LEVEL_INDEX] = 1
     columns[SLOPE_INDEX] = plan.energy
@@ -142,6 +147,7 @@ def new_work(plan: Plan, spectrum: Spectrum) -> Work:
         table_starts=aligned(channels, dtype=np.int32),
         curves=aligned(2, len(plan.components), 3, channels),
         columns=columns,
+        all_columns=columns.ravel(),
         weights=aligned(channels),
         means=aligned(4, channels),
         losses=aligned(channels),

@@ -22,16 +22,24 @@ from .layout import (
     Plan,
     Work,
 )
-from .solve import find_step, free_the_determined, take_step, wildest
+from .solve import best_determined, find_step, take_step, variance, wildest
 
 MOST_STEPS = 200
-CLOSE = 0.01  # in χ²: a last step of 0.1σ, which leaves about 0.01σ
+CLOSE = 0.0025  # in χ²: the last step is expected to end within 0.05σ of the optimum
+LONGEST_LAST_STEP = 0.25  # in χ², since the errors are those from before it
 ROUNDING = 1e-9  # in χ² for each count, which single precision cannot resolve
 LEAST_DAMPING, MOST_DAMPING = 1e-4, 1e4
+# A parameter whose error is within this share of its largest is freed at the first step. Others
+# wait for those to settle, since a strong line that has moved lends area to an absent neighbour.
+AT_ONCE = 0.4
 
 UNEXPLAINED = 4.0  # σ of a peak in the residual, from which the lines are sought elsewhere
-SEARCH_STEP, SEARCH_STEPS = 0.5, 12  # in FWHM, and how many to either side
-BETTER = 25.0  # in χ², by which a fit found elsewhere must win
+FAR = 0.6  # of a parameter's reach, and so 0.3 FWHM: a fit that ends further off may have strayed
+SEARCH_STEP = 0.25  # FWHM
+NEAR_STEPS, ALL_STEPS = 8, 24  # to either side
+# In χ², by which a fit found elsewhere must win: always; more for each value that it takes far
+# from the stack's; and where the first fit found no line.
+LEAST_GAIN, MOST_PENALTY, DISCOVERY = 4.0, 9.0, 25.0
 
 
 @inline
@@ -44,7 +52,7 @@ def prepare_start(plan: Plan, work: Work) -> None:
     _accept(work)
     for parameter in parameters:
         parameter.accepted = math.nan  # which is on no bound, and meets none
-    find_step(parameters, work.normal, work.swept, 0.0)
+    find_step(parameters, work.normal, work.swept, 0.0, 0.0)
     for p in range(len(parameters)):
         projector = work.projectors[p]
         for q in range(len(parameters)):
@@ -56,21 +64,28 @@ def prepare_start(plan: Plan, work: Work) -> None:
 
 @inline
 def find_optimum(plan: Plan, work: Work) -> bool:
-    """Fit from the stack's values, and from elsewhere if the lines have moved too far for that.
+    """Fit from the stack's values, and again from elsewhere if that may have gone astray.
 
     Returns whether the fit converged.
     """
     has_converged = _fit_from(plan, work, 0.0)
-    if not _leaves_a_peak(plan, work):
+    leaves_a_peak = _leaves_a_peak(plan, work)
+    distance = _distance(work)
+    if not (leaves_a_peak or distance > 1):
         return has_converged
     add_scaled(work.means[FIRST_FIT], work.means[ACCEPTED], 1.0, False)
-    shift = _best_shift(plan, work)
-    if shift and _fit_from(plan, work, shift):
-        # A shift must explain most of what was wrong, or a component would jump onto any
-        # stronger line that the model leaves out.
-        channels = work.facts[0].channels
-        left = max(0.0, chi_squared(plan, work) - channels - 3 * math.sqrt(2 * channels))
-        if improvement(work, FIRST_FIT) > BETTER + 3 * left:
+    moved = _shift_of(work)
+    was_held = math.isnan(moved)
+    shift = _best_shift(plan, work, 0.0 if was_held else moved, leaves_a_peak)
+    if _fit_from(plan, work, shift) and not math.isnan(_shift_of(work)):
+        # The further off it ends, the more it must gain, or noise would swap similar components.
+        needed = DISCOVERY if was_held else LEAST_GAIN + _distance(work) - distance
+        if leaves_a_peak and abs(shift) > NEAR_STEPS * SEARCH_STEP * plan.usual_fwhm:
+            # It must also explain most of what was wrong, or a component would jump onto any
+            # stronger line that the model leaves out.
+            channels = work.facts[0].channels
+            needed += 3 * max(0.0, chi_squared(plan, work) - channels - 3 * math.sqrt(2 * channels))
+        if improvement(work, FIRST_FIT) > max(0.0, needed):
             return True
     return _fit_from(plan, work, 0.0)
 
@@ -120,22 +135,24 @@ def _descend(plan: Plan, work: Work) -> bool:
             damping = damping / 5 if damping > LEAST_DAMPING else 0.0
 
         # Where the model does not fit, the errors understate the doubt by the same factor.
-        close = CLOSE * max(1.0, chi_squared(plan, work) / facts.channels)
-        close += ROUNDING * facts.channels * abs(facts.mean)
-        expected = find_step(parameters, work.normal, work.swept, 0.0)
-        if (step == 0 or expected < close) and free_the_determined(parameters, work.swept):
-            expected = find_step(parameters, work.normal, work.swept, 0.0)
+        doubt = max(1.0, chi_squared(plan, work) / facts.channels)
+        close = CLOSE * doubt + ROUNDING * facts.channels * abs(facts.mean)
+        # Steps shrink by a steady factor, so the next one would gain expected²/gained.
+        close = max(close, min(LONGEST_LAST_STEP, math.sqrt(close * max(0.0, gained))))
+        expected = find_step(parameters, work.normal, work.swept, 0.0, 0.0 if step else AT_ONCE)
+        if expected < close and best_determined(parameters, work.swept, 1.0) >= 0:
+            expected = find_step(parameters, work.normal, work.swept, 0.0, 1.0)
         if expected < close:
             take_step(parameters)
             return True
         if damping > MOST_DAMPING or step == MOST_STEPS - 1:
             break
         if damping:
-            expected = find_step(parameters, work.normal, work.swept, damping)
+            expected = find_step(parameters, work.normal, work.swept, damping, 0.0)
         take_step(parameters)
     for parameter in parameters:
         parameter.value = parameter.accepted
-    return expected < 100 * close  # within 1σ
+    return expected < doubt  # within 1σ
 
 
 @inline
@@ -143,7 +160,7 @@ def _accept(work: Work) -> None:
     for parameter in work.parameters:
         parameter.accepted = parameter.value
     add_scaled(work.means[ACCEPTED], work.means[TRIAL], 1.0, False)
-    form_normal_equations(work.columns, work.weights, work.normal, len(work.parameters) + 1)
+    form_normal_equations(work.all_columns, work.weights, work.normal, len(work.parameters) + 1)
 
 
 @inline
@@ -191,6 +208,33 @@ def _move(work: Work, shift: float) -> bool:
 
 
 @inline
+def _distance(work: Work) -> float:
+    """Return a penalty in χ² for the position, and the width, that has clearly gone furthest."""
+    of_position = of_width = 0.0
+    for p in range(len(work.parameters)):
+        parameter = work.parameters[p]
+        if parameter.is_swept and not math.isinf(parameter.reach):
+            unit = (FAR * parameter.reach) ** 2 + 4 * variance(work.parameters, work.swept, p)
+            penalty = min(MOST_PENALTY, (parameter.value - parameter.start) ** 2 / unit)
+            if parameter.quantity == POSITION:
+                of_position = max(of_position, penalty)
+            else:
+                of_width = max(of_width, penalty)
+    return of_position + of_width
+
+
+@inline
+def _shift_of(work: Work) -> float:
+    """Return how far the fitted positions are from the stack's, on average; NaN if all are held."""
+    shifts = count = 0.0
+    for parameter in work.parameters:
+        if parameter.quantity == POSITION and parameter.freedom == FREE:
+            shifts += parameter.value - parameter.start
+            count += 1
+    return shifts / count
+
+
+@inline
 def _leaves_a_peak(plan: Plan, work: Work) -> bool:
     """Say whether a position could move, and the residual is high over the width of a line."""
     can_move = is_held = False
@@ -205,30 +249,31 @@ def _leaves_a_peak(plan: Plan, work: Work) -> bool:
 
     means = work.means[ACCEPTED]
     width = plan.usual_channels
-    excess = variance = 0.0
+    excess = noise = 0.0
     for i in range(len(means)):
         excess += work.usable[i] * (work.counts[i] - means[i])
-        variance += max(means[i], facts.least_variance)
+        noise += max(means[i], facts.least_variance)
         if i >= width:
             excess -= work.usable[i - width] * (work.counts[i - width] - means[i - width])
-            variance -= max(means[i - width], facts.least_variance)
-        if excess * abs(excess) > UNEXPLAINED**2 * variance:
+            noise -= max(means[i - width], facts.least_variance)
+        if excess * abs(excess) > UNEXPLAINED**2 * noise:
             return True
     return False
 
 
 @inline
-def _best_shift(plan: Plan, work: Work) -> float:
+def _best_shift(plan: Plan, work: Work, around: float, is_wide: bool) -> float:
     """Return the shift of all free positions at which a linear fit of positive area is best."""
     best, least = 0.0, math.inf
-    for steps in range(-SEARCH_STEPS, SEARCH_STEPS + 1):
-        shift = steps * SEARCH_STEP * plan.usual_fwhm
+    most_steps = ALL_STEPS if is_wide else NEAR_STEPS
+    for steps in range(-most_steps, most_steps + 1):
+        shift = around + steps * SEARCH_STEP * plan.usual_fwhm
         _restart(work, True)
         if not _move(work, shift):
             continue
         evaluate(plan, work, False)
         _accept(work)
-        fall = find_step(work.parameters, work.normal, work.swept, 0.0)
+        fall = find_step(work.parameters, work.normal, work.swept, 0.0, 0.0)
         left = chi_squared(plan, work) - fall / plan.channel_gain
         area = 0.0
         for parameter in work.parameters:

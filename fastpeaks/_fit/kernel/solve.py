@@ -14,33 +14,40 @@ each other one would have if it were swept next. A second sweep undoes the first
 import math
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ..._simd.compact import keep_compact
 from ..._simd.jit import helper, inline
 from ..._simd.scratch import Floats
 from ..._simd.vectors import load, multiply_add, store
-from .layout import FREE, MATRIX_LANES, WAITING
+from .layout import FREE, MATRIX_LANES, MOST_PARAMETERS, WAITING
 
 # Added to the diagonal, in proportion. It outweighs the rounding of H, so that components which
 # are exactly alike get huge errors rather than meaningless ones.
 RIDGE = 1e-6
 LOST = 2.0  # times its largest error, at which a parameter that was freed is held after all
+# Ones with a zero in the middle. A window on it is a mask for any one column.
+_ALL_BUT_ONE = (np.arange(2 * MOST_PARAMETERS) != MOST_PARAMETERS).astype(np.float64)
 
 
 @helper
-def find_step(parameters: NDArray[Any], normal: Floats, swept: Floats, damping: float) -> float:
+def find_step(
+    parameters: NDArray[Any], normal: Floats, swept: Floats, damping: float, allowed: float
+) -> float:
     """Set each parameter's `step` from its accepted value, and return the fall in χ² expected.
 
     The step heads for the unbounded optimum. A parameter that meets a bound, or the end of its
-    reach, stays there while the others go on.
+    reach, stays there while the others go on. Those that are waiting join in if their
+    error is within the share `allowed` of their largest.
     """
     keep_compact()
     last = len(parameters)
-    for p in range(last + 1):
+    for p in range(last):
         for q in range(0, normal.shape[1], MATRIX_LANES):
-            store(swept[p], q, load(normal[p], q, MATRIX_LANES))
-        swept[p, p] *= 1 + RIDGE + damping
+            part = load(normal[p], q, MATRIX_LANES)
+            diagonal = part * (1.0 - _all_but(p, q))
+            store(swept[p], q, multiply_add(diagonal, RIDGE + damping, part))
     for p in range(last):
         parameter = parameters[p]
         parameter.step = 0.0
@@ -48,6 +55,12 @@ def find_step(parameters: NDArray[Any], normal: Floats, swept: Floats, damping: 
         bound = parameter.high if normal[p, last] > 0 else parameter.low
         if parameter.freedom == FREE and parameter.accepted != bound and swept[p, p] > 0:
             _sweep(parameters, swept, p)
+    while allowed:
+        best = best_determined(parameters, swept, allowed)
+        if best < 0:
+            break
+        parameters[best].freedom = FREE
+        _sweep(parameters, swept, best)
 
     while True:
         stopped = _advance(parameters, swept)
@@ -60,10 +73,8 @@ def find_step(parameters: NDArray[Any], normal: Floats, swept: Floats, damping: 
 
     fall = 0.0
     for p in range(last):
-        pull = 2 * normal[p, last]
-        for q in range(last):
-            pull -= normal[p, q] * parameters[q].step
-        fall += pull * parameters[p].step
+        pull_after = 0.0 if parameters[p].is_swept else swept[p, last]
+        fall += (normal[p, last] + pull_after) * parameters[p].step
     return fall
 
 
@@ -102,22 +113,15 @@ def take_step(parameters: NDArray[Any]) -> None:
             parameter.value = parameter.accepted + parameter.step
 
 
-@helper
-def free_the_determined(parameters: NDArray[Any], swept: Floats) -> bool:
-    """Free the waiting parameters that the spectrum can fix, best first; say if there were any."""
-    keep_compact()
-    any_freed = False
-    while True:
-        best, best_margin = -1, 1.0
-        for p in range(len(parameters)):
-            margin = swept[p, p] * parameters[p].largest_error ** 2
-            if parameters[p].freedom == WAITING and margin > best_margin:
-                best, best_margin = p, margin
-        if best < 0:
-            return any_freed
-        parameters[best].freedom = FREE
-        _sweep(parameters, swept, best)
-        any_freed = True
+@inline
+def best_determined(parameters: NDArray[Any], swept: Floats, allowed: float) -> int:
+    """Return the waiting parameter that the spectrum can fix best, or −1 if none well enough."""
+    best, best_margin = -1, 1.0
+    for p in range(len(parameters)):
+        margin = swept[p, p] * (allowed * parameters[p].largest_error) ** 2
+        if parameters[p].freedom == WAITING and margin > best_margin:
+            best, best_margin = p, margin
+    return best
 
 
 @inline
@@ -155,17 +159,23 @@ def variance(parameters: NDArray[Any], swept: Floats, p: int) -> float:
 
 @inline
 def _sweep(parameters: NDArray[Any], swept: Floats, k: int) -> None:
-    pivot = swept[k]
-    inverse = 1 / pivot[k]
+    """Only whole vectors are written, since reading one after a part was written stalls a CPU."""
+    column = np.uint64(k)
+    inverse = 1 / swept[column, column]
+    factors = swept[len(swept) - 1]
     for p in range(len(parameters)):
-        row = swept[p]
-        factor = -row[k] * inverse
-        if p != k:
-            for q in range(0, len(row), MATRIX_LANES):
-                part = load(row, q, MATRIX_LANES)
-                store(row, q, multiply_add(load(pivot, q, MATRIX_LANES), factor, part))
-            row[k] = factor
-    for q in range(0, len(pivot), MATRIX_LANES):
-        store(pivot, q, load(pivot, q, MATRIX_LANES) * inverse)
-    pivot[k] = inverse
-    parameters[k].is_swept = not parameters[k].is_swept
+        factors[p] = -swept[p, column] * inverse
+    for q in range(0, swept.shape[1], MATRIX_LANES):
+        mask = _all_but(k, q)
+        pivot = multiply_add(load(swept[column], q, MATRIX_LANES), mask, 1.0 - mask)
+        for p in range(len(parameters)):
+            others = load(swept[p], q, MATRIX_LANES) * mask
+            store(swept[p], q, multiply_add(pivot, factors[p], others))
+        store(swept[column], q, pivot * inverse)
+    parameters[column].is_swept = not parameters[column].is_swept
+
+
+@inline
+def _all_but(column: int, first: int) -> Any:
+    """Return a vector for the columns from `first` on, with 0 for this column and 1 elsewhere."""
+    return load(_ALL_BUT_ONE, MOST_PARAMETERS - column + first, MATRIX_LANES)

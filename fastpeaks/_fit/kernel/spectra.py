@@ -13,8 +13,8 @@ from ..._simd.rows import Rows, read_row
 from ..._simd.scratch import Floats
 from ..._simd.vectors import as_double, load, maximum, repeated, store, total
 from .. import status as bits
-from .evaluate import linked
-from .layout import ACCEPTED, FREE, FWHM, LANES, POSITION, Plan, Spectrum, Work
+from .evaluate import add_scaled, linked
+from .layout import ACCEPTED, FREE, FWHM, LANES, POSITION, Counts, Plan, Work
 from .optimum import chi_squared, find_optimum, prepare_start
 from .solve import is_on_bound, variance
 
@@ -43,7 +43,7 @@ class Totals(NamedTuple):
 
 @kernel
 def add_spectra(
-    rows: Rows, first: int, group: int, spectrum: Spectrum, sums: Floats, tallies: Floats
+    rows: Rows, first: int, group: int, spectrum: Counts, sums: Floats, tallies: Floats
 ) -> None:
     """Add every `group` spectra into a row of `sums`, and count those that each channel holds."""
     keep_compact()
@@ -63,7 +63,7 @@ def fit_spectra(
     first: int,
     misalignment: Floats,
     plan: Plan,
-    spectrum: Spectrum,
+    spectrum: Counts,
     work: Work,
     estimates: Estimates,
     totals: Totals,
@@ -73,8 +73,7 @@ def fit_spectra(
     facts = work.facts[0]
     facts.misalignment = 0.0
     facts.least_variance = plan.usual_counts / 4
-    for i in range(rows.channels):
-        spectrum.usable[i] = 1
+    add_scaled(work.usable, spectrum.exists, 1.0, False)
     prepare_start(plan, work)
 
     for row in range(rows.spectra):
@@ -91,15 +90,15 @@ def fit_spectra(
 
 
 @helper
-def _read(rows: Rows, row: int, spectrum: Spectrum) -> tuple[int, float]:
+def _read(rows: Rows, row: int, spectrum: Counts) -> tuple[int, float]:
     """Fill `spectrum`. Return the status of its data, and a value that none is below."""
     keep_compact()
     exact, counts, usable = spectrum.exact, spectrum.counts, spectrum.usable
     channels = rows.channels
     low, high = read_row(rows, row, exact, counts)
-    for i in range(channels):
-        counts[i] = exact[i] / spectrum.gain
-        usable[i] = 1
+    for i in range(0, len(counts), LANES):
+        store(counts, i, load(exact, i, LANES) * (1 / spectrum.gain))
+        store(usable, i, load(spectrum.exists, i, LANES))
     start = unmeasured_channels(exact, 0, 1, channels, spectrum.gain)
     stop = channels - unmeasured_channels(exact, channels - 1, -1, channels, spectrum.gain)
     if low == high == 0 and spectrum.blank_is_unmeasured:
