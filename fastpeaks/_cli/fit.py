@@ -9,17 +9,17 @@ import numpy as np
 
 from .._fit.analysis import plan_fit
 from .._fit.backgrounds import BACKGROUNDS, DEFAULT_BACKGROUND
-from .._fit.model import Model, parse_model
+from .._fit.model import parse_model
 from .._fit.proposal import NoLinesError
 from .._fit.toml import read_model
-from .._stack import Stack
+from .._stack import ELECTRONVOLTS, Stack
 from . import options
 from .batch import for_each_file
 from .fit_summary import summarise
 from .job import Job
 from .terminal import report
 
-MUCH_WIDER = 4.0  # than the narrowest region that covers a model, as a survey is
+WIDEST_SCAN = 150.0  # eV; a wider region is a survey
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,11 +56,9 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _fit_file(model: dict[str, Any] | None, job: Job) -> list[str]:
-    stacks = job.stacks
-    if model is not None and not job.args.region:
-        stacks = _covering(parse_model(model), stacks)
-        if unused := [stack.name for stack in job.stacks if stack not in stacks]:
-            report(f"left out, as the model is not for them: {', '.join(unused)}", "note", job.path)
+    stacks = job.stacks if job.args.region else _suitable(model, job.stacks)
+    if unused := [stack.name for stack in job.stacks if stack not in stacks]:
+        report(f"left out, unless named with --region: {', '.join(unused)}", "note", job.path)
     summary: list[str] = []
     for stack in stacks:
         try:
@@ -76,12 +74,20 @@ def _fit_file(model: dict[str, Any] | None, job: Job) -> list[str]:
     return summary
 
 
-def _covering(model: Model, stacks: list[Stack]) -> list[Stack]:
-    """Return the narrow scans that hold the model. If none does, all, for the fit to say why."""
-    spans = {}
-    for stack in stacks:
-        energy = stack.energy if stack.binding_energy is None else stack.binding_energy
-        if len(energy) and all(energy.min() <= at <= energy.max() for at in model.positions):
-            spans[stack] = np.ptp(energy)
-    narrowest = min(spans.values(), default=0.0)
-    return [stack for stack, span in spans.items() if span <= MUCH_WIDER * narrowest] or stacks
+def _suitable(model: dict[str, Any] | None, stacks: list[Stack]) -> list[Stack]:
+    """Return the regions that cover the model, less the surveys if there are others.
+
+    If none does, all are returned, for the fit to say what is wrong.
+    """
+    positions = parse_model(model).positions if model else []
+    covering = [stack for stack in stacks if _covers(stack, positions)]
+    return [stack for stack in covering if not _is_survey(stack)] or covering or stacks
+
+
+def _covers(stack: Stack, positions: list[float]) -> bool:
+    energy = stack.energy if stack.binding_energy is None else stack.binding_energy
+    return len(energy) > 0 and all(energy.min() <= at <= energy.max() for at in positions)
+
+
+def _is_survey(stack: Stack) -> bool:
+    return np.ptp(stack.energy) * ELECTRONVOLTS[stack.energy_units] > WIDEST_SCAN

@@ -33,7 +33,7 @@ def _of_one_spectrum(fit: Fit) -> list[list[str]]:
     region = region_of(fit)
     decimals = decimals_for(region)
     shares = _shares(fit.area.ravel())
-    positions = region.to_shown(fit.position).ravel()
+    positions = region.to_shown(fit.position.ravel(), 0)
     rows = [["component", "area", "error", "share", "position", "error", "fwhm", "error"]]
     for k, name in enumerate(fit.names):
         areas = fit.area.flat[k], fit.area_error.flat[k]
@@ -56,16 +56,15 @@ def _of_a_stack(fit: Fit) -> list[list[str]]:
     sums, fitted, seen = np.zeros((3, len(fit)))
     largest, lowest, highest = np.full((3, len(fit)), np.nan)
     names = "area", "area_error", "position", "position_error", "fwhm"
-    for piece in pieces_of(fit, names):
-        area, error, position, position_error, fwhm = piece.values.values()
+    for start, values in pieces_of(fit, names):
+        area, error, position, position_error, fwhm = values.values()
+        shown = region.to_shown(position, start + np.arange(area.shape[1]))
         is_seen = area > SEEN * error
         sums += np.nansum(area, axis=1)
         fitted += np.isfinite(area).sum(axis=1)
         seen += is_seen.sum(axis=1)
         largest = np.fmax(largest, np.fmax.reduce(area, axis=1))
-        sure = np.where(
-            is_seen & (position_error < PRECISE * fwhm), region.to_shown(position), np.nan
-        )
+        sure = np.where(is_seen & (position_error < PRECISE * fwhm), shown, np.nan)
         lowest = np.fmin(lowest, np.fmin.reduce(sure, axis=1))
         highest = np.fmax(highest, np.fmax.reduce(sure, axis=1))
 

@@ -18,7 +18,7 @@ from .._results.origin import Origin
 from .._results.region import Region
 from . import cautions
 from .cleaning import Cleaner
-from .fitter import Counting, Fitter
+from .fitter import Counting, Fitter, Spectra
 from .kernel.layout import AREA, FWHM, POSITION
 from .kernel.spectra import Estimates
 from .model import QUANTITIES, parse_model
@@ -27,14 +27,8 @@ from .problem import Problem
 from .result import Fit
 from .scale import EnergyScale
 from .shapes import Floats
-from .whole_stack import (
-    Spectra,
-    allow_for_drift,
-    fit_mean,
-    fit_shared,
-    mean_spectrum,
-    with_width_limits,
-)
+from .shared import fit_shared
+from .whole_stack import allow_for_drift, fit_mean, mean_spectrum, with_width_limits
 
 FEWEST_CHANNELS = 4
 # Where neighbouring channels share their noise, an area feels it as the second filter does, and

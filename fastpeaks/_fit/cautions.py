@@ -18,6 +18,7 @@ from .status import FAILED, MISFIT
 SIGNIFICANT = 5.0  # standard deviations
 NOTICEABLE = 0.05  # of the highest line, or of the total area
 FAR = 1.5  # FWHM between where a component was put and where it is found
+NEARER = 0.5  # FWHM, by which it is nearer to where another was put
 ALIKE, INSEPARABLE = 0.95, 0.995  # minus the correlation of two areas
 VAGUE = 0.1  # the error of one area, over the sum of two
 
@@ -62,10 +63,14 @@ def warn_of_misfit(name: str, problem: Problem, sample: Fitted) -> bool:
 
 
 def warn_of_moves(name: str, given: Problem, found: Problem) -> None:
+    """Warn of a component that is far from where it was put, or in the place of another."""
     widths = np.maximum(given.values[FWHM], found.values[FWHM])
-    moves = np.abs(found.values[POSITION] - given.values[POSITION]) / widths
-    k = np.argmax(moves)
-    if moves[k] > FAR:
+    # From each component as found, to the place of each as given.
+    distances = np.abs(found.values[POSITION, :, None] - given.values[POSITION]) / widths[:, None]
+    moves = np.diag(distances)
+    is_astray = (moves > FAR) | (moves > distances.min(axis=1) + NEARER)
+    if is_astray.any():
+        k = np.argmax(is_astray)
         warn(
             f"component {given.model.names[k]!r} was put at {given.values[POSITION, k]:.6g} and is "
             f"found at {found.values[POSITION, k]:.6g} {given.scale.label} in {name!r}; if that is "

@@ -1,5 +1,6 @@
 """The kernel behind a plain call: rows of spectra in, estimates out, in the stack's units."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -68,6 +69,22 @@ class Fitter:
         units = np.where(work.parameters["is_swept"], self._units, 0.0)
         covariance = work.swept[: len(units), : len(units)] * np.outer(units, units)
         return Fitted(estimates, totals, work.parameters["value"] * self._units, covariance)
+
+
+class Spectra(NamedTuple):
+    """Some spectra in memory, with what a fit must know of them."""
+
+    rows: Floats
+    counting: Counting
+    misalignment: Floats | None = None
+
+    def fit(self, problem: Problem) -> Fitted:
+        return Fitter(problem, self.counting)(self.rows, self.misalignment)
+
+    def at_most(self, count: int) -> "Spectra":
+        every = slice(None, None, max(1, math.ceil(len(self.rows) / count)))
+        misalignment = None if self.misalignment is None else self.misalignment[every]
+        return Spectra(self.rows[every], self.counting, misalignment)
 
 
 def _new_estimates(components: int, spectra: int) -> Estimates:

@@ -15,17 +15,22 @@ from .._lines.plan import plan_lines
 from .._lines.settings import LineSettings
 from .._reference import doublet, lines_in_name
 from .cautions import SIGNIFICANT, Leftover
-from .kernel.layout import AREA
+from .fitter import Spectra
+from .kernel.layout import AREA, FWHM, POSITION
 from .model import parse_model
 from .problem import Problem
 from .scale import EnergyScale
-from .whole_stack import Spectra, fit_mean
+from .shapes import Floats
+from .whole_stack import allow_for_drift, fit_mean
 
 MOST_PROPOSED = 10
-SHAPES = ("GL(30)", "SGL(10)", "SGL(30)", "SGL(60)", "LA(1.2, 2.5, 60)")
+SAMPLE = 512  # spectra
+SHAPES = ("GL(30)", "GL(0)", "SGL(10)", "SGL(30)", "SGL(60)", "LA(1.2, 2.5, 60)")
 DEMANDING = 0.02  # of the highest line: a lower residual asks for no component
 EXPLAINED = 0.3  # of the excess χ², which a further component must remove
 SLIGHTEST = 0.01  # of the total area
+MOST_WIDENING = 2.0  # of a component's FWHM over its line's
+WIDTH_PLAY = 0.6  # of a FWHM, by which its bounds lie to either side
 OVERLAPPING = 1.5  # FWHM, within which a component moves and widens with a stronger one
 
 
@@ -36,6 +41,7 @@ class NoLinesError(FastpeaksError):
 class Guess(NamedTuple):
     position: float
     fwhm: float
+    widest: float  # or it could grow to stand in for the background
     doublet: str  # the name of one, or ""
 
 
@@ -54,6 +60,7 @@ def propose_model(
     prepared: Prepared, scale: EnergyScale, background: str, mean: Spectra, sample: Spectra
 ) -> dict[str, Any]:
     """Start from the lines, and add one component at a time for as long as that pays."""
+    sample = sample.at_most(SAMPLE)
     judge = _Judge(scale, background, mean, sample)
     best = judge.with_best_shape(_lines(prepared, scale))
     # By chance, an idle parameter in each spectrum moves the excess by √(2·spectra).
@@ -83,7 +90,7 @@ def _lines(prepared: Prepared, scale: EnergyScale) -> list[Guess]:
     positions = scale.from_stored(table.energy)
     widths = np.maximum(table.mean_fwhm, 2 * scale.step)
     chosen = np.argsort(-table.significance)[:MOST_PROPOSED]
-    guesses = [Guess(positions[i], widths[i], "") for i in chosen]
+    guesses = [Guess(positions[i], widths[i], MOST_WIDENING * widths[i], "") for i in chosen]
     for line in lines_in_name(prepared.stack.name) if scale.is_oriented else ():
         guesses = _paired(guesses, line.shell_name, scale)
     return guesses
@@ -115,7 +122,10 @@ def _splitting(name: str, scale: EnergyScale) -> float:
 
 def _with_one_more(trial: Trial, scale: EnergyScale) -> Iterator[list[Guess]]:
     """Yield ways to explain the highest residual: a new component there, or the nearest split."""
-    height = np.where(trial.leftover.sigmas > SIGNIFICANT, trial.leftover.height, 0.0)
+    low, high = scale.limits
+    margin = min(guess.fwhm for guess in trial.guesses)  # a rise at an end is no line
+    is_inside = (low + margin < scale.energy) & (scale.energy < high - margin)
+    height = np.where(is_inside & (trial.leftover.sigmas > SIGNIFICANT), trial.leftover.height, 0.0)
     if height.max() < DEMANDING:
         return
     energy = scale.energy[np.argmax(height)]
@@ -153,13 +163,18 @@ class _Judge:
     def __call__(self, guesses: Sequence[Guess], shape: str) -> Trial:
         """Fit the guesses freely to the mean spectrum, and the model that results to the sample."""
         free = {str(k): self._free_entry(guess, shape) for k, guess in enumerate(guesses)}
-        areas, positions, widths = fit_mean(self._problem(free), self.mean)[0].values
+        problem = self._problem(free)
+        highest = problem.parameters["high"].copy()
+        highest[problem.are(FWHM)] = [guess.widest for guess in guesses]
+        problem = problem.having(high=highest, is_bounded=problem.are(POSITION, FWHM))
+        areas, positions, widths = fit_mean(problem, self.mean)[0].values
         fitted_guesses = [
             guess._replace(position=float(position), fwhm=float(fwhm))
             for guess, position, fwhm in zip(guesses, positions, widths, strict=True)
         ]
-        model = self._model(fitted_guesses, areas.tolist(), shape)
-        problem, _ = fit_mean(self._problem(model), self.mean)
+        model = _written(fitted_guesses, areas, shape, self.scale)
+        given = self._problem(model)
+        problem = allow_for_drift(fit_mean(given, self.mean)[0], given, self.sample)
         fitted = self.sample.fit(problem)
         excess = float(np.nansum(fitted.estimates.misfit - 1)) * len(self.scale.energy)
         least_share = problem.values[AREA].min() / (problem.values[AREA].sum() or 1.0)
@@ -175,33 +190,34 @@ class _Judge:
         fwhm = max(guess.fwhm, self.scale.step)
         return _entry([position - fwhm, position + fwhm], fwhm, shape, guess.doublet)
 
-    def _model(self, guesses: list[Guess], areas: list[float], shape: str) -> dict[str, Any]:
-        """Name the components A, B, C from low binding energy, and tie those that overlap."""
-        decimals = max(2, 1 - math.floor(math.log10(self.scale.step) + 0.5))
-        order = np.argsort([self.scale.direction * guess.position for guess in guesses])
-        names = dict(zip(order.tolist(), string.ascii_uppercase, strict=False))
-        inside = np.add(self.scale.limits, [self.scale.step, -self.scale.step])  # once rounded
-        entries: dict[int, dict[str, Any]] = {}
-        leaders: list[int] = []
-        for k in np.argsort(areas)[::-1].tolist():
-            guess = guesses[k]
-            own = round(float(np.clip(guess.position, *inside)), decimals)
-            position: float | str = own
-            fwhm: float | str = round(max(guess.fwhm, self.scale.step), decimals)
-            near = [j for j in leaders if _overlap(guess, guesses[j])]
-            if near:
-                leader, name = entries[near[0]], names[near[0]]
-                step = own - leader["position"]
-                position = f"{name} {'-' if step < 0 else '+'} {abs(step):.{decimals}f}"
-                fwhm = f"{name} * {fwhm / leader['fwhm']:.3g}"
-            else:
-                leaders.append(k)
-            entries[k] = _entry(position, fwhm, shape, guess.doublet)
-        return {name: entries[k] for k, name in names.items()}
 
+def _written(
+    guesses: Sequence[Guess], areas: Floats, shape: str, scale: EnergyScale
+) -> dict[str, Any]:
+    """Name the components A, B, C from low binding energy, and tie each to a stronger neighbour."""
+    decimals = max(2, 1 - round(math.log10(scale.step)))
+    low, high = scale.limits
+    positions = np.clip([one.position for one in guesses], low + scale.step, high - scale.step)
+    positions = positions.round(decimals).tolist()
+    widths = [max(guess.fwhm, 2 * scale.step) for guess in guesses]
+    order = np.argsort(scale.direction * np.array(positions)).tolist()
+    names = dict(zip(order, string.ascii_uppercase, strict=False))
 
-def _overlap(one: Guess, other: Guess) -> bool:
-    return abs(one.position - other.position) < OVERLAPPING * max(one.fwhm, other.fwhm)
+    entries: dict[int, dict[str, Any]] = {}
+    leaders: list[int] = []
+    for k in np.argsort(-areas).tolist():
+        reach = [OVERLAPPING * (widths[k] + width) / 2 for width in widths]
+        leader = next((j for j in leaders if abs(positions[k] - positions[j]) < reach[j]), None)
+        if leader is None:
+            bounds = [round(widths[k] * (1 + side * WIDTH_PLAY), decimals) for side in (-1, 1)]
+            entries[k] = _entry(positions[k], bounds, shape, guesses[k].doublet)
+            leaders.append(k)
+            continue
+        step = positions[k] - positions[leader]
+        position = f"{names[leader]} {'-' if step < 0 else '+'} {abs(step):.{decimals}f}"
+        fwhm = f"{names[leader]} * {widths[k] / widths[leader]:.3g}"
+        entries[k] = _entry(position, fwhm, shape, guesses[k].doublet)
+    return {name: entries[k] for k, name in names.items()}
 
 
 def _entry(position: Any, fwhm: Any, shape: str, doublet_name: str) -> dict[str, Any]:

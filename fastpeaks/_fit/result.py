@@ -74,6 +74,8 @@ class Fit(ItemResult, kind="fit", item="component", names="names"):
 
         spectrum: its place in the stack, such as 3 or (5, 7). By default, the mean spectrum.
         """
+        if list(self.names) != list(self.model):
+            raise FastpeaksError("curves need all the components; ask the whole fit for them")
         scale = EnergyScale.of(self._region)
         if spectrum is None and self._region.n_spectra != 1:
             values = np.array([self.mean_area, self.energy, self.mean_fwhm])

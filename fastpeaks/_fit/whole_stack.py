@@ -1,17 +1,14 @@
-"""The stack's own values: where each spectrum's fit starts, and the values that all share."""
+"""The stack's own values: where each spectrum's fit starts, and where a weak one stays."""
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .fitter import Counting, Fitted, Fitter
+from .fitter import Counting, Fitted, Spectra
 from .kernel.layout import AREA, FWHM, LEVEL, LOSS, LOSS_INDEX, POSITION
 from .overview import Overview
 from .problem import LARGEST_ERROR, Problem
-from .shapes import Floats
 from .status import FAILED
 
 WIDTH_RANGE = 4.0  # the factor by which a spectrum's FWHM may differ from the stack's
@@ -19,25 +16,6 @@ DRIFT_SAMPLE = 256  # spectra
 SLIGHT_DRIFT, STRONG_DRIFT = 0.05, 0.15  # scatter of a position, in FWHM
 MINOR = 0.05  # of the total area
 WELL_WITHIN = 0.6  # of the largest error; values nearer to being held are a biased selection
-MOST_SHARED_STEPS = 40
-CLOSE = 0.01  # in χ²
-RIDGE = 1e-9
-
-
-class Spectra(NamedTuple):
-    """Some spectra in memory, with what a fit must know of them."""
-
-    rows: Floats
-    counting: Counting
-    misalignment: Floats | None = None
-
-    def fit(self, problem: Problem) -> Fitted:
-        return Fitter(problem, self.counting)(self.rows, self.misalignment)
-
-    def at_most(self, count: int) -> "Spectra":
-        every = slice(None, None, max(1, math.ceil(len(self.rows) / count)))
-        misalignment = None if self.misalignment is None else self.misalignment[every]
-        return Spectra(self.rows[every], self.counting, misalignment)
 
 
 def mean_spectrum(overview: Overview, counting: Counting) -> Spectra:
@@ -136,58 +114,3 @@ def _with_median_shapes(problem: Problem, fitted: Fitted) -> Problem:
         if len(sure) > len(error) / 4:
             start[index] = (np.median(sure) - offset) / factor
     return problem.having(start=start)
-
-
-def fit_shared(problem: Problem, overview: Overview, sample: Spectra) -> Problem:
-    """Return the problem with the shared values that suit many spectra together best.
-
-    The mean spectrum alone would not do, since lines that move make it broader. Where none can
-    move, a mean of spectra obeys the same model, so the means of groups stand for the whole stack.
-    """
-    is_shared = problem.parameters["is_shared"]
-    if not is_shared.any():
-        return problem
-    spectra = sample
-    if sample.misalignment is None and is_shared[problem.are(POSITION, FWHM)].all():
-        spectra = Spectra(overview.groups, sample.counting.of_means(overview.group_size))
-
-    limits = problem.with_step_limits()[is_shared]
-    start, step, caution = problem.parameters["start"].copy(), np.zeros(len(limits)), 1.0
-    for _ in range(MOST_SHARED_STEPS):
-        fitted = spectra.fit(problem)
-        normal, pull = fitted.totals.shared[:, :-1], fitted.totals.shared[:, -1]
-        is_known = _determined(normal, limits["largest_error"])
-        if pull @ step < -0.5 * step @ normal @ step:  # the last step went much too far
-            caution /= 2
-        bound = np.where(pull > 0, limits["high"], limits["low"])
-        step = caution * _inverse(normal, is_known & (start[is_shared] != bound)) @ pull
-        step /= max(1.0, np.max(np.abs(step) / limits["reach"]))
-        start[is_shared] = np.clip(start[is_shared] + step, limits["low"], limits["high"])
-        problem = problem.having(start=start)
-        if not step @ normal @ step > CLOSE * np.fmax(1, np.fmin.reduce(fitted.estimates.misfit)):
-            break
-
-    # What even the whole stack cannot fix is held, and marked so in every spectrum.
-    is_held = np.zeros_like(is_shared)
-    is_held[is_shared] = ~is_known
-    largest_error = np.where(is_held, 0.0, problem.parameters["largest_error"])
-    problem = problem.having(is_shared=is_shared & ~is_held, largest_error=largest_error)
-    return replace(problem, shared_covariance=_inverse(normal, is_known))
-
-
-def _determined(normal: Floats, largest_error: Floats) -> NDArray[np.bool_]:
-    """Drop the worst determined parameter until all errors are within their limits."""
-    is_known = np.diag(normal) > 0
-    while True:
-        excess = np.abs(np.diag(_inverse(normal, is_known))) / largest_error**2
-        if excess.max() <= 1:
-            return is_known
-        is_known[np.argmax(excess)] = False
-
-
-def _inverse(normal: Floats, chosen: NDArray[np.bool_]) -> Floats:
-    """Invert the block of the chosen parameters, and leave zeros elsewhere."""
-    block = np.ix_(chosen, chosen)
-    inverse = np.zeros_like(normal)
-    inverse[block] = np.linalg.inv(normal[block] + RIDGE * np.diag(np.diag(normal)[chosen]))
-    return inverse

@@ -93,7 +93,7 @@ def _means(fit: Fit, cells: Cells) -> Means:
             area, error, position, position_error, fwhm, misfit = values.values()
             spectra = start + np.arange(len(area))
             is_sure = (area > SEEN * error) & (position_error < FIXED_WITHIN * fwhm)
-            shift = np.where(is_sure, region.to_shown(position) - usual, np.nan)
+            shift = np.where(is_sure, region.to_shown(position, spectra) - usual, np.nan)
             shift_variance = np.where(is_sure, position_error**2, np.nan)
             cell = cells.holding(spectra)
             for measure, own in enumerate((area, error**2, shift, shift_variance, misfit)):

@@ -37,9 +37,11 @@ UNEXPLAINED = 4.0  # σ of a peak in the residual, from which the lines are soug
 FAR = 0.6  # of a parameter's reach, and so 0.3 FWHM: a fit that ends further off may have strayed
 SEARCH_STEP = 0.25  # FWHM
 NEAR_STEPS, ALL_STEPS = 8, 24  # to either side
-# In χ², by which a fit found elsewhere must win: always; more for each value that it takes far
-# from the stack's; and where the first fit found no line.
+# Similar components could swap roles for a trifle, so a fit found elsewhere must win clearly.
+# Over noise, in χ²: always; more for a value far from the stack's; and if no line was seen before.
 LEAST_GAIN, MOST_PENALTY, DISCOVERY = 4.0, 9.0, 25.0
+# Over flaws in the shapes, as a share of the lines' own χ², by where the first fit ended.
+GAIN_IF_ASTRAY, GAIN_IF_HOME = 0.005, 0.03
 
 
 @inline
@@ -78,14 +80,14 @@ def find_optimum(plan: Plan, work: Work) -> bool:
     was_held = math.isnan(moved)
     shift = _best_shift(plan, work, 0.0 if was_held else moved, leaves_a_peak)
     if _fit_from(plan, work, shift) and not math.isnan(_shift_of(work)):
-        # The further off it ends, the more it must gain, or noise would swap similar components.
         needed = DISCOVERY if was_held else LEAST_GAIN + _distance(work) - distance
+        needed = max(needed, (GAIN_IF_ASTRAY if distance > 1 else GAIN_IF_HOME) * _strength(work))
         if leaves_a_peak and abs(shift) > NEAR_STEPS * SEARCH_STEP * plan.usual_fwhm:
-            # It must also explain most of what was wrong, or a component would jump onto any
+            # A long jump must explain most of what was wrong, or a component would settle on any
             # stronger line that the model leaves out.
             channels = work.facts[0].channels
             needed += 3 * max(0.0, chi_squared(plan, work) - channels - 3 * math.sqrt(2 * channels))
-        if improvement(work, FIRST_FIT) > max(0.0, needed):
+        if improvement(work, FIRST_FIT) > needed:
             return True
     return _fit_from(plan, work, 0.0)
 
@@ -221,6 +223,16 @@ def _distance(work: Work) -> float:
             else:
                 of_width = max(of_width, penalty)
     return of_position + of_width
+
+
+@inline
+def _strength(work: Work) -> float:
+    """Return about how much χ² the components with free areas account for."""
+    strength = 0.0
+    for p in range(len(work.parameters)):
+        if work.parameters[p].quantity == AREA:
+            strength += work.parameters[p].value ** 2 * work.normal[p, p]
+    return strength
 
 
 @inline

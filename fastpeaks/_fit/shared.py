@@ -1,0 +1,91 @@
+"""The values that all spectra share: Newton steps on the likelihood of many spectra together."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .fitter import Fitted, Spectra
+from .kernel.layout import AREA, FWHM, POSITION
+from .overview import Overview
+from .problem import Problem
+from .shapes import Floats
+
+MOST_STEPS = 40
+CLOSE = 0.01  # in χ²
+RIDGE = 1e-9
+TINY = np.finfo(float).tiny
+
+
+def fit_shared(problem: Problem, overview: Overview, sample: Spectra) -> Problem:
+    """Return the problem with the shared values that suit many spectra together best.
+
+    The mean spectrum alone would not do, since lines that move make it broader. Where none can
+    move, a mean of spectra obeys the same model, so the means of groups stand for the whole stack.
+    """
+    is_shared = problem.parameters["is_shared"]
+    if not is_shared.any():
+        return problem
+    spectra = sample
+    if sample.misalignment is None and is_shared[problem.are(POSITION, FWHM)].all():
+        spectra = Spectra(overview.groups, sample.counting.of_means(overview.group_size))
+
+    limits = problem.with_step_limits()[is_shared]
+    start, step, caution = problem.parameters["start"].copy(), np.zeros(len(limits)), 1.0
+    for _ in range(MOST_STEPS):
+        fitted = spectra.fit(problem)
+        noisy, pull = fitted.totals.shared[:, :-1], fitted.totals.shared[:, -1]
+        # The pull has the variance `noisy`, of which only the real part is a slope to go by.
+        real = np.sqrt(_real_shares(problem, fitted)[is_shared])
+        normal = noisy * np.outer(real, real)
+        precision = normal * np.outer(real, real)
+        is_known = _determined(precision, limits["largest_error"])
+        if pull @ step < -0.5 * step @ normal @ step:  # the last step went much too far
+            caution /= 2
+        bound = np.where(pull > 0, limits["high"], limits["low"])
+        step = caution * _inverse(normal, is_known & (start[is_shared] != bound)) @ pull
+        step /= max(1.0, np.max(np.abs(step) / limits["reach"]))
+        start[is_shared] = np.clip(start[is_shared] + step, limits["low"], limits["high"])
+        problem = problem.having(start=start)
+        if not step @ normal @ step > CLOSE * np.fmax(1, np.fmin.reduce(fitted.estimates.misfit)):
+            break
+
+    # What even the whole stack cannot fix is held, and marked so in every spectrum.
+    is_held = np.zeros_like(is_shared)
+    is_held[is_shared] = ~is_known
+    largest_error = np.where(is_held, 0.0, problem.parameters["largest_error"])
+    problem = problem.having(is_shared=is_shared & ~is_held, largest_error=largest_error)
+    return replace(problem, shared_covariance=_inverse(precision, is_known))
+
+
+def _real_shares(problem: Problem, fitted: Fitted) -> Floats:
+    """Return for each parameter the share of its components' squared areas that is not noise.
+
+    What a spectrum says of a position or width grows with the square of the fitted area. Without
+    this, the noise in many empty spectra would seem to fix the position of an absent line.
+    """
+    squares = np.nansum(fitted.estimates.values[AREA] ** 2, axis=1)
+    noise = np.nansum(fitted.estimates.errors[AREA] ** 2, axis=1)
+    shares = np.ones(len(problem.parameters))
+    for index in np.flatnonzero(problem.are(POSITION, FWHM)):
+        own = (problem.links["parameter"] == index).any(axis=1)
+        shares[index] = 1 - noise[own].sum() / max(squares[own].sum(), noise[own].sum(), TINY)
+    return shares
+
+
+def _determined(normal: Floats, largest_error: Floats) -> NDArray[np.bool_]:
+    """Drop the worst determined parameter until all errors are within their limits."""
+    is_known = np.diag(normal) > 0
+    while True:
+        excess = np.abs(np.diag(_inverse(normal, is_known))) / largest_error**2
+        if excess.max() <= 1:
+            return is_known
+        is_known[np.argmax(excess)] = False
+
+
+def _inverse(normal: Floats, chosen: NDArray[np.bool_]) -> Floats:
+    """Invert the block of the chosen parameters, and leave zeros elsewhere."""
+    block = np.ix_(chosen, chosen)
+    inverse = np.zeros_like(normal)
+    inverse[block] = np.linalg.inv(normal[block] + RIDGE * np.diag(np.diag(normal)[chosen]))
+    return inverse
