@@ -92,7 +92,7 @@ def _new_estimates(components: int, spectra: int) -> Estimates:
     return Estimates(
         values=values,
         errors=errors,
-        background=np.zeros((3, spectra)),
+        background=np.repeat([[np.nan], [np.nan], [0.0]], spectra, axis=1),  # maybe no loss
         misfit=np.full(spectra, np.nan),
         status=np.empty(spectra, np.uint8),
     )

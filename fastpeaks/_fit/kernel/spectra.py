@@ -13,9 +13,10 @@ from ..._simd.rows import Rows, read_row
 from ..._simd.scratch import Floats
 from ..._simd.vectors import as_double, load, maximum, repeated, store, total
 from .. import status as bits
+from .descent import chi_squared, prepare_start
 from .evaluate import add_scaled, linked
 from .layout import ACCEPTED, FREE, FWHM, LANES, POSITION, Counts, Plan, Work
-from .optimum import chi_squared, find_optimum, prepare_start
+from .optimum import find_optimum
 from .solve import is_on_bound, variance
 
 LEAST_VARIANCE = 0.1  # counts; where the model is lower, one stray count would rule the fit
