@@ -90,4 +90,4 @@ def _covers(stack: Stack, positions: list[float]) -> bool:
 
 
 def _is_survey(stack: Stack) -> bool:
-    return np.ptp(stack.energy) * ELECTRONVOLTS[stack.energy_units] > WIDEST_SCAN
+    return float(np.ptp(stack.energy)) * ELECTRONVOLTS[stack.energy_units] > WIDEST_SCAN

@@ -73,12 +73,12 @@ def _of_a_stack(fit: Fit) -> list[list[str]]:
     header = ["component", "position", "its range", "fwhm", "mean area", "share", "largest area"]
     rows = [[*header, f"over {SEEN:g} sigma"]]
     for k, name in enumerate(fit.names):
-        at, fwhm, low, high = (
+        at, width, low, high = (
             f"{one[k]:z.{decimals}f}" for one in (usual, fit.mean_fwhm, lowest, highest)
         )
         span = "-" if low == high else f"{low} to {high}"
         amounts = intensity(means[k]), shares[k], intensity(largest[k]), f"{seen[k]:,.0f}"
-        rows.append([name, at, span, fwhm, *amounts])
+        rows.append([name, at, span, width, *amounts])
     return rows
 
 
@@ -94,7 +94,7 @@ def _quality(fit: Fit) -> list[str]:
     for piece in pieces_of(fit, ("misfit", "status")):
         misfit, status = piece.values.values()
         total += np.nansum(misfit)
-        fitted += np.count_nonzero(np.isfinite(misfit))
+        fitted += int(np.isfinite(misfit).sum())
         for bit in counts:
             counts[bit] += int(np.count_nonzero(status & bit))
     label = "Misfit" if spectra == 1 else "Mean misfit"

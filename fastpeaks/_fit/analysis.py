@@ -121,7 +121,11 @@ def _pieces(prepared: Prepared, task: _FitTask, scale: EnergyScale) -> Iterator[
         prepared.restore_levels(level, spectra)
         for intensities in values[AREA], errors[AREA], slope:
             prepared.restore_intensities(intensities, spectra)
-        fields = {"background_terms": background, "misfit": misfit, "status": status}
+        fields: dict[str, Any] = {
+            "background_terms": background,
+            "misfit": misfit,
+            "status": status,
+        }
         for quantity, value, error in zip(QUANTITIES, values, errors, strict=True):
             fields |= {quantity: value, f"{quantity}_error": error}
         yield ItemPiece(start, fields)

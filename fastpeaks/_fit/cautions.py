@@ -116,8 +116,8 @@ def watching_status(
     for piece in pieces:
         status = piece.values["status"]
         spectra += len(status)
-        failed += np.count_nonzero(status & FAILED)
-        misfits += np.count_nonzero(status & MISFIT)
+        failed += int(np.count_nonzero(status & FAILED))
+        misfits += int(np.count_nonzero(status & MISFIT))
         yield piece
     if failed:
         warn(

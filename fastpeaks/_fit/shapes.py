@@ -9,7 +9,7 @@ import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -154,7 +154,7 @@ def _normalised(curve: Curve) -> Curve:
     return lambda u: curve(top + u * fwhm / 2) / area
 
 
-def _faddeeva(z: NDArray[np.complex128], terms: int = 40) -> NDArray[np.complex128]:
+def _faddeeva(z: NDArray[Any], terms: int = 40) -> NDArray[np.complex128]:
     """Compute exp(−z²)·erfc(−iz) in the upper half plane, by Weideman's rational series."""
     scale = math.sqrt(terms / math.sqrt(2))
     angles = np.arange(1 - 2 * terms, 2 * terms) * np.pi / (2 * terms)

@@ -37,8 +37,9 @@ def draw_fit(figure: FigureBase, fit: Fit, measured: Floats, curves: FitCurves, 
     handles += axes.plot(energy, curves.background, "--", color=INK, lw=THIN, gid="background")
     for k, component in enumerate(curves.components):
         top, colour = curves.background + component, colour_of(k)
-        fill = {"facecolor": (colour, 0.35), "edgecolor": colour, "lw": THIN, "gid": "component"}
-        handles.append(axes.fill_between(energy, curves.background, top, **fill))
+        filled = axes.fill_between(energy, curves.background, top, gid="component")
+        filled.set(facecolor=(colour, 0.35), edgecolor=colour, linewidth=THIN)
+        handles.append(filled)
     labels = ["data", "envelope", "background", *(name_of(fit, k) for k in range(len(fit)))]
     columns = -(-len(labels) // LEGEND_ROWS)
     legend(axes, handles, labels, loc="upper left", bbox_to_anchor=(1, 1), ncols=columns)

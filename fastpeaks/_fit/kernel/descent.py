@@ -82,7 +82,7 @@ def _descend(plan: Plan, work: Work) -> bool:
     damping = expected = 0.0
     for step in range(MOST_STEPS):
         evaluate(plan, work, False)
-        gained = improvement(work, ACCEPTED) if step else 0.0
+        gained = improvement(work, ACCEPTED) if step else 1.0
         if gained >= 0:
             accept(work)
         if not gained >= expected / 4:
