@@ -10,6 +10,7 @@ from .._results.draft import new_storage
 from .._results.output import HDF5, Output
 from .._simulate import Simulation, coated_glass, is_simulation, patterned_wafer, write_simulation
 from .._simulate.layers import known_layers
+from .._simulate.oxide import oxidised_tantalum
 from .options import positive_integer
 from .terminal import Progress, show
 
@@ -26,6 +27,7 @@ class Example(NamedTuple):
 KINDS = {
     "profile": Example(coated_glass, (60,), 2401, 1000.0),
     "layers": Example(known_layers, (60,), 2401, 5000.0),
+    "oxide": Example(oxidised_tantalum, (60,), 161, 300.0),
     "map": Example(patterned_wafer, (256, 256), 200, 3.0),
 }
 MIN_CHANNELS = 2
@@ -38,7 +40,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="profile",
         choices=KINDS,
         help="surveys down through coated glass (the default); the same with the areas that "
-        "physics gives, to be quantified; or a map of a patterned wafer",
+        "physics gives, to be quantified; Ta 4f down through an oxide, to be fitted; or a map of a "
+        "patterned wafer",
     )
     parser.add_argument(
         "--shape",
@@ -48,10 +51,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="levels of a profile (default: 60), or rows and columns of a map (default: 256 256)",
     )
     parser.add_argument(
-        "--channels", type=positive_integer, metavar="N", help="default: 2401, or 200 for a map"
+        "--channels", type=positive_integer, metavar="N", help="default: 2401, 2401, 161 or 200"
     )
     parser.add_argument(
-        "--counts", type=float, metavar="C", help="mean a channel (default: 1000, 5000 or 3)"
+        "--counts", type=float, metavar="C", help="mean a channel (default: 1000, 5000, 300 or 3)"
     )
     parser.add_argument("--seed", type=int, default=0, help="of the noise (default: 0)")
     parser.add_argument("--gzip", action="store_true", help="compress the file")
