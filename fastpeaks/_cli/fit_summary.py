@@ -64,7 +64,7 @@ def _of_a_stack(fit: Fit) -> list[list[str]]:
         fitted += np.isfinite(area).sum(axis=1)
         seen += is_seen.sum(axis=1)
         largest = np.fmax(largest, np.fmax.reduce(area, axis=1))
-        sure = np.where(is_seen & (position_error < PRECISE * fwhm), shown, np.nan)
+        sure = np.where(position_error < PRECISE * fwhm, shown, np.nan)
         lowest = np.fmin(lowest, np.fmin.reduce(sure, axis=1))
         highest = np.fmax(highest, np.fmax.reduce(sure, axis=1))
 

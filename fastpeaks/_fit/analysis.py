@@ -18,7 +18,7 @@ from .._results.origin import Origin
 from .._results.region import Region
 from . import cautions
 from .cleaning import Cleaner
-from .fitter import Counting, Fitter, Spectra
+from .fitter import Counting, Fitted, Fitter, Spectra
 from .kernel.layout import AREA, FWHM, POSITION
 from .kernel.spectra import Estimates
 from .model import QUANTITIES, parse_model
@@ -50,7 +50,7 @@ def plan_fit(
     noise = prepared.noise(NOISE_FILTERS)
     clean = Cleaner(noise.gain, scale.step * scale.electronvolts)
     overview = take_overview(prepared, clean)
-    overview.census.warn(prepared.stack)
+    overview.census.warn(prepared.stack, left_out=True)
     counting = _counting(noise, overview)
     misalignment = _misalignment(prepared, scale)
     of_sample = None if misalignment is None else misalignment[overview.sample_indices]
@@ -63,7 +63,7 @@ def plan_fit(
             propose_model(prepared, scale, background, mean, sample), background, scale
         )
 
-    problem, of_mean = fit_mean(given, mean)
+    problem = fit_mean(given, mean)
     problem = allow_for_drift(problem, given, sample)
     problem = fit_shared(with_width_limits(problem), overview, sample)
 
@@ -80,7 +80,7 @@ def plan_fit(
         "noise": noise.provenance,
     }
     origin = Origin.of(prepared.stack, provenance, prepared.original)
-    known = {"names": given.model.names} | _of_the_mean(overview, of_mean.estimates, scale)
+    known = _of_the_stack(problem, fitted)
     task = _FitTask(
         clean if overview.census.by_kind else None, Fitter(problem, counting), misalignment
     )
@@ -110,14 +110,9 @@ def _pieces(prepared: Prepared, task: _FitTask, scale: EnergyScale) -> Iterator[
     """Fit every spectrum, and put its values in its own units and on its own axis."""
     for start, (values, errors, background, misfit, status) in prepared.map(task):
         spectra = slice(start, start + len(status))
-        positions = values[POSITION]
-        positions[...] = scale.to_stored(positions)
-        # The background's level is that at the middle of the range, which moves like a line.
-        middle = np.full(len(status), scale.to_stored(scale.centre))
-        for energies in positions, middle:
-            prepared.restore_positions(energies, spectra)
+        values[POSITION] = scale.to_stored(values[POSITION])
+        prepared.restore_positions(values[POSITION], spectra)
         level, slope, _ = background
-        level -= slope * (scale.from_stored(middle) - scale.centre)
         prepared.restore_levels(level, spectra)
         for intensities in values[AREA], errors[AREA], slope:
             prepared.restore_intensities(intensities, spectra)
@@ -149,12 +144,16 @@ def _misalignment(prepared: Prepared, scale: EnergyScale) -> Floats | None:
     return None if prepared.misalignment is None else scale.stored_sign * prepared.misalignment
 
 
-def _of_the_mean(overview: Overview, estimates: Estimates, scale: EnergyScale) -> dict[str, Floats]:
-    values = estimates.values[..., 0]
+def _of_the_stack(problem: Problem, sample: Fitted) -> dict[str, Any]:
+    """Return the fields of the result that do not go by spectrum."""
+    scale, totals = problem.scale, sample.totals
+    spectra = np.count_nonzero(np.isfinite(sample.estimates.misfit)) or np.nan
+    background = totals.counts - totals.residual - totals.components.sum(axis=0)
     return {
-        "energy": scale.to_stored(values[POSITION]),
-        "mean_spectrum": overview.mean,
-        "mean_area": values[AREA],
-        "mean_fwhm": values[FWHM],
-        "mean_background_terms": estimates.background[:, 0],
+        "names": problem.model.names,
+        "energy": scale.to_stored(problem.values[POSITION]),
+        "mean_fwhm": problem.values[FWHM],
+        "mean_spectrum": scale.oriented(totals.counts) / spectra,
+        "mean_components": scale.oriented(totals.components) / spectra,
+        "mean_background": scale.oriented(background) / spectra,
     }

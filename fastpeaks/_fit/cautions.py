@@ -8,7 +8,6 @@ import numpy as np
 
 from .._errors import warn
 from .._results.fields import ItemPiece
-from .curves import draw_components
 from .fitter import Fitted
 from .kernel.layout import AREA, FWHM, POSITION
 from .problem import Problem
@@ -31,14 +30,13 @@ class Leftover(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem, fitted: Fitted) -> Self:
-        spectra = np.count_nonzero(np.isfinite(fitted.estimates.misfit))
-        highest = draw_components(problem.model, problem.scale, problem.values).sum(axis=0).max()
+        highest = fitted.totals.components.sum(axis=0).max()
         channels = len(problem.scale.energy)
         window = np.hanning(min(channels - 1, round(problem.usual_fwhm / problem.scale.step)) + 2)
         window = window[1:-1] / window.sum() if len(window) > 2 else np.ones(1)
         residual = np.convolve(fitted.totals.residual, window, "same")
         variance = np.convolve(fitted.totals.variance, window**2, "same")
-        height = residual / (max(spectra * highest, np.abs(residual).max()) or 1.0)
+        height = residual / (max(highest, np.abs(residual).max()) or 1.0)
         return cls(height, residual / np.sqrt(np.where(variance > 0, variance, np.inf)))
 
     @property

@@ -1,10 +1,11 @@
 """The curves of a fitted model, in double precision."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-from .backgrounds import loss_curve
+from .backgrounds import loss_curve, loss_factors
 from .model import Component, Model
 from .scale import EnergyScale
 from .shapes import Floats
@@ -23,6 +24,10 @@ class FitCurves:
     background: Floats
     envelope: Floats
 
+    @classmethod
+    def of(cls, energy: Floats, components: Floats, background: Floats) -> Self:
+        return cls(energy, components, background, background + components.sum(axis=0))
+
 
 def draw_components(model: Model, scale: EnergyScale, values: Floats) -> Floats:
     """Return a row for each component along `scale`. `values` is shaped (quantity, component)."""
@@ -30,12 +35,11 @@ def draw_components(model: Model, scale: EnergyScale, values: Floats) -> Floats:
     return np.array([area * _unit_curve(one, scale, *rest) for one, (area, *rest) in pairs])
 
 
-def draw_background(
-    scale: EnergyScale, loss_factors: Floats, terms: Floats, components: Floats
-) -> Floats:
+def draw_background(name: str, scale: EnergyScale, terms: Floats, components: Floats) -> Floats:
     """Return the background along `scale`, given its level, slope and loss."""
     level, slope, loss = terms
-    lost = loss_curve(loss_factors, components.sum(axis=0))
+    factors = loss_factors(name, scale.energy, scale.electronvolts)
+    lost = loss_curve(factors, components.sum(axis=0))
     return level + slope * (scale.energy - scale.centre) + loss * lost
 
 

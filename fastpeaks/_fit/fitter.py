@@ -46,7 +46,9 @@ class Fitter:
         self._units = np.where(problem.are(AREA, LEVEL, SLOPE), counting.gain, 1.0)
         self._plan = _plan(problem, counting, self._units)
 
-    def __call__(self, block: NDArray[Any], misalignment: Floats | None = None) -> Fitted:
+    def __call__(
+        self, block: NDArray[Any], misalignment: Floats | None = None, with_totals: bool = False
+    ) -> Fitted:
         """Fit spectra as they are stored. `misalignment` is added to each one's positions."""
         plan, gain = self._plan, self._counting.gain
         spectra, channels = block.shape
@@ -54,18 +56,18 @@ class Fitter:
         work = layout.new_work(plan, spectrum)
         estimates = _new_estimates(len(plan.components), spectra)
         shared = len(plan.shared_covariance)
-        residual, variance = np.zeros((2, len(plan.energy)))
-        totals = Totals(residual, variance, np.zeros((shared, shared + 1)))
+        by_channel = np.zeros((3 + len(plan.components), channels if with_totals else 0))
+        counts, residual, variance = by_channel[:3]
+        totals = Totals(counts, residual, variance, by_channel[3:], np.zeros((shared, shared + 1)))
         shifts = np.zeros(spectra) if misalignment is None else np.array(misalignment, np.float64)
         for first, rows in as_rows(block, self._is_reversed):
             fit_spectra(rows, first, shifts, plan, spectrum, work, estimates, totals)
 
-        for intensities in estimates.values[AREA], estimates.errors[AREA]:
-            intensities *= gain
+        for intensities in estimates.values[AREA], estimates.errors[AREA], by_channel, variance:
+            intensities *= gain  # so the variance twice
         estimates.background[:LOSS_INDEX] *= gain
         shared_units = self._units[len(self._units) - shared :]
-        normal = totals.shared / np.outer(shared_units, [*shared_units, 1.0])
-        totals = Totals(residual[:channels] * gain, variance[:channels] * gain**2, normal)
+        totals.shared[...] /= np.outer(shared_units, [*shared_units, 1.0])
         units = np.where(work.parameters["is_swept"], self._units, 0.0)
         covariance = work.swept[: len(units), : len(units)] * np.outer(units, units)
         return Fitted(estimates, totals, work.parameters["value"] * self._units, covariance)
@@ -79,7 +81,7 @@ class Spectra(NamedTuple):
     misalignment: Floats | None = None
 
     def fit(self, problem: Problem) -> Fitted:
-        return Fitter(problem, self.counting)(self.rows, self.misalignment)
+        return Fitter(problem, self.counting)(self.rows, self.misalignment, with_totals=True)
 
     def at_most(self, count: int) -> "Spectra":
         every = slice(None, None, max(1, math.ceil(len(self.rows) / count)))

@@ -194,7 +194,7 @@ class _Judge:
         settled = self._settled(self._settled(guesses, shape), shape)  # twice, to go twice as far
         model = tied_model(settled, shape, self.scale)
         given = self._problem(model)
-        problem = allow_for_drift(fit_mean(given, self.mean)[0], given, self.sample)
+        problem = allow_for_drift(fit_mean(given, self.mean), given, self.sample)
         fitted = self.sample.fit(problem)
         excess = float(np.nansum(fitted.estimates.misfit - 1)) * len(self.scale.energy)
         return Trial(settled, shape, model, excess, Leftover.of(problem, fitted))
@@ -205,7 +205,7 @@ class _Judge:
         highest = loose.parameters["high"].copy()
         highest[loose.are(FWHM)] = [guess.widest for guess in guesses]
         loose = loose.having(high=highest, is_bounded=loose.are(POSITION, FWHM))
-        values = fit_mean(loose, self.mean)[0].values.T.tolist()
+        values = fit_mean(loose, self.mean).values.T.tolist()
         settled = [
             guess._replace(position=position, fwhm=fwhm, area=area)
             for guess, (area, position, fwhm) in zip(guesses, values, strict=True)

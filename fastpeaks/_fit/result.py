@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._analysis.alignment import whole_channels
 from .._errors import FastpeaksError
 from .._results.base import stored
 from .._results.fields import CHANNEL, ITEM, STACK, Binding, Field
 from .._results.items import ItemResult
-from .backgrounds import loss_factors
 from .curves import FitCurves, draw_background, draw_components
 from .model import QUANTITIES, parse_model
 from .scale import EnergyScale
@@ -37,7 +37,7 @@ class Fit(ItemResult, kind="fit", item="component", names="names"):
     """
 
     names = Field((ITEM,), "name of the component", dtype=str)
-    energy = Field((ITEM,), "position in the mean spectrum", units="energy", in_table=False)
+    energy = Field((ITEM,), "position in the stack as a whole", units="energy", in_table=False)
     binding_energy = Binding("energy")
     area = Field((ITEM, STACK), "area of both members of a doublet, with tails", units="area")
     area_error = _error("area", "area")
@@ -54,10 +54,10 @@ class Fit(ItemResult, kind="fit", item="component", names="names"):
         dtype=np.uint8,
     )
     background_terms = Field((3, STACK), "level at the middle of the range, slope, and loss")
-    mean_spectrum = Field((CHANNEL,), "mean of the spectra", units="intensity")
-    mean_area = Field((ITEM,), "area in the mean spectrum", units="area", in_table=False)
-    mean_fwhm = Field((ITEM,), "FWHM in the mean spectrum", units="energy", in_table=False)
-    mean_background_terms = Field((3,), "background_terms of the mean spectrum")
+    mean_fwhm = Field((ITEM,), "FWHM in the stack as a whole", units="energy", in_table=False)
+    mean_spectrum = Field((CHANNEL,), "mean of a sample of the spectra", units="intensity")
+    mean_components = Field((ITEM, CHANNEL), "mean of their fitted components", units="intensity")
+    mean_background = Field((CHANNEL,), "mean of their fitted backgrounds", units="intensity")
 
     @property
     def model(self) -> dict[str, dict[str, Any]]:
@@ -72,29 +72,33 @@ class Fit(ItemResult, kind="fit", item="component", names="names"):
     def curves(self, spectrum: Index | None = None) -> FitCurves:
         """Return the fitted components, background and envelope of one spectrum.
 
-        spectrum: its place in the stack, such as 3 or (5, 7). By default, the mean spectrum.
+        spectrum: its place in the stack, such as 3 or (5, 7). By default, the means of
+            the fits that go with `mean_spectrum`.
         """
         if list(self.names) != list(self.model):
             raise FastpeaksError("curves need all the components; ask the whole fit for them")
-        scale = EnergyScale.of(self._region)
-        if spectrum is None and self._region.n_spectra != 1:
-            values = np.array([self.mean_area, self.energy, self.mean_fwhm])
-            terms = self.mean_background_terms
-        else:
-            place = place_of(0 if spectrum is None else spectrum, self.shape)
-            values = np.array([[one[place] for one in stored(self, name)] for name in QUANTITIES])
-            terms = stored(self, "background_terms")[(slice(None), *place)]
-        area, position, fwhm = values
+        region = self._region
+        if spectrum is None:
+            return FitCurves.of(region.energy, self.mean_components, self.mean_background)
+        place = place_of(spectrum, self.shape)
+        area, position, fwhm = ([one[place] for one in stored(self, name)] for name in QUANTITIES)
+        terms = stored(self, "background_terms")[(slice(None), *place)]
+        moved = 0.0  # how far this spectrum's own channels lie from those that all were lined up on
+        if region.drift is not None:
+            step = (region.energy[-1] - region.energy[0]) / (len(region.energy) - 1)
+            moved = step * whole_channels(region, region.drift[place])[0]
+
+        scale = EnergyScale.of(region)
         model = parse_model(self.model, scale.electronvolts)
-        background = self.provenance["parameters"]["background"]
-        losses = loss_factors(background, scale.energy, scale.electronvolts)
-        lines = draw_components(model, scale, np.array([area, scale.from_stored(position), fwhm]))
-        under = draw_background(scale, losses, terms, lines)
-        curves = lines, under, under + lines.sum(axis=0)
-        return FitCurves(self._region.energy, *map(scale.oriented, curves))
+        values = np.array([area, scale.from_stored(np.array(position) - moved), fwhm])
+        components = draw_components(model, scale, values)
+        background = draw_background(
+            self.provenance["parameters"]["background"], scale, terms, components
+        )
+        return FitCurves.of(region.energy + moved, *map(scale.oriented, (components, background)))
 
     def plot(self, data: Any = None, *, spectrum: Index | None = None) -> "Figure":
-        """Draw the fit of the mean spectrum, and areas, shifts and misfit as profiles or maps.
+        """Draw the mean of the fits, and areas, shifts and misfit as profiles or maps.
 
         data: the stack, if its file has moved.
         spectrum: draw the fit of this spectrum alone.

@@ -22,7 +22,7 @@ def mean_spectrum(overview: Overview, counting: Counting) -> Spectra:
     return Spectra(overview.mean[None], counting.of_means(overview.summed))
 
 
-def fit_mean(problem: Problem, mean: Spectra) -> tuple[Problem, Fitted]:
+def fit_mean(problem: Problem, mean: Spectra) -> Problem:
     """Fit the stack's mean spectrum, and return the problem that starts from there.
 
     Areas and losses are kept from being negative here. From a rough start, a negative component
@@ -48,7 +48,7 @@ def fit_mean(problem: Problem, mean: Spectra) -> tuple[Problem, Fitted]:
     started = problem.having(start=start)
     if len(problem.loss_factors) and start[LOSS_INDEX] == 0:  # the stack as a whole shows none
         started = replace(started, loss_factors=problem.loss_factors[:0])
-    return started, fitted
+    return started
 
 
 def allow_for_drift(problem: Problem, given: Problem, sample: Spectra) -> Problem:

@@ -1,41 +1,27 @@
 """The picture of a fit: one spectrum as papers show it, and the values as profiles or maps."""
 
-import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure, FigureBase
 
 from .._errors import FastpeaksError
 from .._fit.result import Fit, Index, place_of
-from .._results.base import region_of
-from .._results.items import pieces_of
+from .._results.base import region_of, stored
 from .captions import among, captioned_figure, counted, empty_figure
-from .cells import Cells
+from .cells import Cells, Ruler
 from .fit_spectrum import colour_of, draw_fit, name_of
-from .images import colour_limits, draw_map, map_aspect
-from .means import CellMeans
+from .line_maps import MapPanel, draw_maps, map_panels, maps_height
+from .means import CellMeans, cell_means
 from .sample import read_spectra, sample_size
-from .scales import Floats, area_units, mean_step, value_scale
-from .style import GREY, heading, panel, parts
-from .trends import draw_curves
+from .scales import Floats, value_scale
+from .style import GREY, panel, parts
+from .trends import Trends, draw_curves, draw_trends
 
 SPECTRUM_HEIGHT = 3.1  # inches
-MOST_MAPPED = 8  # components
-MAP_COLUMNS = {2: 2, 4: 2}  # by the number of maps; otherwise 3
-MAP_WIDTHS = {2: 2.3, 3: 1.4}  # inches, by the number side by side
-FIXED_WITHIN = 0.15  # of the FWHM: a position with a larger error says nothing of a shift
-SEEN = 3.0  # area over its error
-
-
-class Means(NamedTuple):
-    """Each is (component, cell), and NaN where no spectrum of the cell has a value."""
-
-    area: Floats
-    area_error: Floats
-    shift: Floats  # from the position in the mean spectrum, on the scale that is shown
-    shift_error: Floats
-    misfit: Floats  # (cell,)
+MISFIT_HEIGHT = 1.05
+MOST_DRAWN = 9  # components, in profiles or maps
+SURE = 0.12  # of the FWHM: a position with a larger error is held, and shows no shift
 
 
 def plot_fit(fit: Fit, data: Any = None, spectrum: Index | None = None) -> Figure:
@@ -47,34 +33,43 @@ def plot_fit(fit: Fit, data: Any = None, spectrum: Index | None = None) -> Figur
         return _one_spectrum(fit, data, place_of(0 if spectrum is None else spectrum, fit.shape))
 
     cells = Cells.of(region, sample_size(region))
-    means = _means(fit, cells)
-    is_profile = len(cells.rulers) == 1
-    maps = [] if is_profile else _maps(fit, means)
-    height = 2.0 + 0.7 * (not cells.rulers[0].is_scale) if is_profile else _height(maps, cells)
+    trends = _trends(fit, cells)
+    misfit = cell_means(fit, [0], cells, "misfit", "misfit").values
     pooling = cells.pooling() and f"means over {cells.pooling()}"
     notes = counted(len(fit), "component") + among(region), _background(fit), pooling
-    figure = captioned_figure(0.2 + SPECTRUM_HEIGHT + height, region, *notes)
-    above, below = parts(figure, SPECTRUM_HEIGHT, height)
-    draw_fit(above, fit, fit.mean_spectrum, fit.curves(), "Mean")
-    if is_profile:
-        _draw_profiles(below, fit, cells, means)
+    if len(cells.rulers) == 1:
+        (ruler,) = cells.rulers
+        heights = SPECTRUM_HEIGHT, trends.height(ruler), MISFIT_HEIGHT + 0.7 * (not ruler.is_scale)
+        figure = captioned_figure(0.2 + sum(heights), region, *notes)
+        above, middle, below = parts(figure, *heights)
+        draw_trends(middle, region, ruler, trends)
+        _draw_misfit(below, ruler, misfit)
     else:
-        _draw_maps(below, cells, maps)
+        maps = map_panels(
+            region, cells, trends.names, trends.colours, trends.areas, trends.positions
+        )
+        maps.append(MapPanel("all components", GREY, misfit[0], "Misfit", "", "magma"))
+        height = maps_height(maps, cells)
+        figure = captioned_figure(0.2 + SPECTRUM_HEIGHT + height, region, *notes)
+        above, below = parts(figure, SPECTRUM_HEIGHT, height)
+        draw_maps(below, maps, cells)
+    draw_fit(above, fit, fit.mean_spectrum, fit.curves(), "Mean")
     return figure
 
 
 def _one_spectrum(fit: Fit, data: Any, place: tuple[int, ...]) -> Figure:
     region = region_of(fit)
     number = int(np.ravel_multi_index(place, fit.shape)) if place else 0
-    measured, which = fit.mean_spectrum, ""
+    measured, curves, which = fit.mean_spectrum, fit.curves(), ""
     if region.n_spectra > 1:
         rows = read_spectra(fit, data, np.array([number]))
         if rows is None:
             raise FastpeaksError(f"the spectra of {fit.name!r} are not at hand; pass them as data")
-        measured, which = rows[0], f"spectrum {', '.join(map(str, place))}"
-    misfit = f"misfit {fit.misfit[place]:.3g}"
+        measured, curves = rows[0], fit.curves(place)
+        which = f"spectrum {', '.join(map(str, place))}"
+    misfit = f"misfit {stored(fit, 'misfit')[place]:.3g}"
     figure = captioned_figure(0.7 + SPECTRUM_HEIGHT, region, which, _background(fit), misfit)
-    draw_fit(figure, fit, measured, fit.curves(place), "Intensity")
+    draw_fit(figure, fit, measured, curves, "Intensity")
     return figure
 
 
@@ -83,97 +78,24 @@ def _background(fit: Fit) -> str:
     return f"{name if name == 'linear' else name.capitalize()} background"
 
 
-def _means(fit: Fit, cells: Cells) -> Means:
-    """Gather the cells in one pass of bounded memory."""
-    region = region_of(fit)
-    names = "area", "area_error", "position", "position_error", "fwhm", "misfit"
-    sums, counts = np.zeros((2, len(Means._fields), len(fit), cells.size))
-    for k, usual in enumerate(region.to_shown(fit.energy)):
-        for start, values in pieces_of(fit, names, k):
-            area, error, position, position_error, fwhm, misfit = values.values()
-            spectra = start + np.arange(len(area))
-            is_sure = (area > SEEN * error) & (position_error < FIXED_WITHIN * fwhm)
-            shift = np.where(is_sure, region.to_shown(position, spectra) - usual, np.nan)
-            shift_variance = np.where(is_sure, position_error**2, np.nan)
-            cell = cells.holding(spectra)
-            for measure, own in enumerate((area, error**2, shift, shift_variance, misfit)):
-                known = np.isfinite(own)
-                sums[measure, k] += np.bincount(cell[known], own[known], cells.size)
-                counts[measure, k] += np.bincount(cell[known], minlength=cells.size)
-    with np.errstate(invalid="ignore"):
-        area, variance, shift, shift_variance, misfit = sums / counts
-        errors = np.sqrt(variance / counts[1]), np.sqrt(shift_variance / counts[3])
-    return Means(area, errors[0], shift, errors[1], misfit[0])
+def _trends(fit: Fit, cells: Cells) -> Trends:
+    """Gather the largest components. Only a position that is free, and was fitted, is shown."""
+    drawn = np.sort(
+        np.argsort(-np.nan_to_num(fit.mean_components.sum(axis=1)))[:MOST_DRAWN]
+    ).tolist()
+    areas = cell_means(fit, drawn, cells, "area", "area_error")
+    positions = cell_means(fit, drawn, cells, "position", "position_error")
+    model = fit.model
+    is_free = [isinstance(model[fit.names[k]].get("position"), float | list) for k in drawn]
+    is_fitted = positions.errors < SURE * fit.mean_fwhm[drawn, None]
+    positions.values[~(is_fitted & np.array(is_free)[:, None])] = np.nan
+    names = [name_of(fit, k) for k in drawn]
+    references = region_of(fit).to_shown(fit.energy[drawn])
+    return Trends(names, [colour_of(k) for k in drawn], areas, positions, references)
 
 
-def _moving(fit: Fit) -> list[int]:
-    """Return the components with a position of their own in each spectrum."""
-    positions = [entry.get("position") for entry in fit.model.values()]
-    return [k for k, position in enumerate(positions) if isinstance(position, float | list)]
-
-
-def _draw_profiles(figure: FigureBase, fit: Fit, cells: Cells, means: Means) -> None:
-    region, (ruler,), moving = region_of(fit), cells.rulers, _moving(fit)
-    colours = [colour_of(k) for k in range(len(fit))]
-    grid = figure.add_gridspec(1, 2 + bool(moving), width_ratios=[3, 2, 2][: 2 + bool(moving)])
-    panels = [panel(figure, place) for place in grid]
-
-    draw_curves(panels[0], ruler, CellMeans(means.area, means.area_error), colours)
-    value_scale(panels[0].yaxis, "Area", area_units(region), means.area)
-    if moving:
-        shifts = panels[1]
-        shift = CellMeans(means.shift, means.shift_error).rows(moving)
-        draw_curves(shifts, ruler, shift, [colours[k] for k in moving])
-        # At least a channel either way, or a steady line's noise would look like a drift.
-        shifts.update_datalim([(0, -mean_step(region)), (0, mean_step(region))], updatex=False)
-        value_scale(shifts.yaxis, "Shift from the mean", region.energy_units, 1)
-    draw_curves(panels[-1], ruler, CellMeans(means.misfit[None], 0 * means.misfit[None]), [GREY])
-    value_scale(panels[-1].yaxis, "Misfit", "", means.misfit)
-    for axes in panels:
-        axes.sharex(panels[0])
-        ruler.mark(axes, "x")
-
-
-class _Map(NamedTuple):
-    title: str
-    colour: str
-    values: Floats
-    quantity: str
-    units: str
-    colours: str | None = None
-
-
-def _maps(fit: Fit, means: Means) -> list[_Map]:
-    region = region_of(fit)
-    largest = np.sort(np.argsort(-np.nan_to_num(fit.mean_area))[:MOST_MAPPED]).tolist()
-    areas = [
-        _Map(name_of(fit, k), colour_of(k), means.area[k], "Area", area_units(region))
-        for k in largest
-    ]
-    shifts = [
-        _Map(name_of(fit, k), colour_of(k), means.shift[k], "Shift", fit.energy_units, "RdBu_r")
-        for k in _moving(fit)
-        if k in largest and np.isfinite(means.shift[k]).any()
-    ]
-    return [*areas, *shifts, _Map("all components", GREY, means.misfit, "Misfit", "", "magma")]
-
-
-def _height(maps: list[_Map], cells: Cells) -> float:
-    columns = MAP_COLUMNS.get(len(maps), 3)
-    rows = math.ceil(len(maps) / columns)
-    return 0.4 + rows * (0.28 + MAP_WIDTHS[columns] * min(map_aspect(cells), 1.3))
-
-
-def _draw_maps(figure: FigureBase, cells: Cells, maps: list[_Map]) -> None:
-    columns = MAP_COLUMNS.get(len(maps), 3)
-    grid = figure.add_gridspec(math.ceil(len(maps) / columns), columns)
-    for place, one in enumerate(maps):
-        axes = panel(figure, grid[place])
-        low, high = colour_limits(one.values.reshape(cells.shape))
-        if one.quantity == "Shift":  # so that white is no shift
-            high = max(high, -low)
-            low = -high
-        labelled = place + columns >= len(maps), place % columns == 0
-        options: dict[str, Any] = {"limits": (low, high), "colours": one.colours}
-        draw_map(axes, cells, one.values, one.quantity, one.units, labelled=labelled, **options)
-        heading(axes, one.title, one.colour)
+def _draw_misfit(figure: FigureBase, ruler: Ruler, misfit: Floats) -> None:
+    axes = panel(figure)
+    draw_curves(axes, ruler, CellMeans(misfit, np.zeros_like(misfit)), [GREY])
+    value_scale(axes.yaxis, "Misfit", "", misfit)
+    ruler.mark(axes, "x")

@@ -91,7 +91,7 @@ def test_bad_model_files(command):
     assert not Path("in.fit.h5").exists()
 
 
-@pytest.mark.parametrize("jobs_done", [2, 12])
+@pytest.mark.parametrize("jobs_done", [2, 8])
 def test_a_stopped_run_is_resumed(command, monkeypatch, jobs_done):
     write_regions(Au=(gold(6000).astype("u2"), ENERGY))
     words = "fit in.h5 --model gold.toml --memory 1MB --threads 1 -o"

@@ -116,6 +116,8 @@ def test_an_offset_for_each_spectrum_lets_positions_be_fixed():
     np.testing.assert_allclose(fit.binding_position[0], 84, atol=1e-6)
     np.testing.assert_allclose(fit.position[0], 84 + offset, atol=1e-6)
     assert_honest(fit.area[0], fit.area_error[0], 120.0)
+    curves = fit.curves(int(np.argmax(offset)))
+    assert curves.energy[curves.components[0].argmax()] == pytest.approx(84.8, abs=0.04)
 
 
 def test_the_curves_are_what_was_fitted(tmp_path):
@@ -127,6 +129,12 @@ def test_the_curves_are_what_was_fitted(tmp_path):
     np.testing.assert_allclose(curves.components.sum(axis=0) + curves.background, curves.envelope)
     within_range = np.trapezoid(curves.components, ENERGY)
     np.testing.assert_allclose(within_range, 0.97 * fit.area[:, 1, 2], rtol=0.01)
+
+    each = [fit.curves(spectrum) for spectrum in range(6)]
+    for name in "components", "background":
+        mean = np.mean([getattr(one, name) for one in each], axis=0)
+        np.testing.assert_allclose(getattr(fit.curves(), name), mean, atol=1e-3)
+    np.testing.assert_allclose(fit.mean_spectrum, counts.mean(axis=(0, 1)), rtol=1e-6)
 
     fit.save(tmp_path / "a.h5")
     (loaded,) = fp.load(tmp_path / "a.h5").values()

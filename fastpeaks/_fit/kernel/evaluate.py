@@ -49,15 +49,25 @@ def linked(link: Any, parameters: NDArray[Any]) -> float:
     return link.factor * parameters[link.parameter].value + link.offset
 
 
+@inline
+def per_area(plan: Plan, work: Work, k: int) -> float:
+    """Return the factor that gives a component's drawn curve unit area."""
+    return 2 / linked(plan.links[k, FWHM], work.parameters) / (1 + plan.components[k].ratio)
+
+
 @helper
-def evaluate(plan: Plan, work: Work, redraw_start: bool) -> None:
-    """Fill `means[TRIAL]`, `weights` and `columns` for the parameters' values."""
+def evaluate(plan: Plan, work: Work, redraw_start: bool) -> int:
+    """Fill `means[TRIAL]`, `weights` and `columns` for the parameters' values.
+
+    Returns which set of `curves` goes with them.
+    """
     keep_compact()
     has_moved = work.facts[0].misalignment != 0
     for parameter in work.parameters:
         if parameter.quantity == POSITION or parameter.quantity == FWHM:
             has_moved |= parameter.value != parameter.start
-    curves = work.curves[MOVED if has_moved else AT_START]
+    which = MOVED if has_moved else AT_START
+    curves = work.curves[which]
     if has_moved or redraw_start:
         for k in range(len(plan.components)):
             _draw_component(plan, work, k, curves[k])
@@ -65,6 +75,7 @@ def evaluate(plan: Plan, work: Work, redraw_start: bool) -> None:
     if len(plan.loss_factors):
         _add_losses(plan, work)
     _weigh_residual(plan, work)
+    return which
 
 
 @inline
@@ -122,7 +133,7 @@ def _fill_columns(plan: Plan, work: Work, curves: Singles) -> None:
     for k in range(len(plan.components)):
         component = plan.components[k]
         per_energy = 2 / linked(plan.links[k, FWHM], parameters)
-        by_area = per_energy / (1 + component.ratio)
+        by_area = per_area(plan, work, k)
         height = linked(plan.links[k, AREA], parameters) * by_area
         add_scaled(work.means[TRIAL], curves[k, AREA], height, k > 0)
         pieces_per_energy = per_energy * plan.direction * component.pieces / (2 * component.halfway)

@@ -11,11 +11,11 @@ from ..._simd.compact import keep_compact
 from ..._simd.jit import helper, inline, kernel
 from ..._simd.rows import Rows, read_row
 from ..._simd.scratch import Floats
-from ..._simd.vectors import as_double, load, maximum, repeated, store, total
+from ..._simd.vectors import as_double, load, repeated, store, total
 from .. import status as bits
 from .descent import chi_squared, prepare_start
-from .evaluate import add_scaled, linked
-from .layout import ACCEPTED, FREE, FWHM, LANES, POSITION, Counts, Plan, Work
+from .evaluate import add_scaled, evaluate, linked, per_area
+from .layout import AREA, FREE, FWHM, LANES, POSITION, TRIAL, Counts, Plan, Work
 from .optimum import find_optimum
 from .solve import is_on_bound, variance
 
@@ -35,10 +35,12 @@ class Estimates(NamedTuple):
 
 
 class Totals(NamedTuple):
-    """Sums over the spectra that were fitted."""
+    """Sums over the spectra that were fitted. Those by channel are empty if none is wanted."""
 
-    residual: Floats  # by channel
+    counts: Floats  # by channel, with the fit standing in for those that were left out
+    residual: Floats
     variance: Floats
+    components: Floats  # (component, channel)
     shared: Floats  # the normal equations of the shared parameters, with the others eliminated
 
 
@@ -84,7 +86,8 @@ def fit_spectra(
         facts.misalignment = misalignment[place]
         if facts.channels > len(work.parameters) and find_optimum(plan, work):
             status |= _report(plan, work, estimates, place)
-            _add_to_totals(work, totals)
+            if len(totals.counts):
+                _add_to_totals(plan, work, totals)
         else:
             status |= bits.FAILED
         estimates.status[place] = status
@@ -189,14 +192,18 @@ def _error(plan: Plan, work: Work, p: int) -> float:
 
 
 @inline
-def _add_to_totals(work: Work, totals: Totals) -> None:
-    means, least = work.means[ACCEPTED], work.facts[0].least_variance
-    for i in range(0, len(means), LANES):
-        mean, usable = load(means, i, LANES), load(work.usable, i, LANES)
-        residual = as_double((load(work.counts, i, LANES) - mean) * usable)
-        noise = as_double(maximum(mean, least) * usable)
-        store(totals.residual, i, load(totals.residual, i, LANES) + residual)
-        store(totals.variance, i, load(totals.variance, i, LANES) + noise)
+def _add_to_totals(plan: Plan, work: Work, totals: Totals) -> None:
+    curves = work.curves[evaluate(plan, work, False)]  # after the last step
+    means, least = work.means[TRIAL], work.facts[0].least_variance
+    for i in range(len(totals.counts)):
+        residual = work.usable[i] * (work.counts[i] - means[i])
+        totals.counts[i] += means[i] + residual
+        totals.residual[i] += residual
+        totals.variance[i] += work.usable[i] * max(means[i], least)
+    for k in range(len(plan.components)):
+        height = linked(plan.links[k, AREA], work.parameters) * per_area(plan, work, k)
+        for i in range(len(totals.counts)):
+            totals.components[k, i] += height * curves[k, AREA, i]
     shared = len(totals.shared)
     first_shared = len(work.parameters) - shared
     for s in range(shared):

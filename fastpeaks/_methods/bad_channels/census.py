@@ -40,12 +40,14 @@ class Census(NamedTuple):
             joined[kind] = min(old, new)._replace(spectra=old.spectra + new.spectra) if old else new
         return Census(joined)
 
-    def warn(self, stack: Stack, bridged: bool = True) -> None:
+    def warn(self, stack: Stack, bridged: bool = True, left_out: bool = False) -> None:
         """Give one warning for all, if there are any."""
         if not self.by_kind:
             return
         found = " and ".join(self._describe(kind, stack) for kind in sorted(self.by_kind))
-        if bridged:
+        if left_out:
+            outcome = "they were left out"
+        elif bridged:
             outcome = f"runs of up to {LONGEST_BRIDGE} channels were bridged, and others left out"
         else:
             outcome = "they can add, split or hide peaks, so use multiscale, which bridges them"
