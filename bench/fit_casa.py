@@ -1,6 +1,6 @@
 """Our areas beside those of CasaXPS, which wrote its fits into a measured VAMAS file.
 
-    FASTPEAKS_MEASURED_DATA=... python -m bench.fit_casa
+FASTPEAKS_MEASURED_DATA=... python -m bench.fit_casa
 """
 
 import os
@@ -98,7 +98,7 @@ def main():
                 theirs, ours = casa.areas[k], fit.area[k]
                 print(
                     f"  {name:18}{theirs:9,.0f}{ours:9,.0f} ± {fit.area_error[k]:<7,.0f}"
-                    f"{(ours - theirs) / casa.areas.sum():+7.1%} of the total"
+                    f"{ours / max(theirs, 1) - 1:+8.1%}"
                 )
 
 
