@@ -87,10 +87,11 @@ def with_lmfit(counts):
 
 
 def with_matrix_product(counts):
-    """Unweighted areas, with no errors."""
+    """Unweighted areas, with no errors. It is quickest in blocks that stay in the cache."""
     lines = [doublet(ENERGY, 84.0 + shift, 1.0) for shift in (0, OXIDE_SHIFT)]
     design = np.stack([*lines, np.ones_like(ENERGY), ENERGY - 86.5], axis=1)
-    return counts @ np.linalg.pinv(design).T
+    inverse = np.linalg.pinv(design).T
+    return [counts[start : start + 256] @ inverse for start in range(0, len(counts), 256)]
 
 
 def speed(spectra):
@@ -132,15 +133,15 @@ def accuracy(spectra):
 
 
 _MEASURE = """
-import resource, sys
+import sys
 from fastpeaks._cli import main
 main(sys.argv[1:])
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, file=sys.stderr)
+print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0], file=sys.stderr)
 """
 
 
 def memory(spectra):
-    """The command's peak memory, on a file and on one ten times its size."""
+    """The command's peak memory, on a file and on one ten times its size. Linux only."""
     counts, _ = gold_stack(spectra)
     with tempfile.TemporaryDirectory() as folder:
         model, data, result = (Path(folder, name) for name in ("gold.toml", "gold.h5", "fit.h5"))

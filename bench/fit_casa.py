@@ -57,7 +57,7 @@ def _model(components, zero):
     for name, (_, shape, *quantities) in zip(names, components, strict=True):
         entry = model[name] = {"shape": shape}
         for key, numbers in zip(("area", "fwhm", "position"), quantities, strict=True):
-            value, low, high, other, tie = map(float, numbers.split())
+            _, low, high, other, tie = map(float, numbers.split())
             if other >= 0:
                 operation = f"+ {-tie}" if key == "position" else f"* {tie}"
                 entry[key] = f"{names[int(other)]} {operation}"
