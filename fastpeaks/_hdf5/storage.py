@@ -54,6 +54,16 @@ def missing_values(dataset: h5py.Dataset) -> Counter[str]:
     for source in virtual_sources(dataset):
         shape = source.dataset.shape
         present = min(source.values_expected, count_selected(source.selection, shape))
+        # Only a slice of a chunked source is padded; others fail to read, or read stray bytes.
+        is_padded = source.selection.get_select_type() == h5py.h5s.SEL_HYPERSLABS and (
+            source.dataset.chunks or source.dataset.is_virtual
+        )
+        if present < source.values_expected and not is_padded:
+            raise FastpeaksError(
+                f"the virtual dataset {dataset.name} needs {source.values_expected:,} values from "
+                f"{source.dataset.file.filename}, which has only {present:,}; restore that file, "
+                "or rebuild the virtual dataset for the shape that it has"
+            )
         written = present * _written_share(source.dataset, bounds(source.selection, shape))
         missing[own_file] -= source.values_expected
         missing[Path(source.dataset.file.filename).name] += source.values_expected - int(written)

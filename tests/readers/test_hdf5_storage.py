@@ -169,15 +169,25 @@ def test_a_file_that_a_writer_left_open_is_read_with_a_warning(tmp_path, read):
 
 @pytest.mark.parametrize(
     ("rows", "storage", "written"),
-    [(4, {"chunks": (1, 40)}, 2), (2, {"chunks": (1, 40)}, 2), (2, {}, 2), (4, {}, 0)],
+    [(4, {"chunks": (1, 40)}, 2), (2, {"chunks": (1, 40)}, 2), (4, {}, 0)],
 )
 def test_an_unwritten_or_short_virtual_source_is_named(h5, reopen, source, rows, storage, written):
     with h5py.File(source, "w") as file:
         frames = file.create_dataset("frames", (rows, 40), STACK.dtype, **storage)
         if written:
             frames[:written] = STACK[:written]
-    virtual(h5, source.name)
+    layout = h5py.VirtualLayout(STACK.shape, STACK.dtype)
+    layout[:] = h5py.VirtualSource(source.name, "frames", STACK.shape)[:4]
+    h5.create_virtual_dataset("counts", layout)
     with pytest.warns(FastpeaksWarning, match=rf"{100 - 25 * written}% of /counts .*frames\.h5"):
+        assert_array_equal(np.asarray(reopen()["counts"])[:written], STACK[:written])
+
+
+def test_a_short_source_that_hdf5_cannot_pad_is_refused(h5, reopen, source):
+    with h5py.File(source, "w") as file:
+        file["frames"] = STACK[:2]
+    virtual(h5, source.name)
+    with pytest.raises(FastpeaksError, match=r"160 values from .*frames\.h5, which has only 80"):
         reopen()
 
 
