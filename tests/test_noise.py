@@ -91,9 +91,12 @@ def test_the_direction_of_the_axis_does_not_matter(channels):
     assert noise_of(data[:, ::-1]).gains == pytest.approx(gains, rel=1e-9)
 
 
-def test_the_order_of_the_spectra_does_not_matter():
-    data = resampled(300)[:, 180:220]
-    assert noise_of(data[::-1]).gains.tolist() == noise_of(data).gains.tolist()
+@pytest.mark.parametrize(
+    ("shape", "axis"), [((300,), 0), ((31, 20), 0), ((31, 20), 1), ((3, 1, 9, 8), 2)]
+)
+def test_the_order_of_the_spectra_does_not_matter(shape, axis):
+    data = resampled(*shape)[..., 180:220]
+    assert noise_of(np.flip(data, axis)).gains.tolist() == noise_of(data).gains.tolist()
 
 
 def test_threads_memory_layout_and_other_filters_do_not_matter():
@@ -118,12 +121,12 @@ def test_summing_spectra_keeps_the_gain():
 
 @given(st.integers(1, 10**7), st.integers(8, 4096), st.sampled_from([16, 4096]))
 def test_the_sample_is_spread_over_the_stack(total, count, runs):
-    indices = _spread(total, count, runs)
+    indices = _spread((total,), count, runs)
     assert (np.diff(indices) > 0).all()
     assert (indices[::-1] == total - 1 - indices).all()
     assert 0 <= indices[0] <= total / min(count, 8)
     assert total - 2 * total / min(count, 8) - 1 <= indices[-1] < total
-    assert 0.75 * min(count, total) <= len(indices) <= count
+    assert 0.7 * min(count, total) <= len(indices) <= count
 
 
 @pytest.mark.parametrize("mean", [0.002, 0.05, 1, 100, 1e5])

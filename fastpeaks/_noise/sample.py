@@ -1,5 +1,6 @@
 """The fixed sample of spectra on which the noise is measured."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._stack import Stack, is_falling
-from .._stack.sampling import golden_fractions, with_mirror_image
+from .._stack.sampling import first_halves, golden_fractions, spread_over, with_mirror_images
 
 VALUES = 25_000  # enough for a standard error of 1%
 FEWEST_SPECTRA = 8
@@ -31,19 +32,21 @@ class Sample(NamedTuple):
         return self.negative_share > MOST_NEGATIVE
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def draw_sample(take: Callable[[NDArray[np.int64]], NDArray[Any]], stack: Stack) -> Sample:
     """Choose the sample. `take` returns the stack's spectra that have the given indices."""
+    shape = stack.shape[:-1]
     total = stack.n_spectra
     channels = len(stack.energy)
     if not total or not channels:
         return Sample(np.empty((0, channels)), True)
     wanted = min(total, max(FEWEST_SPECTRA, min(MOST_SPECTRA, VALUES // channels)))
-    rows = _live(take(_spread(total, wanted, RUNS)))
+    rows = _live(take(_spread(shape, wanted, RUNS)))
     seen = wanted
     widest = min(total, 32 * MOST_SPECTRA, SEARCHED_VALUES // channels)
     if 3 * len(rows) < wanted < widest:  # mostly dead, so look further
-        rows = _live(take(_spread(total, widest, widest)))
-        rows = rows[_spread(len(rows), wanted, wanted)]
+        rows = _live(take(_spread(shape, widest, widest)))
+        rows = rows[spread_over(len(rows), wanted)]
         seen = widest
     if is_falling(stack.energy):
         rows = rows[:, ::-1]
@@ -51,8 +54,8 @@ def draw_sample(take: Callable[[NDArray[np.int64]], NDArray[Any]], stack: Stack)
     if rows.dtype.kind == "f":
         blank_fill_values(values)
     _blank_dead_channels(values)
-    if len(values) and np.nansum(values[0]) < np.nansum(values[-1]):
-        values = values[::-1].copy()  # the same order for a reversed stack
+    # An order that a reversed stack shares. The weights only break ties.
+    values = values[np.argsort(np.nansum(values * (1e3 + golden_fractions(channels)), axis=1))]
     return Sample(values, seen == total, np.count_nonzero(values < 0) / max(1, values.size))
 
 
@@ -76,18 +79,19 @@ def _blank_dead_channels(rows: NDArray[np.float64]) -> None:
     rows[:, 1:-1][is_zero & (usual_step > 0) & (beside > DEAD * usual_step)] = np.nan
 
 
-def _spread(total: int, count: int, runs: int) -> NDArray[np.int64]:
-    """Return about `count` rising indices in so many unevenly spaced runs, half in each half."""
-    if count >= total:
-        return np.arange(total)
-    half = total // 2
-    length = -(-count // runs)
-    run = np.arange(count // length // 2)
-    share = half // len(run)
+def _spread(shape: tuple[int, ...], count: int, runs: int) -> NDArray[np.int64]:
+    """Return about `count` rising indices in so many runs, the same if any axis is reversed."""
+    if count >= math.prod(shape):
+        return np.arange(math.prod(shape))
+    corner = math.prod(first_halves(shape))
+    in_corner = max(1, count >> sum(length > 1 for length in shape))
+    length = min(in_corner, -(-count // runs))
+    run = np.arange(in_corner // length)
+    share = corner // len(run)
     stride = min(STRIDE, share // length)
     offsets = (golden_fractions(len(run), 0.5) * (share - stride * (length - 1))).astype(np.int64)
-    starts = run * half // len(run) + offsets
-    return with_mirror_image((starts[:, None] + stride * np.arange(length)).ravel(), total)
+    starts = run * corner // len(run) + offsets
+    return with_mirror_images((starts[:, None] + stride * np.arange(length)).ravel(), shape)
 
 
 def _live(rows: NDArray[np.generic]) -> NDArray[np.generic]:

@@ -19,9 +19,21 @@ def spread_over(total: int, most: int) -> NDArray[np.int64]:
     """
     if total <= most:
         return np.arange(total)
-    return with_mirror_image((golden_fractions(most // 2) * (total // 2)).astype(np.int64), total)
+    half = (golden_fractions(most // 2) * (total // 2)).astype(np.int64)
+    return with_mirror_images(half, (total,))
 
 
-def with_mirror_image(indices: NDArray[np.int64], total: int) -> NDArray[np.int64]:
-    """Return these indices and the same counted from the end, in rising order."""
-    return np.union1d(indices, total - 1 - indices)
+def first_halves(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """Return the shape of the corner of a stack that takes in the first half of every axis."""
+    return tuple((length + 1) // 2 for length in shape)
+
+
+def with_mirror_images(in_corner: NDArray[np.int64], shape: tuple[int, ...]) -> NDArray[np.int64]:
+    """Return the rising indices of these spectra of `first_halves`, reflected along every axis."""
+    steps = np.stack(np.unravel_index(in_corner, first_halves(shape)))
+    for axis, length in enumerate(shape):
+        if length > 1:
+            mirrored = steps.copy()
+            mirrored[axis] = length - 1 - steps[axis]
+            steps = np.concatenate([steps, mirrored], axis=1)
+    return np.unique(np.ravel_multi_index(tuple(steps), shape))
