@@ -13,6 +13,7 @@ import numpy as np
 from .._simd.flags import (
     WINDOW,
     Flags,
+    append_set_bits,
     count_bits,
     first_below,
     first_bits,
@@ -20,7 +21,6 @@ from .._simd.flags import (
     is_first_bits,
     new_flags,
     trailing_zeros,
-    without_lowest_bit,
 )
 from .._simd.jit import inline
 from .._simd.scratch import Integers, Singles, scratch
@@ -60,15 +60,7 @@ def list_suspect_ranges(screened: Screened, size: int) -> int:
         carried = inside + suspect + carry
         carry = carried >> WINDOW
         stops = carried & ~inside & first_bits(WINDOW)
-        filled = count
-        count += count_bits(stops)
-        while True:
-            for _ in range(USUAL_RANGES):  # needed or not, so that the branch is predictable
-                screened.stops[np.uint64(filled)] = first + trailing_zeros(stops)
-                stops = without_lowest_bit(stops)
-                filled += 1
-            if not stops:
-                break
+        count = append_set_bits(stops, first, screened.stops, count, USUAL_RANGES)
     return count
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .._simd.flags import first_bits
 from .._simd.jit import helper, inline, macro
-from .._simd.rows import Rows, read_row
+from .._simd.rows import Rows, address_of, read_row
 from .._simd.scratch import ALIGNMENT, Floats, Integers, Singles, scratch
 from .._simd.vectors import (
     as_double,
@@ -160,7 +160,7 @@ def stretch_of(rows: Rows, row: int, spectrum: SpectrumBuffer, index: int) -> St
         has_negatives=low < 0,
         rounding=largest * SINGLE_ROUNDING if _suits_single(low, high) else math.inf,
         largest_whole=largest if rows.are_whole else math.inf,
-        next_address=rows.address + (row + 1) * rows.channels * rows.value_bytes,
+        next_address=address_of(rows, row + 1),
         value_bytes=rows.value_bytes,
     )
 

@@ -111,24 +111,20 @@ def is_first_bits(bits: int) -> bool:
 
 
 @inline
-def list_flagged(flags: Flags, size: int, channels: Integers, usual: int) -> int:
-    """List the flagged channels below `size`, and return their number.
+def append_set_bits(bits: int, first: int, channels: Integers, count: int, usual: int) -> int:
+    """Append the channel of each set bit, with bit 0 for `first`, and return the new count.
 
     They are written `usual` at a time, needed or not, so that the branch is predictable.
     """
-    count = 0
-    for first in range(0, size, 64):
-        word = word_from(flags, first) & bits_through(min(size - first, 64) - 1)
-        filled = count
-        count += count_bits(word)
-        while True:
-            for _ in range(usual):
-                channels[np.uint64(filled)] = first + trailing_zeros(word)
-                word = without_lowest_bit(word)
-                filled += 1
-            if not word:
-                break
-    return count
+    filled = count
+    count += count_bits(bits)
+    while True:
+        for _ in range(usual):
+            channels[np.uint64(filled)] = first + trailing_zeros(bits)
+            bits = without_lowest_bit(bits)
+            filled += 1
+        if not bits:
+            return count
 
 
 @inline

@@ -1,5 +1,6 @@
 """Spectra of any type, on their way into the scratch arrays that kernels work on."""
 
+import functools
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -25,7 +26,6 @@ class Rows(NamedTuple):
     channels: int
     falling: bool  # whether energy falls along a row
     are_whole: bool  # whether they were stored as integers
-    address: int  # of the first value
     value_bytes: int
 
 
@@ -35,23 +35,41 @@ def as_rows(block: NDArray[Any], falling: bool) -> Iterator[tuple[int, Rows]]:
     Contiguous uint16, float32 and float64 are not copied. Others are converted a part at a time.
     """
     spectra, channels = block.shape
-    dtype = next((kind for kind in _TYPES if np.can_cast(block.dtype, kind)), _TYPES[-1])
+    dtype = _type_for(block.dtype)
     is_ready = block.dtype == dtype and block.flags.c_contiguous and block.flags.aligned
     step = max(1, spectra if is_ready else CONVERTED_VALUES // max(1, channels))
     are_whole = block.dtype.kind in "iu"
     for first in range(0, spectra, step):
-        part = np.require(block[first : first + step], dtype, ["C", "A", "E"])
-        arrays = (_read_only(part if kind == dtype else np.empty(0, kind)) for kind in _TYPES)
-        shorts, singles, doubles = arrays
-        layout = len(part), channels, bool(falling), are_whole, part.ctypes.data, dtype.itemsize
+        part = block if is_ready else np.array(block[first : first + step], dtype, order="C")
+        shorts, singles, doubles = (_UNUSED | {dtype: _read_only(part)}).values()
+        layout = len(part), channels, bool(falling), are_whole, dtype.itemsize
         yield first, Rows(shorts, singles, doubles, *layout)
+
+
+@functools.cache
+def _type_for(stored: np.dtype[Any]) -> np.dtype[Any]:
+    """Return the first of the three types that holds all values of the stored one."""
+    return next((kind for kind in _TYPES if np.can_cast(stored, kind)), _TYPES[-1])
 
 
 def _read_only(array: NDArray[Any]) -> NDArray[Any]:
     """Return a flat, read-only view. Numba would compile once for each kind of access."""
-    flat = array.reshape(-1).view()
+    flat = array.view(np.ndarray).reshape(-1)
     flat.flags.writeable = False
     return flat
+
+
+_UNUSED = {kind: _read_only(np.empty(0, kind)) for kind in _TYPES}
+
+
+@inline
+def address_of(rows: Rows, row: int) -> int:
+    """Return the place in memory at which a spectrum starts."""
+    if len(rows.shorts):
+        start = rows.shorts.ctypes.data
+    else:
+        start = rows.singles.ctypes.data if len(rows.singles) else rows.doubles.ctypes.data
+    return np.int64(start) + row * rows.channels * rows.value_bytes
 
 
 @inline

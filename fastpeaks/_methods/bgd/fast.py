@@ -42,14 +42,13 @@ SCREEN_LANES = 32
 SUM_LANES = REGISTER
 SHORT_RUN = 8  # channels
 PLAIN_RUN = 32  # channels at most
-RARE = 2.7  # noise seldom exceeds this many σ
 MARGIN = 1e-4  # far more than rounding can move a product
 NO_PEAK = -2
 
 
 class BgdSettings(NamedTuple):
     rule: BgdRule
-    long_run: int  # a power of two; a shorter run needs a channel above `screen_k` σ
+    long_run: int  # a shorter run needs a channel above `screen_k` σ
     screen_k: float
     window: Floats  # ones, laid out for `window_sums`
     screened: Screened
@@ -60,15 +59,21 @@ def new_settings(
 ) -> BgdSettings:
     # A broad peak's run adds up to so many times the σ of its top, so it is either long or high.
     needed = k * min_area / step
-    long_run = max(n for n in (2, 4, 8, 16, 32) if n == 2 or needed / (n - 1) >= min(k, RARE))
+    screen_ks = {length: min(k, needed / (length - 1)) for length in range(2, SCREEN_LANES + 1)}
+    long_run = min(screen_ks, key=lambda length: _chance_of_suspect(length, screen_ks[length]))
     m = min(points // 2, channels)
     return BgdSettings(
         rule=BgdRule(m, float(k), float(gain), float(step), float(min_area), new_curve(channels)),
         long_run=long_run,
-        screen_k=float(min(k, needed / (long_run - 1))),
+        screen_k=float(screen_ks[long_run]),
         window=padded(np.ones(points)),
         screened=new_screened(channels),
     )
+
+
+def _chance_of_suspect(long_run: int, screen_k: float) -> float:
+    """Return the chance that a channel of noise starts a long run, or is high."""
+    return 0.5 ** (long_run + 1) + 0.5 * math.erfc(screen_k / math.sqrt(2))
 
 
 @inline
@@ -169,12 +174,12 @@ def _screen(stretch: Stretch, bgd: BgdSettings, slack: float) -> None:
 
 @inline
 def _ends_of_rows(bits: int, length: int) -> int:
-    """Keep the bits that end a row of `length` set bits. `length` is a power of two."""
+    """Keep the bits that end a row of `length` set bits."""
     span = 1
-    while span < length:
+    while 2 * span < length:
         bits &= bits << span
         span *= 2
-    return bits
+    return bits & bits << (length - span)
 
 
 @inline

@@ -80,13 +80,16 @@ def fill_curve(stretch: Stretch, bgd: BgdRule, start: int, stop: int) -> None:
     widen(stretch, start - m, stop + m)
     for i in range(max(start, m), min(stop, stretch.size - m), LANES):
         centre = box = load(y, i, LANES)
-        clipped_box = maximum(centre, 0.0)
         for j in range(1, m + 1):
             keep_scalar()
-            left = load(y, i - j, LANES)
-            right = load(y, i + j, LANES)
-            box += left + right
-            clipped_box += maximum(left, 0.0) + maximum(right, 0.0)
+            box += load(y, i - j, LANES) + load(y, i + j, LANES)
+        clipped_box = box
+        if stretch.has_negatives:
+            clipped_box = maximum(centre, 0.0)
+            for j in range(1, m + 1):
+                keep_scalar()
+                left = maximum(load(y, i - j, LANES), 0.0)
+                clipped_box += left + maximum(load(y, i + j, LANES), 0.0)
         variance = bgd.gain * maximum(centre, 0.0) + bgd.gain * clipped_box / (points * points)
         sigma = square_root(variance)
         store(bgd.curve.height, i, (points * centre - box) / points)

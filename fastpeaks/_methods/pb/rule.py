@@ -4,7 +4,6 @@ Curves are indexed by i - n, as in `der`. They are in double precision, or in si
 where that holds the very same whole numbers.
 """
 
-import math
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..._simd.jit import helper, inline
 from ..._simd.scratch import Floats
-from ..._simd.vectors import REGISTER, keep_scalar, load, multiply_add, store
+from ..._simd.vectors import REGISTER, keep_scalar, load, maximum, multiply_add, square_root, store
 from ..runs import Curve
 from ..stretches import Stretch, fetch_ahead
 from . import CANDIDATE_DIVISOR
@@ -20,6 +19,7 @@ from . import CANDIDATE_DIVISOR
 LANES = 4 * REGISTER
 
 AnyFloats = NDArray[Any]  # of either precision
+PerCandidate = Any  # a vector with a lane for each of several candidates
 
 
 @inline
@@ -68,29 +68,39 @@ def background_point(
     limit = min(max(p + 3 * width * u, 0), last)
     x = p + u
     while x != limit:
-        d = -minus_d[x]
-        if d > 0 and d >= -minus_d[x - u] and d > -minus_d[x + u]:
+        before, here, after = _around(minus_d, x, u)
+        if here < min(0.0, after) and here <= before:  # d is positive, and at a maximum
             break  # at the midway point
         x += u
 
     limit = min(max(x + 2 * width * u, 0), last)
     while x != limit:
-        d = -minus_d[x]
-        if d <= 0 or (s[x] <= s[x - u] and s[x] < s[x + u]):
+        before, here, after = _around(s, x, u)
+        if minus_d[np.uint64(x)] >= 0 or (here <= before and here < after):
             break
         x += u
     return x
 
 
 @inline
+def _around(curve: AnyFloats, x: int, u: int) -> tuple[float, float, float]:
+    return curve[np.uint64(x - u)], curve[np.uint64(x)], curve[np.uint64(x + u)]
+
+
+@inline
 def net_height(
-    top: float, b1: float, b2: float, l1: float, l2: float, gain: float
-) -> tuple[float, float]:
+    top: PerCandidate,
+    b1: PerCandidate,
+    b2: PerCandidate,
+    l1: PerCandidate,
+    l2: PerCandidate,
+    gain: float,
+) -> tuple[PerCandidate, PerCandidate]:
     """Step 4: return N and σN, from s at a candidate (P) and at its background points.
 
     N = P - (B1·l2 + B2·l1) / (l1 + l2)      σN² = gain·(P + (B1·l2² + B2·l1²) / (l1 + l2)²)
     """
     span = l1 + l2
     net = top - (b1 * l2 + b2 * l1) / span
-    background_variance = (max(b1, 0.0) * (l2 * l2) + max(b2, 0.0) * (l1 * l1)) / (span * span)
-    return net, math.sqrt(gain * (max(top, 0.0) + background_variance))
+    background_variance = maximum(b1, 0.0) * (l2 * l2) + maximum(b2, 0.0) * (l1 * l1)
+    return net, square_root(gain * (maximum(top, 0.0) + background_variance / (span * span)))

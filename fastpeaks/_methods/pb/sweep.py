@@ -18,15 +18,15 @@ def pick(stretch: Stretch, pb: PbSettings, thresholds: Floats, picks: Picks) -> 
     if size < 3:
         return
     start = stop = 0
-    for index in range(list_standing(stretch, pb, size)):
-        p = pb.standing.channel[index]
+    for index in pb.maxima.standing[: list_standing(stretch, pb, size)]:
+        p = pb.maxima.channel[index]
         if p >= stop:
-            start, stop = run_around(pb.der.screened, p, size)
+            start, stop = run_around(pb, p, size)
             fill_curve(stretch, der, start, stop)
         width = width_guess(der.n, stop - start)
         for member in range(len(thresholds)):
             k = thresholds[member, 0]
-            if not pb.standing.net[index] > k * pb.standing.sigma[index]:
+            if not pb.maxima.net[index] > k * pb.maxima.sigma[index]:
                 break
             set_threshold(curve, k, start, stop)
             summits = add_summits(curve.height, curve.threshold, start, stop, curve.summits, 0)
