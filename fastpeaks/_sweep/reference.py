@@ -11,10 +11,9 @@ from numpy.typing import NDArray
 from .._errors import FastpeaksError, warn
 from .._methods.sweeping.driver import ReferenceLists
 from .._results.region import Region
+from .._simd.scratch import Floats
 from .._stack import ELECTRONVOLTS, EnergyKind
 from .score import TOLERANCE, checked_numbers, checked_tolerance, checked_weights
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +39,12 @@ class Reference:
             return False
 
     def on_axis(self, region: Region) -> "Reference":
-        """The peaks within the region, in order, on its stored axis."""
+        """Return the peaks within the region, in order, on its stored axis."""
         own = self._of_region(region)
         own._check_spectra(region)
         energy = own._stored_energy(region)
-        inside, (low, high) = _inside(energy, region), np.sort(region.to_shown(_ends(region)))
+        inside = _inside(energy, region)
+        low, high = np.sort(region.to_shown(_ends(region)))
         axis = f"{region.name!r} ({region.shown_label} {low:g} to {high:g} {region.energy_units})"
         if not own.weights[inside].any():
             raise FastpeaksError(
@@ -64,7 +64,7 @@ class Reference:
         return placed._rows(np.lexsort(keys))
 
     def lists(self, region: Region) -> ReferenceLists:
-        """What `on_axis` gave, for the kernels."""
+        """Return the peaks as the kernels take them. They must have come from `on_axis`."""
         offsets = np.array([0, len(self.energy)])
         if self.spectrum is not None:
             offsets = np.searchsorted(self.spectrum, np.arange(region.n_spectra + 1))
@@ -88,7 +88,8 @@ class Reference:
 
     def _rows(self, chosen: NDArray[Any]) -> Self:
         spectrum = None if self.spectrum is None else self.spectrum[chosen]
-        energy, weights = self.energy[chosen], self.weights[chosen]
+        energy = self.energy[chosen]
+        weights = self.weights[chosen]
         return replace(self, energy=energy, weights=weights, spectrum=spectrum, regions=None)
 
     def _of_region(self, region: Region) -> Self:
@@ -137,7 +138,7 @@ def _inside(energy: Floats, region: Region) -> NDArray[np.bool_]:
 
 
 def as_reference(reference: Any, weights: Any, tolerance: float) -> Reference | None:
-    """Whatever `sweep` takes as a reference, checked."""
+    """Check and convert whatever `sweep` takes as a reference."""
     checked_tolerance(tolerance)
     is_file = isinstance(reference, str | os.PathLike)
     if weights is not None and (is_file or reference is None):

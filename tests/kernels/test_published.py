@@ -8,6 +8,13 @@ from fastpeaks._simulate import Simulation, alloys
 
 from . import published_twins as twins
 
+# The published rules have to hold on odd spectra too, of which `detect` warns.
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:the spectra of 'data' have length",
+    "ignore:.* of the values of 'data' are negative",
+    "ignore:'data' has (dead channels|spikes)",
+)
+
 odd = st.integers(2, 10).map(lambda n: 2 * n + 1) | st.sampled_from([31, 51, 71, 141])
 thresholds = st.sampled_from([0.25, 0.5, 1, 1.4, 2, 3, 5])
 PARAMETERS = {
