@@ -12,7 +12,7 @@ from .._simd.vectors import load
 LANES = 16
 
 
-class Curve(NamedTuple):
+class ExactCurve(NamedTuple):
     """Scratch for a method's curve in double precision, filled only where a peak may be."""
 
     height: Floats  # h
@@ -22,8 +22,8 @@ class Curve(NamedTuple):
     summits: Integers  # of one run
 
 
-def new_curve(channels: int) -> Curve:
-    return Curve(
+def new_curve(channels: int) -> ExactCurve:
+    return ExactCurve(
         height=scratch(channels),
         sigma=scratch(channels),
         threshold=scratch(channels),

@@ -53,9 +53,6 @@ class SpectrumBuffer(NamedTuple):
     is_single: NDArray[np.bool_]  # one value: whether `rough` is exact
 
 
-Spectrum = SpectrumBuffer
-
-
 class Stretch(NamedTuple):
     """Finite channels. Vectors may run over the end of the arrays' data, but not their start."""
 

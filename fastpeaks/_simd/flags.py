@@ -59,16 +59,6 @@ def flags_from(typing: Any, flags: Any, channel: Any) -> Any:
 
 
 @operation
-def word_from(typing: Any, flags: Any, channel: Any) -> Any:
-    """The 64 flags from a multiple of 8 on."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_byte_of(context, builder, flags, values, 64), align=1)
-
-    return types.int64(flags, types.intp), generate
-
-
-@operation
 def count_bits(typing: Any, bits: Any) -> Any:
     """The number of set bits."""
     return types.int64(types.int64), lambda c, b, s, values: b.ctpop(values[0])
@@ -131,16 +121,6 @@ def append_set_bits(bits: int, first: int, channels: Integers, count: int, usual
 def flags_up_to(flags: Flags, channel: int) -> int:
     """The WINDOW flags that end at this channel, which is in the highest bit."""
     return flags_from(flags, channel - (WINDOW - 1)) << (64 - WINDOW)
-
-
-@inline
-def first_above(flags: Flags, channel: int, limit: int) -> int:
-    """The first flagged channel from `channel` up to, but not including, `limit`; else `limit`."""
-    while True:
-        bits = flags_from(flags, channel)
-        if bits or channel + WINDOW >= limit:
-            return min(channel + trailing_zeros(bits), limit)
-        channel += WINDOW
 
 
 @inline

@@ -257,16 +257,6 @@ def where(typing: Any, bits: Any, a: Any, b: Any) -> Any:
 
 
 @operation
-def one_earlier(typing: Any, before: Any, a: Any) -> Any:
-    """The last lane of `before`, and then all lanes of `a` but the last."""
-
-    def emit(builder: Any, vector: Vector, first: Any, second: Any) -> Any:
-        return _shuffle(builder, first, second, [*range(vector.lanes - 1, 2 * vector.lanes - 1)])
-
-    return _lanewise(emit, before, a)
-
-
-@operation
 def prefetch(typing: Any, location: Any) -> Any:
     """Ask for a line of memory to be brought into the L2 cache. Any address is safe."""
 

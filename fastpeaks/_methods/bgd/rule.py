@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ..._simd.jit import helper, inline
 from ..._simd.vectors import keep_scalar, load, maximum, square_root, store
 from ..found import Found, report
-from ..runs import Curve, add_summits, next_run
+from ..runs import ExactCurve, add_summits, next_run
 from ..stretches import Stretch, widen
 
 LANES = 8
@@ -19,7 +19,7 @@ class BgdRule(NamedTuple):
     gain: float
     step: float  # Δ, in eV
     min_area: float  # eV
-    curve: Curve
+    curve: ExactCurve
 
 
 @helper
@@ -44,7 +44,7 @@ def find_between(
 
 
 @inline
-def list_sharp_peaks(curve: Curve, start: int, limit: int) -> int:
+def list_sharp_peaks(curve: ExactCurve, start: int, limit: int) -> int:
     """Step 1: list the summits of each part of a run where net > k·σ, and return their number."""
     count = 0
     start, stop = next_run(curve.height, curve.threshold, start, limit)

@@ -10,7 +10,7 @@ from ..._simd.jit import helper, inline
 from ..._simd.scratch import Floats
 from ..._simd.vectors import keep_scalar, load, maximum, multiply_add, square_root, store
 from ..found import FWHM_PER_SIGMA, Found, report
-from ..runs import Curve, add_summits, next_run
+from ..runs import ExactCurve, add_summits, next_run
 from ..stretches import Stretch, widen
 
 LANES = 16
@@ -22,7 +22,7 @@ class DerRule(NamedTuple):
     k: float
     gain: float
     minus_g: Floats  # for j = 0..n, since g is symmetric
-    curve: Curve
+    curve: ExactCurve
 
 
 @helper

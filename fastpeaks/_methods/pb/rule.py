@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..._simd.jit import helper, inline
 from ..._simd.scratch import Floats
 from ..._simd.vectors import REGISTER, keep_scalar, load, maximum, multiply_add, square_root, store
-from ..runs import Curve
+from ..runs import ExactCurve
 from ..stretches import Stretch, fetch_ahead
 from . import CANDIDATE_DIVISOR
 
@@ -23,7 +23,7 @@ PerCandidate = Any  # a vector with a lane for each of several candidates
 
 
 @inline
-def is_candidate(curve: Curve, summits: int, p: int) -> bool:
+def is_candidate(curve: ExactCurve, summits: int, p: int) -> bool:
     """Step 1: whether p is one of the listed summits of `der`, and -d[p] > k·σ[p] / 3."""
     is_summit = False
     for summit in curve.summits[:summits]:

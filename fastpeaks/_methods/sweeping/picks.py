@@ -13,7 +13,7 @@ from ..._simd.scratch import Floats
 from ..._simd.vectors import load, store
 from ..base import Finder, Sweeper
 from ..found import Found, new_found
-from ..runs import Curve
+from ..runs import ExactCurve
 from ..stretches import Stretch
 
 LANES = 8
@@ -43,7 +43,7 @@ def add_pick(picks: Picks, member: int, channel: int, width: float, is_peak: boo
 
 
 @inline
-def set_threshold(curve: Curve, k: float, start: int, stop: int) -> bool:
+def set_threshold(curve: ExactCurve, k: float, start: int, stop: int) -> bool:
     """Make the noise curve of one run k·σ, and tell whether the run rises above it."""
     above = 0
     for i in range(start, stop, LANES):
