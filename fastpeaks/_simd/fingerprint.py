@@ -3,10 +3,8 @@
 Numba watches only the file in which a kernel is defined. It would run stale code after a change
 to a helper or a constant in any other file.
 
-This runs at every start, so it finds imports by pattern instead of parsing, and keeps paths as
-strings, which are many times quicker than `pathlib`.
+This runs at every start, so it finds imports by pattern instead of parsing the files.
 """
-# ruff: noqa: PTH
 
 import functools
 import hashlib
@@ -14,6 +12,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 _FROM_IMPORT = re.compile(r"\n[ \t]*from (\.*)([\w.]*) import (\([^)]*\)|.*)")
@@ -30,7 +29,7 @@ def fingerprint(kernel: Callable[..., Any]) -> str:
     """
     functions = list(_with_enclosed(kernel))
     packages = frozenset(function.__module__.partition(".")[0] for function in functions)
-    files = list(dict.fromkeys(function.__code__.co_filename for function in functions))
+    files = list(dict.fromkeys(Path(function.__code__.co_filename) for function in functions))
     seen = set(files)
     digest = hashlib.sha256(os.environ.get("NUMBA_BOUNDSCHECK", "").encode())
     for file in files:  # the list grows as imports are found
@@ -49,36 +48,31 @@ def _with_enclosed(function: Callable[..., Any]) -> Iterator[Callable[..., Any]]
 
 
 @functools.cache
-def _read(file: str, packages: frozenset[str]) -> tuple[bytes, tuple[str, ...]]:
+def _read(file: Path, packages: frozenset[str]) -> tuple[bytes, tuple[Path, ...]]:
     """Return the hash of a file, and the files that it imports from these packages."""
-    with open(file, "rb") as opened:
-        source = opened.read()
+    source = file.read_bytes()
     text = _CLASS_OR_TYPES.sub("", "\n" + source.decode())
     imported = [_file_of(_locate(name, packages)) for name in _PLAIN_IMPORT.findall(text)]
     for dots, name, members in _FROM_IMPORT.findall(text):
-        module = _beside(file, len(dots), name) if dots else _locate(name, packages)
+        if dots:
+            module: Path | None = file.parents[len(dots) - 1].joinpath(*name.split("."))
+        else:
+            module = _locate(name, packages)
         if module is not None:
             # A member is a module of its own, or else a name within the one before `import`.
             for member in re.findall(r"\w+", _COMMENT_OR_ALIAS.sub("", members)):
-                imported.append(_file_of(module + os.sep + member) or _file_of(module))
+                imported.append(_file_of(module / member) or _file_of(module))
     return hashlib.sha256(source).digest(), tuple(dict.fromkeys(filter(None, imported)))
 
 
-def _beside(file: str, levels: int, name: str) -> str:
-    """Return the path, without its suffix, of a module imported with so many leading dots."""
-    for _ in range(levels):
-        file = os.path.dirname(file)
-    return os.path.join(file, *name.split(".")) if name else file
-
-
-def _locate(name: str, packages: frozenset[str]) -> str | None:
+def _locate(name: str, packages: frozenset[str]) -> Path | None:
     """Return a module's path without its suffix, if it lies in one of these packages."""
     package, *within = name.split(".")
     folders = getattr(sys.modules.get(package), "__path__", ()) if package in packages else ()
-    return next((os.path.join(folder, *within) for folder in folders), None)
+    return next((Path(folder, *within) for folder in folders), None)
 
 
 @functools.cache
-def _file_of(module: str | None) -> str | None:
-    candidates = (os.path.join(module, "__init__.py"), module + ".py") if module else ()
-    return next((file for file in candidates if os.path.isfile(file)), None)
+def _file_of(module: Path | None) -> Path | None:
+    candidates = (module / "__init__.py", module.with_suffix(".py")) if module else ()
+    return next((file for file in candidates if file.is_file()), None)

@@ -63,7 +63,7 @@ _UNUSED = {kind: _read_only(np.empty(0, kind)) for kind in _TYPES}
 
 
 @inline
-def address_of(rows: Rows, row: int) -> int:
+def address_of(rows: Rows, row: int) -> Any:
     """Return the place in memory at which a spectrum starts."""
     if len(rows.shorts):
         start = rows.shorts.ctypes.data

@@ -102,9 +102,9 @@ def new_settings(channels: int, der: DerSettings, width: int) -> PbSettings:
         single_smoothed=scratch(channels, np.float32),
         blocks=HighBlocks(scratch(channels, np.int64), scratch(channels, np.int64)),
         maxima=Maxima(
-            scratch(channels, np.int64),
-            *(scratch(channels) for _ in Maxima._fields[1:-1]),
-            scratch(channels, np.int64),
+            channel=scratch(channels, np.int64),
+            standing=scratch(channels, np.int64),
+            **{term: scratch(channels) for term in Maxima._fields[1:-1]},
         ),
     )
 
