@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -81,7 +82,8 @@ def offered(output: Output) -> Iterator[None]:
     try:
         yield
     except (*USER_ERRORS, KeyboardInterrupt) as error:
-        if output.has_kept_work and "--resume" not in str(error):
+        has_own_remedy = re.search(r"[ (]--[a-z]", str(error))  # an option, and so another run
+        if output.has_kept_work and not has_own_remedy:
             error.add_note("repeat the command with --resume to go on from the finished blocks")
         raise
 
