@@ -102,7 +102,7 @@ def variance(r: Any, mean: Any, power: Any) -> Any:
     """
     t = r / (mean * 6.0)
     skew_factor = 1.0 + t * (1 / 3 - t * (7 / 18))
-    return mean * (power * skew_factor + mean * ROUNDING**2)
+    return mean * (power * skew_factor + mean * (ROUNDING * ROUNDING))
 
 
 @inline
