@@ -51,7 +51,7 @@ class Multiscale(Method):
     def finder(self, grid: Grid, gains: Floats) -> Finder:
         from .fast import find
 
-        return Finder(find, self._search(grid, gains, at_once=False))
+        return Finder(find, self._search(grid, gains, together=False))
 
     def threshold_values(self, grid: Grid) -> list[float]:
         return [self._threshold(grid)]
@@ -60,7 +60,7 @@ class Multiscale(Method):
         from ..found import new_found
         from .sweep import FamilySearch, pick
 
-        loosest = self._search(grid, gains, at_once=True)
+        loosest = self._search(grid, gains, together=True)
         return Sweeper(pick, FamilySearch(loosest, new_found(grid.channels)))
 
     def curves(self, y: Floats, grid: Grid, gains: Floats) -> Decision:
@@ -71,12 +71,12 @@ class Multiscale(Method):
                 best = np.fmax(best, _significance(y, each, gain))
         return Decision(best, np.where(np.isnan(best), np.nan, self._threshold(grid)))
 
-    def _search(self, grid: Grid, gains: Floats, at_once: bool) -> "Search":
+    def _search(self, grid: Grid, gains: Floats, together: bool) -> "Search":
         from .fast import new_search
         from .rule import new_scales
 
         scales = new_scales(self._fitting_filters(grid), gains, self._widest_octave(grid))
-        return new_search(grid.channels, scales, self._threshold(grid), at_once)
+        return new_search(grid.channels, scales, self._threshold(grid), together)
 
     def _threshold(self, grid: Grid) -> float:
         return threshold_for(self.false_alarms, self._fitting_filters(grid))

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 
+from ..._simd.flags import trailing_zeros
 from ..._simd.jit import inline
 from ..._simd.scratch import Singles
 from ..._simd.vectors import (
@@ -53,6 +54,7 @@ def lay_out(scales: Any, channels: int, in_place: int) -> int:
 
 
 def _room(samples: int) -> int:
+    """Return the length for so many samples, their mirror images, and vectors that overrun."""
     return LANES * (math.ceil(samples / LANES) + 3)
 
 
@@ -79,8 +81,10 @@ def start_pyramid(stretch: Stretch, s: Singles, source: int) -> float:
 
 
 @inline
-def smooth(s: Singles, scale: Any, size: int) -> None:
-    """Make a filter's s from its source, and the next filter's source from that."""
+def smooth(s: Singles, scale: Any, channels: int) -> None:
+    """Make a filter's s from its source, set `scale.last`, and make the next filter's source."""
+    size = ((channels - 1) >> trailing_zeros(scale.stride)) + 1  # channels / stride, rounded up
+    scale.last = scale.origin + size - 1
     octave = scale.octave
     source = scale.source
     origin = scale.origin
