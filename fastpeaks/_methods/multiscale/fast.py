@@ -45,10 +45,10 @@ BYTE_LANES = 64
 
 # A group of LANES maxima. `before`, `top` and `after` are values of r. `channel` is that of the
 # sample, and `offset` leads from there to the vertex.
-_INTEGERS = ("at", "octave", "channel", "offset")
 _VALUES = ("s", "before", "top", "after", "power", "stride", "z")
 _MAXIMA = np.dtype(
-    [(name, np.int32, LANES) for name in _INTEGERS]
+    [(name, np.int64, LANES) for name in ("at", "octave", "channel")]
+    + [("offset", np.int32, LANES)]
     + [(name, np.float32, LANES) for name in _VALUES]
 )
 
@@ -97,7 +97,7 @@ def find(stretch: Stretch, search: Search, found: Found) -> int:
     units = start_pyramid(stretch, search.s, search.scales[0].source)
     fitting = count_fitting(search.scales, stretch.size)
     has_maxima = False
-    first = np.int64(0)
+    first = 0
     while first < fitting:
         stop = first + 1 if first < search.alone else fitting
         count = find_maxima(stretch, search, units, first, stop)
@@ -137,9 +137,9 @@ def find_maxima(stretch: Stretch, search: Search, units: float, first: int, stop
         scale = scales[i]
         k = k_per_power * scale.power
         if scale.octave:  # with a constant lag, the loop has a third fewer instructions
-            _screen(s, scale, np.int64(4), k, passed, ahead + half, value_bytes)
+            _screen(s, scale, 4, k, passed, ahead + half, value_bytes)
         else:
-            _screen(s, scale, np.int64(2), k, passed, ahead, value_bytes)
+            _screen(s, scale, 2, k, passed, ahead, value_bytes)
 
     count = _collect_maxima(s, scales, search.screened, search.maxima)
     _evaluate_maxima(search.maxima, count)
@@ -153,16 +153,16 @@ def list_maxima(stretch: Stretch, search: Search, count: int, threshold: float) 
         group = search.maxima[i // np.uint64(LANES)]
         lane = i % np.uint64(LANES)
         if group.z[lane] > threshold:
-            channel = np.int64(group.channel[lane] + group.offset[lane])
-            candidate = Candidate(np.int64(group.at[lane]), channel, group.top[lane], group.z[lane])
-            scale = search.scales[np.uint32(group.octave[lane])]
+            channel = group.channel[lane] + group.offset[lane]
+            candidate = Candidate(group.at[lane], channel, group.top[lane], group.z[lane])
+            scale = search.scales[np.uint64(group.octave[lane])]
             list_candidate(stretch, search.s, scale, candidate, threshold, search.peaks)
 
 
 @inline
 def report_peaks(peaks: PeakList, channels: int, found: Found) -> int:
     """Move the peaks to `found`, which leaves the list empty, and return their number."""
-    count = np.int64(0)
+    count = 0
     for first in range(0, channels, CHANNEL_LANES):
         marked = load(peaks.marks, first, CHANNEL_LANES) > 0
         while marked:
@@ -207,7 +207,7 @@ def _collect_maxima(s: Singles, scales: NDArray[Any], screened: Screened, out: A
     """Copy what the rule needs of each maximum that passed the screen, and return their number."""
     passed, octaves, r = screened
     last = _vector_of(scales[np.uint64(len(scales) - 1)].last)
-    count = np.uint64(0)
+    count = 0
     for start in range(_vector_of(scales[0].origin), last + 1, BYTE_LANES):
         waiting = load(passed, start, BYTE_LANES) > 0
         waiting &= bits_through(min(last - start, BYTE_LANES - 1))
@@ -228,15 +228,15 @@ def _collect_maxima(s: Singles, scales: NDArray[Any], screened: Screened, out: A
                 lanes = without_lowest_bit(lanes)
                 if is_clear_of_ends(scale, first + lane):
                     _add_maximum(s, scale, first + lane, r[lane:], out, count)
-                    count += np.uint64(1)
-    return np.int64(count)
+                    count += 1
+    return count
 
 
 @inline
-def _add_maximum(s: Singles, scale: Scale, at: int, r: Singles, out: Any, index: Any) -> None:
+def _add_maximum(s: Singles, scale: Scale, at: int, r: Singles, out: Any, index: int) -> None:
     """Make this the maximum at `index`. `r` starts one sample before it."""
-    group = out[index // np.uint64(LANES)]
-    lane = index % np.uint64(LANES)
+    group = out[np.uint64(index) // np.uint64(LANES)]
+    lane = np.uint64(index) % np.uint64(LANES)
     group.at[lane] = at
     group.octave[lane] = scale.octave
     group.channel[lane] = (at - scale.origin) * scale.stride

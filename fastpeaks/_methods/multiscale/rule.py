@@ -144,7 +144,7 @@ FALL_TO_END = 0.2  # of the response, which is the sum of the falls on the two s
 ARC_PARTS = 7
 ARC_EVENNESS = 0.5  # least bend over greatest; a Gaussian as wide as the stretch has 0.45
 
-BELOW, ABOVE = np.int64(-1), np.int64(1)  # typed, so that both share compiled code
+BELOW, ABOVE = -1, 1
 FAILS, PASSES_AT_AN_END, PASSES = 0, 1, 2  # what a side can do in the test
 
 

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ..._simd.jit import helper
 from ..._simd.scratch import Floats
 from ..found import Found
@@ -28,7 +26,7 @@ def pick(stretch: Stretch, family: FamilySearch, thresholds: Floats, picks: Pick
     if not fitting:
         return
     units = start_pyramid(stretch, search.s, search.scales[0].source)
-    count = find_maxima(stretch, search, units, np.int64(0), fitting)
+    count = find_maxima(stretch, search, units, 0, fitting)
     for member in range(len(thresholds)):
         list_maxima(stretch, search, count, thresholds[member, 0])
         for peak in range(report_peaks(search.peaks, stretch.size, found)):
