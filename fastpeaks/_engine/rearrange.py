@@ -15,6 +15,7 @@ from .._simd.vectors import address, operation
 SQUARE = 8  # values a side, transposed in registers
 STRIP = 1024  # columns whose rows of the result stay in the cache until they are filled
 NOISE_CHANNELS = 32  # beside zeros at an end, these show the noise
+NO_NOISE = 1e-300  # as a gain
 
 
 def transposed(matrix: NDArray[Any]) -> NDArray[Any]:
@@ -91,8 +92,9 @@ class Sums:
         _add_rows(rows, np.array(targets), np.asarray(self._sums))
         first, stop = measured_spans(rows)
         cut = np.flatnonzero(stop - first < rows.shape[1])
-        np.maximum.at(self._first, targets[cut], first[cut])
-        np.minimum.at(self._stop, targets[cut], stop[cut])
+        if cut.size:
+            np.maximum.at(self._first, targets[cut], first[cut])
+            np.minimum.at(self._stop, targets[cut], stop[cut])
 
     def finished(self) -> NDArray[np.float64]:
         for index in np.flatnonzero(self._stop - self._first < self._sums.shape[1]):
@@ -120,21 +122,20 @@ def _for_kernels(rows: NDArray[Any]) -> NDArray[Any]:
 
 @kernel
 def _narrow_spans(rows: NDArray[Any], spans: NDArray[np.intp]) -> None:
+    last = rows.shape[1] - 1
     for index in range(len(rows)):
-        for end in range(2):
-            inward = 1 - 2 * end
-            spans[end, index] += inward * _unmeasured_at(
-                rows[index], end * (rows.shape[1] - 1), inward
-            )
+        for side in range(2):
+            end = side * last
+            inward = 1 - 2 * side
+            if rows[index, end] == 0:
+                spans[side, index] += inward * _unmeasured_at(rows[index], end, inward)
 
 
 @helper
 def _unmeasured_at(row: NDArray[Any], end: int, inward: int) -> int:
     """Count the unmeasured zeros at one end. The gain is not known yet, so it is estimated."""
-    zeros = 0
-    while zeros < len(row) and row[end + inward * zeros] == 0:
-        zeros += 1
-    if zeros == 0:
+    zeros = unmeasured_channels(row, end, inward, len(row), NO_NOISE)
+    if zeros == 0:  # as for most zeros among low counts
         return 0
     squared_steps = 0.0
     total = 0.0

@@ -26,6 +26,7 @@ from fastpeaks._results.table import COLUMNS
 from fastpeaks._simulate import Simulation, alloys
 from tests.cli.inputs import assert_same_datasets
 
+from ..stack.support import ENERGY, counts
 from .support import delivered, expected, noise
 
 VALUES = noise((24, 30, 400), "f4")
@@ -165,6 +166,20 @@ def test_a_worker_is_killed_midway(client, surveys):
         assert_same(detection.pending().collect(), reference)
     assert len(done) > 10
     assert victim not in client.run(os.getpid).values()
+
+
+def test_gains_and_offsets_by_spectrum_reach_the_workers(client):
+    values = (
+        counts(200, exposure=20, shift=np.linspace(0, 2, 200)) * np.geomspace(1, 9, 200)[:, None]
+    )
+    options = {"calibrate": {"C 1s": 282}, "energy_range": (275, 305), "memory": "1MB"}
+    here, there = (
+        fp.detect(values, ENERGY, **options),
+        fp.detect(values, ENERGY, client=client, **options),
+    )
+    assert {"relative_gain", "calibration"} <= set(there.provenance)
+    for name in "binding_energy", "height", "significance":
+        np.testing.assert_array_equal(getattr(there, name), getattr(here, name))
 
 
 def test_a_cluster_with_no_workers_that_then_goes_away(dataset, monkeypatch):
