@@ -12,11 +12,13 @@ from ._version import __version__
 if TYPE_CHECKING:
     from ._detect import detect as detect
     from ._detect.curves import curves as curves
-    from ._elements import identify as identify
+    from ._elements.identification import identify as identify
+    from ._elements.quantification import quantify as quantify
     from ._fit import fit as fit
     from ._fit.result import Fit as Fit
     from ._lines import lines as lines
     from ._readers import open as open
+    from ._results.composition import Composition as Composition
     from ._results.elements import Elements as Elements
     from ._results.lines import Lines as Lines
     from ._results.load import load as load
@@ -35,7 +37,8 @@ _HOMES = {
     "curves": "_detect.curves",
     "lines": "_lines",
     "fit": "_fit",
-    "identify": "_elements",
+    "identify": "_elements.identification",
+    "quantify": "_elements.quantification",
     "sweep": "_sweep",
     "score": "_sweep.score",
     "consensus": "_sweep.score",
@@ -45,6 +48,7 @@ _HOMES = {
     "Peaks": "_results.peaks",
     "Lines": "_results.lines",
     "Fit": "_fit.result",
+    "Composition": "_results.composition",
     "Elements": "_results.elements",
     "Sweep": "_results.sweep",
     "Score": "_sweep.score",

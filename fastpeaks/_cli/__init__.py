@@ -21,6 +21,7 @@ COMMANDS = {
     "lines": "measure each line in every spectrum, for depth profiles and maps",
     "fit": "fit overlapping chemical states in every spectrum",
     "identify": "name the elements in a survey, or in a stack of them",
+    "quantify": "give the atomic % of each element, at every level or pixel",
     "sweep": "try a grid of parameters, and count or score the peaks of each",
     "plot": "draw a result, or a file of spectra with its peaks",
     "simulate": "write a simulated depth profile or map",

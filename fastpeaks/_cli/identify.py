@@ -24,14 +24,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_selection_options(parser)
     group = parser.add_argument_group("elements")
     add_symbols_option(group, "--require", "elements that are known to be there, such as C,O")
+    add_symbols_option(group, "--exclude", "elements that are known not to be there")
     add_naming_options(group)
     options.add_output_options(parser, "elements")
     options.add_execution_options(parser)
 
 
 def add_naming_options(group: Any) -> None:
-    """--exclude, --photon-energy and --gain."""
-    add_symbols_option(group, "--exclude", "elements that are known not to be there")
+    """--photon-energy and --gain."""
     group.add_argument(
         "--photon-energy",
         type=float,
@@ -102,7 +102,7 @@ def inference_notes(inferred: dict[str, Any]) -> list[str]:
 def _row(elements: Elements, symbol: str) -> list[str]:
     evidence = elements.evidence[symbol]
     shown = region_of(elements).to_shown(elements.energy)
-    places = {}  # of the most significant peak of each label
+    places: dict[str, float] = {}  # of the most significant peak of each label
     for line in np.argsort(-elements.significance):
         if elements.labels[line] in evidence["lines"]:
             places.setdefault(elements.labels[line].partition(" ")[2], shown[line])

@@ -1,5 +1,1 @@
-"""Which elements a stack holds, and how much of each."""
-
-from .identification import identify
-
-__all__ = ["identify"]
+"""Which elements a stack holds (`identification`), and how much of each (`quantification`)."""

@@ -16,11 +16,10 @@ from .._results.origin import Origin
 from .._stack import Stack
 from .context import in_context, named_symbols, span, survey_beside
 from .naming import Prior
-from .recognition import Recognition, recognise
+from .recognition import CLEAR_PEAK, PROMINENT, Recognition, recognise
 from .summed import Summed, sum_up
 
 REPORTED = 4.5  # the significance from which a peak is listed even if it is no element's line
-STRONG = 0.2  # the prominence from which an unexplained peak casts doubt on the whole result
 
 
 def identify(
@@ -111,10 +110,8 @@ def warn_of_doubts(found: Recognition, required: Iterable[str] = ()) -> None:
     shown = {line.symbol for line in found.naming.lines if line}
     if unseen := [symbol for symbol in required if symbol not in shown]:
         warn(f"no line of {', '.join(unseen)} shows in {name!r}; it is listed only as asked")
-    if not len(seen.energy):
-        return
-    is_strong = found.naming.is_unexplained & (seen.prominence > STRONG)
-    is_strong &= seen.significance > 2 * REPORTED
+    is_strong = found.naming.is_unexplained & (seen.prominence > PROMINENT)
+    is_strong &= seen.significance > CLEAR_PEAK
     if is_strong.any():
         energies = ", ".join(f"{e:.1f}" for e in found.scale.shown(seen.energy[is_strong]))
         warn(

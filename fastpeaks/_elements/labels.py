@@ -11,9 +11,11 @@ from .peaks import nearest_peaks
 from .recognition import Recognition, is_source_clear, recognitions
 from .summed import Summed
 
+LIKELY = 1.0  # the score from which the element of a prominent line is named
+
 
 def line_labels(lines: Lines) -> list[str]:
-    """Return for each line a label such as "Sn 3d5/2", or "" where none is sure."""
+    """Return for each line a label such as "Sn 3d5/2", or "" where that is in doubt."""
     try:
         with np.errstate(all="ignore"):
             labels = _named(lines) if len(lines) else []
@@ -55,4 +57,5 @@ def _labels(found: Recognition, lines: Lines) -> list[str]:
     energy = found.scale.of(lines.energy)
     peaks = nearest_peaks(found.seen, energy, np.full(len(lines), found.seen.resolution))
     labels = [found.naming.labels[peak] if peak >= 0 else "" for peak in peaks]
-    return [label if label.partition(" ")[0] in found.sure else "" for label in labels]
+    named = found.sure + [one for one in found.likely if found.naming.evidence[one] > LIKELY]
+    return [label if label.partition(" ")[0] in named else "" for label in labels]

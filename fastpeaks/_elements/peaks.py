@@ -1,6 +1,6 @@
 """The peaks from which elements are named: those of the sum, and the lines that it hides."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,11 +14,10 @@ from .scales import Scale
 from .summed import Summed
 
 FALSE_ALARMS = 1.0  # in 1,000 channels: lenient, since a faint peak can confirm a strong one
-MAX_WIDTH = None
+SHARP = 5.0  # eV; the significance of a broader peak depends on the filter that finds it
 LEAST_CHANNELS = 8
 UNDERMEASURED = 1.4  # significance over what a peak's area implies, from which it is widened
-LOCAL = 1.5  # significance in part of a stack over that in the sum, from which a line is local
-HIDDEN_SIGNIFICANCE = 3.0  # that the strongest line which the sum hides is taken to have there
+LOCAL = 2.0  # significance in part of a stack over that in the sum, from which a line is local
 
 
 class _Peaks(NamedTuple):
@@ -44,9 +43,7 @@ def observe(summed: Summed, scale: Scale) -> Observed | None:
 
 
 def _detected(axis: Floats, total: Floats, summed: Summed) -> _Peaks:
-    method = choose_method(
-        "multiscale", None, {"false_alarms": FALSE_ALARMS, "max_width": MAX_WIDTH}
-    )
+    method = choose_method("multiscale", None, {"false_alarms": FALSE_ALARMS})
     grid = Grid.of(Stack(total, axis))
     gains = summed.gains[np.minimum(range(len(method.filters(grid))), len(summed.gains) - 1)]
     task = PeakTask(method, axis, grid, gains, float(np.median(gains)))
@@ -77,23 +74,22 @@ def _with_local_lines(seen: Observed, summed: Summed, scale: Scale) -> Observed:
     fwhm = np.abs(scale.of(summed.line_energy + summed.line_fwhm) - energy)
     fwhm = np.where(np.isfinite(fwhm), fwhm, seen.resolution)
     peak = nearest_peaks(seen, energy, fwhm)
-    is_local = seen.is_local.copy()
     is_shown = peak >= 0
-    shown = peak[is_shown]
-    is_local[shown] = significance[is_shown] > LOCAL * seen.significance[shown]
     best = seen.significance.copy()
-    np.maximum.at(best, shown, significance[is_shown])
-
-    # The lines of one particle or layer have areas in proportion to their significance.
+    np.maximum.at(best, peak[is_shown], significance[is_shown])
+    # A local line is given the area that would make it as significant in the sum as it is in its
+    # own place. Then the lines of its element keep their ratios, and a missing one counts.
+    clearer = best / seen.significance
+    is_local = (clearer > LOCAL) & (seen.fwhm < SHARP)
     energy, significance, fwhm = energy[~is_shown], significance[~is_shown], fwhm[~is_shown]
-    unit = noise_area(np.interp(energy, seen.axis, seen.counts), seen.gain, fwhm, seen.step)
-    area = unit * HIDDEN_SIGNIFICANCE * significance / significance.max(initial=1)
-    columns = (
+    level = np.interp(energy, seen.axis, seen.counts)
+    area = np.where(fwhm < SHARP, significance, 1.0) * noise_area(level, seen.gain, fwhm, seen.step)
+    columns: tuple[NDArray[Any], ...] = (
         np.append(seen.energy, energy),
-        np.append(seen.area, area),
+        np.append(seen.area * np.where(is_local, clearer, 1), area),
         np.append(seen.fwhm, fwhm),
         np.append(best, significance),
-        np.append(is_local, np.ones(len(energy), bool)),
+        np.append(is_local, fwhm < SHARP),
     )
     order = np.argsort(columns[0])
     return Observed(seen.axis, seen.counts, seen.gain, *(column[order] for column in columns))

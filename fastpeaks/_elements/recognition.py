@@ -13,7 +13,8 @@ from .summed import Summed
 
 DECISIVE = 6.0  # the lead in score that settles which source it was
 CONVINCING = 35.0  # a score that no wrong kind of axis reaches, so the less likely are not tried
-CLEAR_PEAK = 6.0  # the significance that an Auger line needs to bear witness to the source
+CLEAR_PEAK = 8.0  # the significance from which a peak is no noise, even if the gain is wrong
+PROMINENT = 0.2  # the prominence from which a peak must be some element's line
 
 
 class Recognition(NamedTuple):
@@ -31,6 +32,15 @@ class Recognition(NamedTuple):
     @property
     def sure(self) -> list[str]:
         return [symbol for symbol, evidence in self.naming.evidence.items() if evidence >= SURE]
+
+    @property
+    def likely(self) -> list[str]:
+        """The elements that are not sure, but are the best explanation of a prominent peak."""
+        peaks = zip(self.naming.lines, self.seen.prominence, self.seen.significance, strict=True)
+        prominent = [
+            line.symbol for line, p, z in peaks if line and p > PROMINENT and z > CLEAR_PEAK
+        ]
+        return [symbol for symbol in dict.fromkeys(prominent) if symbol not in self.sure]
 
     @property
     def score(self) -> float:

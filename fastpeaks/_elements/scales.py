@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._errors import FastpeaksError
+from .._reference import AL_K_ALPHA, MG_K_ALPHA
 from .._results.region import Region
 from .._simd.scratch import Floats
 from .._stack import ELECTRONVOLTS, EnergyKind
 from .naming.candidates import MAX_OFFSET
-from .naming.clutter import AL_K_ALPHA, MG_K_ALPHA
 
 UNLABELLED_KINETIC = 4.0  # the cost of taking an axis of unknown kind for kinetic energy
 

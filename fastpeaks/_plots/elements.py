@@ -58,7 +58,11 @@ def draw_named_spectrum(
     symbols = [label.partition(" ")[0] for label in labels]
     named = [i for i, label in enumerate(labels) if label and label.count(" ") <= 1]
     named.sort(key=lambda i: (symbols[i] not in colours, -tops[i]))
-    named = list({labels[i] if labels[i] != "?" else i: i for i in reversed(named)}.values())[::-1]
+    series = {
+        label for label in labels if label[-3:].isalpha()
+    }  # each is named at its tallest line
+    tallest = {labels[i]: i for i in reversed(named)}
+    named = [i for i in named if labels[i] not in series or tallest[labels[i]] == i]
     texts = [labels[i] + "?" * (symbols[i] not in [*colours, "?"]) for i in named]
     inks = [colours.get(symbols[i], GREY) for i in named]
     points = np.column_stack([x[named], tops[named]])

@@ -4,6 +4,7 @@ from functools import cache
 
 from .tables import ORBITALS, CoreLine, Element, element, shell_lines
 
+AL_K_ALPHA, MG_K_ALPHA = 1486.6, 1253.6  # eV
 TABLE_LIMIT = 2000.0  # eV; deeper shells are not in binding.txt
 DEEP_SHELLS = ("1s", "2s", "2p", "3s", "3p", "3d")
 # xraylib has no width for some levels. These are broad, unless too shallow for a fast Auger decay.
@@ -45,6 +46,16 @@ def attenuation_length(kinetic_energy: float) -> float:
     Seah's universal curve S2: λ = (0.73 + 0.0095 E^0.872) / Z^0.3.
     """
     return (0.73 + 0.0095 * kinetic_energy**0.872) / MEAN_ATOMIC_NUMBER**0.3
+
+
+def sensitivity(line: CoreLine, photon_energy: float) -> float:
+    """Return cross-section times attenuation length, over that of C 1s under Al Kα."""
+
+    def signal(line: CoreLine, photon_energy: float) -> float:
+        kinetic_energy = max(photon_energy - line.energy, 0.0)
+        return cross_section(line, photon_energy) * attenuation_length(kinetic_energy)
+
+    return signal(line, photon_energy) / signal(element("C").shells["1s"][0], AL_K_ALPHA)
 
 
 def all_shells(owner: Element) -> dict[str, tuple[CoreLine, ...]]:

@@ -37,7 +37,7 @@ class Elements(ItemResult, kind="elements", item="line", names="labels"):
     def evidence(self) -> dict[str, dict[str, Any]]:
         """For each sure or possible element, what speaks for and against it.
 
-        score: the log odds against the best explanation without it; 3 makes it sure.
+        score: the log odds against the best explanation without it; 3.5 makes it sure.
         lines, absent: the labels of its lines that show, and of strong ones that do not.
         shifts: the eV by which each of its chemical states lies above the table, less `offset`.
         instead_of: the element in whose place it would stand, if it is a runner-up.

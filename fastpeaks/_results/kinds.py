@@ -20,6 +20,10 @@ KINDS = {
     "elements": Kind(
         "fastpeaks._results.elements:Elements", "fastpeaks._plots.elements:plot_elements"
     ),
+    "composition": Kind(
+        "fastpeaks._results.composition:Composition",
+        "fastpeaks._plots.composition:plot_composition",
+    ),
 }
 
 

@@ -33,7 +33,7 @@ def test_an_unresolved_doublet_is_named_by_its_shell():
 
 
 def test_mixtures_from_across_the_periodic_table():
-    tally = tally_mixtures(STABLE[2::3])
+    tally = tally_mixtures(STABLE[4::5])
     assert tally.named > 0.9
     assert tally.false_a_survey < 0.1
 

@@ -5,6 +5,7 @@ import pytest
 
 import fastpeaks as fp
 from fastpeaks._elements import labels
+from fastpeaks._simulate import Simulation, patterned_wafer
 
 from .support import SURVEY, TITANIA, counted, expected, label_at, stack_of
 
@@ -53,3 +54,9 @@ def test_the_summary_and_the_file_of_the_command(command):
     assert "Ti 2p3/2" in command("lines a.txt").out
     (lines,) = fp.load("a.lines.h5").values()
     assert "O 1s" in lines.labels
+
+
+def test_a_particle_is_not_taken_for_the_loss_of_a_line_that_is_everywhere():
+    wafer = patterned_wafer(128, 128)
+    lines = fp.lines(stack_of(Simulation(wafer, 12).counts(), wafer.energy))
+    assert lines.labels == ("Au 4f7/2", "Au 4f5/2", "Si 2p", "Si 2p", "Be 1s")

@@ -21,6 +21,7 @@ MAKERS = {
     "peaks": lambda data: fp.detect(data, method="der"),
     "lines": lambda data: fp.lines(data, windows={"O 1s": (526, 538), "C 1s": (279, 291)}),
     "elements": fp.identify,
+    "composition": fp.quantify,
     "sweep": lambda data: fp.sweep(data, method="der", points=[7, 9], k=3),
     "fit": lambda data: fp.fit(
         data, model={"O": {"position": 532, "fwhm": 2}, "C": {"position": 285, "fwhm": "O"}}

@@ -14,9 +14,9 @@ from .labels import peak_labels
 from .observed import Observed
 from .patterns import Expected, patterns
 
-RARITY_COSTS = (-1.0, 1.7, 3.5, 5.3, 12.0)  # minus the log odds of an element, by its rarity
+RARITY_COSTS = (-1.0, 1.5, 3.5, 7.0, 12.0)  # minus the log odds of an element, by its rarity
 EXPECTED_COST = -1.5  # that of an element which the user or the file names
-SURE = 3.0  # the evidence from which an element is sure: odds of 20 to 1
+SURE = 3.5  # the evidence from which an element is sure: odds of about 30 to 1
 NOTICEABLY_ABSENT = 2.0  # the cost from which a missing line is reported
 
 
@@ -50,7 +50,7 @@ class Naming:
     evidence: dict[str, float] = field(default_factory=dict)  # negative for a runner-up
     instead_of: dict[str, str] = field(default_factory=dict)  # whom a runner-up would replace
     absent: dict[str, list[str]] = field(default_factory=dict)  # lines that should show
-    states: list[State] = field(default_factory=list)
+    states: list[State] = field(default_factory=list)  # the clearest first
 
 
 def name_peaks(seen: Observed, photon_energy: float | None, prior: Prior) -> Naming:
@@ -72,7 +72,7 @@ def name_peaks(seen: Observed, photon_energy: float | None, prior: Prior) -> Nam
     shown = {line.name for line in lines if line}
     states = []
     absent: dict[str, list[str]] = {}
-    for row in chooser.best.rows:
+    for row in sorted(chooser.best.rows, key=lambda row: -chooser.gain[row].sum()):
         own, index = candidates[chooser.element[row]], chooser.own_row[row]
         symbol = own.pattern.element.symbol
         states.append(State(symbol, float(own.shift[index]), float(own.amount[index])))

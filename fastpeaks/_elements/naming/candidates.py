@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .densities import Floats, chance_below, normal, tolerant
+from ..._simd.scratch import Floats
+from .densities import chance_below, normal, tolerant
 from .observed import Observed
 from .patterns import Pattern
 
@@ -28,6 +29,8 @@ class Candidates(NamedTuple):
     """The candidates of one element, one a row."""
 
     pattern: Pattern
+    anchor_peak: Indices
+    is_on_core_line: NDArray[np.bool_]  # or else the anchor is an Auger line
     shift: Floats  # eV: the offset and the chemical shift together
     shift_error: Floats
     amount: Floats  # times the pattern's areas
@@ -85,26 +88,31 @@ def find_candidates(pattern: Pattern, seen: Observed, clutter: Floats) -> Candid
         return None
     shown = _as_peaks(pattern, seen, fwhm)
     shift = seen.energy[peak] - shown.energy[anchor, peak]
-    log_amount = np.log(seen.area[peak]) - shown.log_area[anchor, peak]
+    log_amount = seen.log_area[peak] - shown.log_area[anchor, peak]
     energy_sigma, area_sigma = _tolerances(pattern, anchor)
     match = _Match(
         misplaced=seen.energy - shown.energy - shift[:, None, None],
-        excess=np.log(seen.area) - shown.log_area - log_amount[:, None, None],
+        excess=seen.log_area - shown.log_area - log_amount[:, None, None],
         energy_sigma=np.hypot(energy_sigma, seen.energy_error[peak, None]),
         area_sigma=np.hypot(area_sigma, seen.size_error[peak, None]),
     )
     weight = shown.width_density * np.where(pattern.is_optional, 0.5, 1.0)[:, None] / clutter
     is_tied = pattern.same_group[anchor]
-    density = _following_leaders(match, pattern, seen, weight, is_tied).density(seen)
+    density = _following_leaders(match, pattern, seen, weight, is_tied)
+    density[np.arange(len(anchor)), :, peak] = 0  # the anchor's peak says nothing more
     density[np.arange(len(anchor)), anchor, peak] = ANY_AMOUNT
     odds = density * weight
     odds[odds < odds.max(axis=2, keepdims=True)] = 0  # a line makes one peak only
 
-    room = seen.room(pattern.energy + shift[:, None], fwhm, match.energy_sigma)
+    room = seen.room(
+        pattern.energy + shift[:, None], fwhm, match.energy_sigma, seen.is_local[peak, None]
+    )
     spare = np.log(room / pattern.area) - log_amount[:, None]
     return Candidates(
         pattern,
-        shift,
+        anchor_peak=peak,
+        is_on_core_line=np.array([not pattern.lines[line].is_auger for line in anchor]),
+        shift=shift,
         shift_error=np.hypot(pattern.sigma.energy[anchor], seen.energy_error[peak]),
         amount=np.exp(log_amount),
         gain=np.log1p(odds.max(axis=1)),
@@ -115,24 +123,28 @@ def find_candidates(pattern: Pattern, seen: Observed, clutter: Floats) -> Candid
 
 def _following_leaders(
     match: _Match, pattern: Pattern, seen: Observed, weight: Floats, is_tied: NDArray[np.bool_]
-) -> _Match:
-    """Judge the lesser lines of a shell or series from the peak of its strongest, if it has one.
+) -> Floats:
+    """Return the densities, with the lesser lines of a group judged from the peak of its strongest.
 
     Splittings and ratios are known far better than energies and areas. The lines that `is_tied`
     marks follow the anchor already.
     """
     odds = (match.density(seen) * weight)[:, pattern.leader]
     peak = odds.argmax(axis=2)
-    follows = (odds.max(axis=2) > 1) & (pattern.leader != np.arange(len(pattern.lines))) & ~is_tied
     at_leader = np.arange(len(peak))[:, None], pattern.leader, peak
+    tolerance = np.hypot(match.energy_sigma[:, pattern.leader], seen.energy_error[peak])
+    has_leader = (odds.max(axis=2) > 1) & (np.abs(match.misplaced[at_leader]) < 2.5 * tolerance)
+    follows = has_leader & (pattern.leader != np.arange(len(pattern.lines))) & ~is_tied
     energy_sigma = np.hypot(pattern.sigma.splitting, seen.energy_error[peak])
     area_sigma = np.hypot(pattern.sigma.ratio, seen.size_error[peak])
-    return _Match(
+    followed = _Match(
         match.misplaced - (follows * match.misplaced[at_leader])[..., None],
         match.excess - (follows * match.excess[at_leader])[..., None],
         np.where(follows, energy_sigma, match.energy_sigma),
         np.where(follows, area_sigma, match.area_sigma),
     )
+    is_leaders_peak = follows[..., None] & (peak[..., None] == np.arange(len(seen.energy)))
+    return np.where(is_leaders_peak, 0.0, followed.density(seen))
 
 
 def _absence(pattern: Pattern, spare_room: Floats) -> Floats:
@@ -150,7 +162,9 @@ def _anchors(pattern: Pattern, seen: Observed, fwhm: Floats) -> tuple[Indices, I
     shift = seen.energy - pattern.energy[:, None]
     is_near = (low - MAX_OFFSET - 2 < shift) & (shift < high + MAX_OFFSET + 2)
     is_on_axis = (seen.axis[0] - 5 < pattern.energy) & (pattern.energy < seen.axis[-1] + 5)
-    height = np.where(is_on_axis & ~pattern.is_optional, pattern.area / fwhm, 0.0)
+    is_in_partner = (pattern.partner_area > 1) & (np.abs(pattern.partner_gap) < 0.7 * fwhm)
+    may_anchor = is_on_axis & ~pattern.is_optional & ~is_in_partner
+    height = np.where(may_anchor, pattern.area / fwhm, 0.0)
     is_strong = height >= np.sort(height)[-ANCHORS:][0]
     is_strong &= height > 0.02 * height.max()
     anchor, peak = np.nonzero(is_near & is_strong[:, None])
@@ -165,11 +179,15 @@ def _as_peaks(pattern: Pattern, seen: Observed, fwhm: Floats) -> _AsPeaks:
     partner_share = merged / (1 + merged)
     variance_of_pair = partner_share * (1 - partner_share) * gap**2
     pair_fwhm = np.sqrt(fwhm[:, None] ** 2 + 2.355**2 * variance_of_pair)
-    width_sigma = np.hypot(pattern.sigma.fwhm[:, None], seen.size_error)
+    widening = seen.log_fwhm - np.log(pair_fwhm)
+    # Chemistry can widen a core line at will, but nothing makes it narrower than its lifetime.
+    wider = np.hypot(pattern.sigma.fwhm[:, None], seen.size_error)
+    narrower = np.hypot(pattern.sigma.narrowing[:, None], seen.size_error)
+    width_density = tolerant(widening / np.where(widening > 0, wider, narrower), 1.0)
     return _AsPeaks(
         pattern.energy[:, None] + partner_share * gap,
         np.log(pattern.area[:, None] * (1 + merged)),
-        tolerant(np.log(seen.fwhm / pair_fwhm), width_sigma),
+        2 * width_density / (wider + narrower),
     )
 
 

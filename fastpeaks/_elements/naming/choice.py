@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._simd.scratch import Floats
 from .candidates import MAX_OFFSET, Candidates, Indices
-from .densities import Floats, normal
+from .densities import normal
 
-SECOND_STATE = 2.0  # the cost of a further chemical state of an element
+SECOND_STATE = 0.4  # the cost of a further chemical state, besides that of its shift
 RIVAL_OFFSETS = 6  # how many are searched thoroughly
 
 
@@ -35,6 +36,8 @@ class Chooser:
         self.element: Indices = np.repeat(np.arange(len(sizes)), sizes)
         self.own_row: Indices = np.concatenate([np.arange(size) for size in sizes])
         self.gain = np.concatenate([own.gain for own in candidates])
+        self._anchor_peak = np.concatenate([own.anchor_peak for own in candidates])
+        self._is_on_core_line = np.concatenate([own.is_on_core_line for own in candidates])
         self.offsets = np.arange(-MAX_OFFSET, MAX_OFFSET + 0.1, 0.75)
         self._element_cost = np.array([element_costs[symbol] for symbol in self.symbols])
         absence = np.concatenate([own.absence.sum(axis=1) for own in candidates])
@@ -91,11 +94,16 @@ class Chooser:
         useful = self._useful[offset]
         useful = useful[self.element[useful] != banned]
         gain, cost, element = self.gain[useful], self._cost[offset, useful], self.element[useful]
+        anchor_peak = self._anchor_peak[useful]
+        anchor_gain = self.gain[useful, anchor_peak] * self._is_on_core_line[useful]
         while len(useful):
             explained = self.gain[list(rows)].max(axis=0, initial=0)
-            entry_cost = self._element_cost.copy()
-            entry_cost[self.element[list(rows)]] = SECOND_STATE
-            profit = np.maximum(gain - explained, 0).sum(axis=1) - cost - entry_cost[element]
+            is_chosen = np.zeros(len(self.symbols), bool)
+            is_chosen[self.element[list(rows)]] = True
+            # A further state needs a core peak of its own, or it would only sweep up clutter.
+            as_state = np.where(anchor_gain > explained[anchor_peak] + 1, SECOND_STATE, np.inf)
+            entry_cost = np.where(is_chosen[element], as_state, self._element_cost[element])
+            profit = np.maximum(gain - explained, 0).sum(axis=1) - cost - entry_cost
             if profit.max() <= 0:
                 break
             rows += (int(useful[profit.argmax()]),)

@@ -7,21 +7,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .densities import Floats, chance_below, normal
+from ..._reference import AL_K_ALPHA, MG_K_ALPHA
+from ..._simd.scratch import Floats
+from .densities import chance_below, normal
 from .observed import Observed
 
 ANY_WIDTH = 0.35  # the density of ln(FWHM) where nothing is known of it
 NOISE_CROSSINGS = 0.22  # noise exceeds z at this times exp(-z²/2) of the channels
 NOISE_DOUBT = 1.3  # allows for a gain that is too low, and for ripple in the background
-STRAY = 8e-4  # weak peaks with no known cause: ghosts, ripple, and lines that the table lacks
+STRAY = 4e-3  # weak peaks with no known cause: ghosts, ripple, and lines that the table lacks
 STRAY_PROMINENCE = 0.02  # above which strays become rare
 VALENCE_BAND, VALENCE_EDGE = 5e-3, 12.0  # a density, and the eV up to which it holds
 SHARP_LOSSES, BROAD_LOSSES = 0.6, 1.2  # how many a peak has behind it
 SHAKE_UP_REACH = 12.0  # eV behind its parent, within which a loss may belong to one element alone
 UNECHOED = 0.15  # the share of further losses that do, as in a layered sample
+APART_FROM_PARENT = 0.01  # the share of losses that show in fewer spectra than their parent
 SHOULDERS = 0.3  # on the other side of each peak, within a few times its FWHM
 
-AL_K_ALPHA, MG_K_ALPHA = 1486.6, 1253.6
 # Of a source with no monochromator: eV below each line, and area over that of the line. Kα3 and
 # Kα4 are taken together, as are Kα5 and Kα6; the last is Kβ.
 X_RAY_SATELLITES = {
@@ -55,14 +57,14 @@ class _Pairs(NamedTuple):
 
     def small_child(self) -> Floats:
         """Return the density of ln(area) for a feature of about a sixteenth of its parent."""
-        return normal(self.log_ratio - np.log(0.06), 1.2) * (self.log_ratio < 0)
+        return normal(self.log_ratio - np.log(0.06), 1.0) * (self.log_ratio < 0)
 
 
 def clutter(seen: Observed, photon_energy: float | None) -> Clutter:
     """Return the density of each cause at each peak."""
     z = seen.significance / NOISE_DOUBT
     noise = NOISE_CROSSINGS / seen.step * z**2 * np.exp(-(z**2) / 2) * ANY_WIDTH
-    stray = STRAY / (1 + (seen.prominence / STRAY_PROMINENCE) ** 2)
+    stray = STRAY / (1 + (seen.prominence / STRAY_PROMINENCE) ** 3)
     valence_band = VALENCE_BAND * chance_below(VALENCE_EDGE - seen.energy, 4.0)
     if photon_energy is None:
         valence_band = np.zeros_like(valence_band)
@@ -93,7 +95,9 @@ def _losses(seen: Observed, pairs: _Pairs) -> Floats:
     for tallest in np.argsort(seen.height)[-2:]:
         room = seen.room(seen.energy[tallest] + behind, fwhm, np.ones(behind.shape))
         is_echoed &= room > 0.25 * np.exp(pairs.log_ratio) * seen.area[tallest]
-    return (sharp + broad) * np.where(is_echoed | (behind < SHAKE_UP_REACH), 1.0, UNECHOED)
+    density = (sharp + broad) * np.where(is_echoed | (behind < SHAKE_UP_REACH), 1.0, UNECHOED)
+    # A loss shows wherever its parent does, so a local peak is seldom that of a widespread one.
+    return density * np.where(seen.is_local[:, None] & ~seen.is_local, APART_FROM_PARENT, 1.0)
 
 
 def _x_ray_satellites(seen: Observed, pairs: _Pairs, photon_energy: float | None) -> Floats:

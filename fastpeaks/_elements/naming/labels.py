@@ -15,8 +15,7 @@ def peak_labels(
     lines: list[Expected | None], seen: Observed, causes: Clutter
 ) -> tuple[list[str], NDArray[np.bool_]]:
     """Name each peak as its line, or as a loss or satellite of one. Also mark the unexplained."""
-    pairs = zip(lines, seen.fwhm, strict=True)
-    line_labels = [_line_label(line, fwhm, lines) if line else "" for line, fwhm in pairs]
+    line_labels = [_line_label(peak, lines, seen) for peak in range(len(lines))]
     parents = [" ".join(label.split()[:2]) for label in line_labels]
     is_line = np.array([line is not None for line in lines])
     labels, is_unexplained = list(line_labels), np.zeros(len(lines), bool)
@@ -34,8 +33,13 @@ def peak_labels(
     return labels, is_unexplained
 
 
-def _line_label(line: Expected, fwhm: float, others: list[Expected | None]) -> str:
+def _line_label(peak: int, lines: list[Expected | None], seen: Observed) -> str:
     """A doublet that shows as one peak is named by its shell: "Si 2p"."""
-    members = {o.name for o in others if o and o.group == line.group and o.partner_area}
-    is_blend = len(members) == 1 and unresolved(line.partner_gap, 1.5 * fwhm) > 0.5
-    return line.group if line.partner_area and is_blend else line.name
+    line = lines[peak]
+    if line is None:
+        return ""
+    if not line.partner_area or unresolved(line.partner_gap, 1.5 * seen.fwhm[peak]) < 0.5:
+        return line.name
+    near = np.flatnonzero(np.abs(seen.energy - seen.energy[peak]) < 1.5 * abs(line.partner_gap))
+    members = {other.name for i in near if (other := lines[i]) and other.group == line.group}
+    return line.name if len(members) > 1 else line.group

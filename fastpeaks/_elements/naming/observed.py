@@ -4,14 +4,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from .densities import Floats
+from ..._simd.scratch import Floats
 
 GAUSSIAN_AREA = 1.0645  # over height times FWHM
 WIDEST_RESOLUTION = 4.0  # eV; if all peaks are wider, that is their nature and not the analyser's
-LOCAL_PROMINENCE = 0.15  # the least that a line of one layer or particle has there
+LOCAL_PROMINENCE = 0.4  # the least that a line of one layer or particle has there
 WIDEST_MEASURED = 12.0  # eV
+CROWDED_AREA = 0.7  # of ln(area), which a peak loses to a close neighbour
 HIDING_WIDTHS = np.array([1.0, 2.0, 4.0, 8.0])  # in units of the resolution
 HIDING_NOISE = 4.0  # standard deviations of a peak that can go unlisted
 
@@ -47,7 +48,7 @@ class Observed:
         contrast = self.height / np.maximum(
             np.interp(self.energy, self.axis, self.counts), self.height
         )
-        in_sum = np.sqrt(contrast * self.height / self.height.max())
+        in_sum = np.sqrt(contrast * self.height / self.height.max(initial=0))
         return np.maximum(in_sum, LOCAL_PROMINENCE * self.is_local)
 
     @cached_property
@@ -58,6 +59,16 @@ class Observed:
         reach = np.maximum(1.2 * (self.fwhm[:, None] + self.fwhm), 4 * self.step)
         weight = np.minimum(self.height / self.height[:, None], 1)
         return (weight * np.exp2(-((gap / reach) ** 4))).max(axis=1, initial=0)
+
+    @cached_property
+    def log_area(self) -> Floats:
+        """The logarithm of the area that each peak would show if it stood alone."""
+        return np.log(self.area) + CROWDED_AREA * self.crowding
+
+    @cached_property
+    def log_fwhm(self) -> Floats:
+        """The same for its width."""
+        return np.log(self.fwhm) + CROWDED_AREA / 2 * self.crowding
 
     @cached_property
     def energy_error(self) -> Floats:
@@ -78,22 +89,30 @@ class Observed:
         is_main &= self.significance >= 0.2 * self.significance[is_main].max(initial=0)
         return max(self.step, float(fwhm[is_main].min(initial=WIDEST_RESOLUTION)))
 
-    def room(self, energy: Floats, fwhm: Floats, tolerance: Floats) -> Floats:
+    def room(
+        self, energy: Floats, fwhm: Floats, tolerance: Floats, is_local: ArrayLike = False
+    ) -> Floats:
         """Return the largest area that lines of these widths could have at these energies.
 
         A line can be in a listed peak, or in what the peaks leave. Off the axis it can be anything.
+        Only noise hides the lines of a particle, since the sum's bends are slight in a few spectra.
         """
         distance = np.maximum(np.abs(energy[..., None] - self.energy) - tolerance[..., None], 0)
         reach = 0.6 * np.maximum(self.fwhm, fwhm[..., None])
-        in_peaks = np.exp(-np.square(distance / reach)) @ (self.area * (1 + 2 * self.crowding))
+        hidden = np.minimum(2 * fwhm[..., None] / self.fwhm, 1)  # a broad hump hides no sharp line
+        in_peaks = (
+            hidden * np.exp(-np.square(distance / reach)) @ np.exp(self.log_area + self.crowding)
+        )
         scale = np.abs(np.log(fwhm[..., None] / self.resolution / HIDING_WIDTHS)).argmin(axis=-1)
         channel = np.searchsorted(self.axis, energy).clip(max=len(self.axis) - 1)
         is_inside = (self.axis[0] + fwhm < energy) & (energy < self.axis[-1] - fwhm)
-        return np.where(is_inside, in_peaks + self._unlisted[scale, channel], np.inf)
+        in_bends, in_noise = self._unlisted[:, scale, channel]
+        unlisted = np.where(is_local, in_noise, np.hypot(in_bends, in_noise))
+        return np.where(is_inside, in_peaks + unlisted, np.inf)
 
     @cached_property
     def _unlisted(self) -> Floats:
-        """The area that the noise and the bends between the peaks could hold: (width, channel)."""
+        """The areas that the bends between peaks and the noise could hold: (2, width, channel)."""
         shapes = np.exp2(-np.square(2 * (self.axis[:, None] - self.energy) / self.fwhm))
         rest = self.counts - shapes @ self.height
         areas = []
@@ -103,8 +122,8 @@ class Observed:
             bend = np.abs(smooth[lag:-lag] - (smooth[: -2 * lag] + smooth[2 * lag :]) / 2)
             highest_bend = _windows(bend, (lag + 1) // 2).max(axis=1)
             noise = noise_area(self.counts, self.gain, fwhm, self.step)
-            areas.append(np.hypot(1.5 * fwhm * highest_bend, HIDING_NOISE * noise))
-        return np.array(areas)
+            areas.append((1.5 * fwhm * highest_bend, HIDING_NOISE * noise))
+        return np.array(areas).swapaxes(0, 1)
 
 
 def noise_area(counts: Floats, gain: float, fwhm: float | Floats, step: float) -> Floats:

@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ... import _reference as reference
 from ..._reference import AugerSeries, CoreLine, Element
-from .densities import Floats
+from ..._simd.scratch import Floats
 
 SLOWEST = 20.0  # eV; lines of less kinetic energy drown in the secondary electrons
 RESPONSE_EXPONENT = 0.4  # escape depth times a typical transmission goes as this power of energy
@@ -20,20 +20,24 @@ SATELLITE_AREA = 0.3  # of a shake-up or a plasmon loss, over its parent line
 
 
 class Kind(NamedTuple):
-    """How well a kind of line is known: standard deviations, of logarithms for area and FWHM."""
+    """How well a kind of line is known: standard deviations, of logarithms for area and FWHM.
 
-    energy: float  # eV, against the element's other shells
-    splitting: float  # eV, within one shell or series
-    area: float
-    ratio: float  # of areas, within one shell or series
-    fwhm: float
+    Each is a number; or in a `Pattern`, an array with one value a line.
+    """
+
+    energy: Any  # eV, against the element's other shells
+    splitting: Any  # eV, within one shell or series
+    area: Any
+    ratio: Any  # of areas, within one shell or series
+    fwhm: Any  # toward wider
+    narrowing: Any
 
 
-CORE = Kind(energy=0.45, splitting=0.2, area=0.35, ratio=0.22, fwhm=0.35)
+CORE = Kind(energy=0.45, splitting=0.2, area=0.35, ratio=0.17, fwhm=0.35, narrowing=0.18)
 DEEP_CORE = CORE._replace(energy=3.0, splitting=1.0)
-MULTIPLET = Kind(energy=0.8, splitting=0.5, area=0.45, ratio=0.35, fwhm=0.5)
-AUGER = Kind(energy=2.5, splitting=1.2, area=0.7, ratio=0.5, fwhm=0.6)
-SATELLITE = Kind(energy=1.2, splitting=1.2, area=0.8, ratio=0.8, fwhm=0.6)
+MULTIPLET = Kind(energy=0.8, splitting=0.5, area=0.45, ratio=0.35, fwhm=0.5, narrowing=0.25)
+AUGER = Kind(energy=2.5, splitting=1.2, area=0.7, ratio=0.5, fwhm=0.6, narrowing=0.6)
+SATELLITE = Kind(energy=1.2, splitting=1.2, area=0.8, ratio=0.8, fwhm=0.6, narrowing=0.5)
 
 
 class Expected(NamedTuple):
@@ -120,7 +124,7 @@ def _core_lines(element: Element, photon_energy: float) -> list[Expected]:
             found += [
                 _behind(line, gap, "satellite") for line in lines for gap in element.shake_ups
             ]
-        if element.plasmon:
+        if element.plasmon and (shell == element.main or shell in ("1s", "2s")):
             found += [_behind(lines[0], n * element.plasmon, "loss") for n in (1, 2)]
     return found
 

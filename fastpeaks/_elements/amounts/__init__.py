@@ -1,0 +1,1 @@
+"""From the named peaks of a file's regions to atomic percent (docs/quantify.md)."""

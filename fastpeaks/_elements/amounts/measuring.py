@@ -1,0 +1,109 @@
+"""The second pass: the area of each signal, in the sum of a region or in each of its spectra."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._lines.measures import Measures, MeasureTask, gain_for
+from ..._lines.window_areas import Window, WindowMeter
+from ..._simd.scratch import Floats
+from ..._stack import is_falling
+from .leaks import BAND, Range
+from .scans import Opener, Scan
+from .signals import Signal
+
+LEAST_BAND = 3  # channels
+FAINT, CLEAR = (
+    4.0,
+    12.0,
+)  # area over its error, between which Shirley takes over from a straight line
+
+
+@dataclass(frozen=True, eq=False)
+class _Meter:
+    """Measures above a Shirley background where a line causes a step, and else a straight one.
+
+    With no line, Shirley would put the step wherever the noise is, and make an area of any slope.
+    """
+
+    straight: WindowMeter
+    shirley: WindowMeter
+    has_step: NDArray[np.bool_]  # for each window
+
+    def __call__(self, block: NDArray[Any], falling: bool) -> Measures:
+        measures = self.straight(block, falling)
+        if self.has_step.any():
+            stepped = self.shirley(block, falling)
+            strength = measures.area / np.where(
+                measures.area_error > 0, measures.area_error, np.inf
+            )
+            weight = self.has_step[:, None] * ((strength - FAINT) / (CLEAR - FAINT)).clip(0, 1)
+            measures.area[:] += weight * (stepped.area - measures.area)
+        return measures
+
+
+def areas_by_block(
+    signals: Sequence[Signal], shirley: bool, opener: Opener
+) -> Iterator[tuple[int, Floats]]:
+    """Yield each block's first spectrum, and (area or error, signal, spectrum) for one region."""
+    scan = signals[0].scan
+    task = MeasureTask(
+        _meter(signals, shirley), scan.first_pass.repair, is_falling(scan.stack.energy)
+    )
+    with opener(scan.given) as prepared:
+        for start, measures, _ in prepared.map(task):
+            values = np.stack([measures.area, measures.area_error])
+            prepared.restore_intensities(values, slice(start, start + values.shape[-1]))
+            yield start, values
+
+
+def area_in_sum(signal: Signal, shirley: bool) -> tuple[float, float]:
+    """Return a signal's area in the mean spectrum of its region, and the error of that."""
+    scan = signal.scan
+    total = scan.first_pass.summed.total
+    measures = _meter([signal], shirley)(total[None], is_falling(scan.stack.energy))
+    spectra = max(scan.first_pass.spectra, 1)
+    return float(measures.area[0, 0]) / spectra, float(measures.area_error[0, 0]) / spectra
+
+
+def channel_window(signal: Signal) -> Window:
+    """Return the signal's channels, by rising energy as stored. Bands straddle the span's ends."""
+    scan = signal.scan
+    channels = len(scan.stack.energy)
+    start, stop = _channels(signal.window, scan)
+    first, last = _channels(signal.layout.span, scan)
+    band = max(LEAST_BAND, round(BAND * signal.fwhm / scan.found.seen.step))
+    band = max(1, min(band, (last - first) // 5))
+    low = max(0, first - band // 2)
+    high = min(channels, last + band // 2)
+    return Window((start, stop), (low, low + band), (high - band, high))
+
+
+def _channels(ends: Range, scan: Scan) -> tuple[int, int]:
+    energy = np.sort(scan.stack.energy)
+    low, high = np.sort(scan.found.scale.stored(np.array(ends)))
+    slack = 0.01 * (energy[-1] - energy[0]) / (len(energy) - 1)
+    return int(np.searchsorted(energy, low - slack)), int(np.searchsorted(energy, high + slack))
+
+
+def _meter(signals: Sequence[Signal], shirley: bool) -> _Meter:
+    scan, windows = signals[0].scan, [channel_window(signal) for signal in signals]
+    noise = scan.first_pass.noise
+    gains = np.array([gain_for(window.above[1] - window.below[0], noise) for window in windows])
+    energy = np.sort(scan.stack.energy)
+    straight, stepped = (
+        WindowMeter(windows, energy, gains, noise.gain, shirley=kind, zeros_are_unmeasured=False)
+        for kind in (False, True)
+    )
+    return _Meter(straight, stepped, np.array([shirley and has_step(signal) for signal in signals]))
+
+
+def has_step(signal: Signal) -> bool:
+    """Whether the sum is higher behind the line than before it, as inelastic losses make it."""
+    seen = signal.scan.found.seen
+    band = signal.fwhm * np.linspace(-0.5, 0.5, 9)
+    before, behind = (np.interp(end + band, seen.axis, seen.counts) for end in signal.layout.span)
+    return bool(behind.mean() > before.mean())

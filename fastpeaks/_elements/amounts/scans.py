@@ -1,0 +1,118 @@
+"""The first pass: which regions of a file belong together, and what each of them shows."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import Any
+
+from ..._analysis import Prepared
+from ..._errors import FastpeaksError, warn
+from ..._stack import Stack
+from ..context import in_context, is_survey, named_symbols, span, survey_beside
+from ..naming import Prior
+from ..recognition import Recognition, recognise
+from ..summed import FirstPass, sum_up
+
+# Prepares a region for one pass. The command line adds a progress bar.
+Opener = Callable[[Stack], AbstractContextManager[Prepared]]
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """One region, summed and named."""
+
+    given: Stack
+    stack: Stack  # describes the spectra as they are analysed
+    first_pass: FirstPass
+    found: Recognition
+    provenance: dict[str, Any]
+
+    @property
+    def name(self) -> str:
+        return self.stack.name
+
+    @property
+    def symbols(self) -> list[str]:
+        """The elements that it shows, or that it was recorded for."""
+        return list(dict.fromkeys([*self.found.sure, *named_symbols(self.stack)]))
+
+
+@dataclass(frozen=True, eq=False)
+class Scans:
+    """The regions that have a spectrum for each level or pixel, the widest first."""
+
+    together: list[Scan]
+    survey: Recognition | None  # which names the elements; it need not be one of those
+
+    @property
+    def lead(self) -> Scan:
+        return self.together[0]
+
+
+def read_scans(stacks: Sequence[Stack], opener: Opener, prior: Prior) -> Scans:
+    """Sum and name each region that belongs. One that cannot be named is left out."""
+    together, apart = _belonging_together(stacks)
+    survey = None
+    if not is_survey(together[0]):
+        surveys = [stack for stack in apart if is_survey(stack)]
+        survey = (
+            _read(surveys[0], opener, prior, None).found if surveys else survey_beside(together[0])
+        )
+    scans = [_read(together[0], opener, prior, survey)] if is_survey(together[0]) else []
+    if scans:
+        survey = scans[0].found
+    failures = []
+    for stack in together[len(scans) :]:
+        try:
+            scans.append(_read(stack, opener, prior, survey))
+        except FastpeaksError as error:
+            failures.append(error)
+    if not scans:
+        raise failures[0]
+    for failure in failures:
+        warn(f"left out of the composition: {failure}")
+    is_auger = scans[0].found.scale.photon_energy is None
+    return Scans([s for s in scans if (s.found.scale.photon_energy is None) == is_auger], survey)
+
+
+def _read(stack: Stack, opener: Opener, prior: Prior, survey: Recognition | None) -> Scan:
+    with opener(stack) as prepared:
+        first_pass = sum_up(prepared, search=True)
+        found = recognise(*in_context(first_pass.summed, prior, survey))
+        provenance = prepared.provenance | {"noise": first_pass.noise.provenance}
+        return Scan(stack, prepared.stack, first_pass, found, provenance)
+
+
+def _belonging_together(stacks: Sequence[Stack]) -> tuple[list[Stack], list[Stack]]:
+    """Return the regions of the largest shape, and then the others. Both have the widest first."""
+    stacks = sorted(stacks, key=span, reverse=True)
+    shape = _shape(max(stacks, key=lambda stack: stack.n_spectra))
+    together = [stack for stack in stacks if _shape(stack) == shape]
+    apart = [stack for stack in stacks if _shape(stack) != shape]
+    if left_out := [stack.name for stack in apart if not is_survey(stack)]:
+        warn(
+            f"{_listed(left_out)} left out, for another number of spectra than "
+            f"{together[0].name!r}; to quantify others, choose the regions (--region)"
+        )
+    if sum(map(is_survey, together)) > 1:
+        warn(
+            f"there are several surveys, perhaps of different samples, and only "
+            f"{together[0].name!r} is used; choose the regions of one sample (--region)"
+        )
+        return together[:1], apart
+    scanned = Counter((named_symbols(stack), round(stack.energy.mean(), -1)) for stack in together)
+    if repeated := [symbols[0] for (symbols, _), count in scanned.items() if symbols and count > 1]:
+        warn(
+            f"several regions scan the same line of {', '.join(repeated)}, perhaps of different "
+            "samples, and only one is used; choose the regions of one sample (--region)"
+        )
+    return together, apart
+
+
+def _shape(stack: Stack) -> tuple[int, ...]:
+    return tuple(length for length in stack.shape[:-1] if length != 1)
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(map(repr, names)) + (" is" if len(names) == 1 else " are")
