@@ -6,18 +6,23 @@ import time
 import warnings
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 import fastpeaks as fp
 from bench import workloads
 from bench.timing import best_seconds
-from fastpeaks._simulate import Simulation, coated_glass, patterned_wafer
+from fastpeaks._simulate import SURVEY_ENERGY, Sample, Simulation, coated_glass, patterned_wafer
+from fastpeaks._simulate.materials import compound
+from fastpeaks._stack import Axis
 
 LEVEL = 2.5  # mean counts a channel, at which the wafer's background is about 2
 PURE = 0.999  # of a line's largest true area; such pixels differ by noise alone
 PARTICLE = 111.8  # eV
-PARTICLE_RUNS, BLANK_RUNS = 20, 100
+PARTICLE_RUNS = 20
+BLANK_RUNS = 100
+PROFILE_SEEDS = range(100, 120)
 
 
 def wafer(side=256, seed=0):
@@ -44,14 +49,46 @@ def area_checks(simulation, background="linear"):
     return checks
 
 
-def profile_errors(background):
-    """Each found line's largest error at any depth, over its largest true area."""
-    simulation = Simulation(coated_glass(), 1000)
+def random_profile(seed):
+    """Three or four layers of metals, oxides and alloys under carbon. The last may charge."""
+    random = np.random.default_rng(seed)
+    *metals, alloyed = random.permutation(["Au", "Ag", "Cu", "Sn", "Ti", "Si"])
+    materials = [compound(C=0.9, O=0.1)]
+    for metal in metals[: random.integers(3, 5)]:
+        kinds = {metal: 0.7}, {metal: 1 / 3, "O": 2 / 3}, {metal: 0.45, alloyed: 0.3}
+        materials.append(compound(**kinds[random.integers(3)]))
+    depth = np.linspace(0, 59, random.choice([30, 45, 60]))
+    interfaces = np.linspace(0.8, 59, len(materials))[:-1]
+    interfaces[1:] += random.uniform(-3, 3, len(interfaces) - 1)
+    charging = random.choice([0, 0.6, 1.5])
+
+    def composition(indices):
+        below = (1 + np.tanh((depth[indices, None] - interfaces) / (1.2 + 0.05 * interfaces))) / 2
+        amounts = -np.diff(below, axis=1, prepend=1.0, append=0.0)
+        return amounts, charging * amounts[:, -1]
+
+    axes = (Axis("depth", depth, "nm"),)
+    sample = Sample("profile", axes, SURVEY_ENERGY, tuple(materials), composition)
+    return Simulation(sample, random.choice([500, 1000, 3000]), seed)
+
+
+class ProfileCheck(NamedTuple):
+    """The truth of a found line is that of all the true lines in its window."""
+
+    worst: np.ndarray  # each line's largest error at any depth, over its largest true area
+    uncertain: np.ndarray
+    is_right: np.ndarray  # (line, depth): within 3 errors, or 10% of the largest true area
+
+
+def check_profile(simulation, background="linear"):
     lines = fp.lines(simulation.counts(), simulation.sample.energy, background=background)
     energies = np.array([line.energy for line in simulation.lines])
     is_within = (lines.windows[:, :1] <= energies) & (energies < lines.windows[:, 1:])
     truth = is_within @ true_areas(simulation)
-    return np.abs(lines.area - truth).max(axis=1) / truth.max(axis=1)
+    largest = np.maximum(truth.max(axis=1, keepdims=True), 1e-9)
+    off = np.abs(lines.area - truth)
+    is_right = off < np.maximum(3 * lines.area_error, 0.1 * largest)
+    return ProfileCheck((off / largest).max(axis=1), lines.uncertain, is_right)
 
 
 def particle_checks(simulation):
@@ -83,11 +120,20 @@ def areas():
     shirley = area_checks(wafer(), "shirley")
     for name, (mean, scatter) in area_checks(wafer()).items():
         print(f"| {name} | {mean:.3f} | {scatter:.2f} |", "{:.3f}, {:.2f} |".format(*shirley[name]))
-    print("\n| Background | Median line | Lines within 10% | Worst line |\n|---|--:|--:|--:|")
-    for background in ("linear", "shirley"):
-        errors = profile_errors(background)
-        within = f"{np.count_nonzero(errors < 0.1)} of {len(errors)}"
-        print(f"| `{background}` | {np.median(errors):.0%} | {within} | {errors.max():.0%} |")
+    print("\n| Profile | Median line | Within 10% | Marked | Other areas right |")
+    print("|---|--:|--:|--:|--:|")
+    for name, checks in {
+        "Coated glass": [check_profile(Simulation(coated_glass(), 1000))],
+        "The same with Shirley": [check_profile(Simulation(coated_glass(), 1000), "shirley")],
+        f"{len(PROFILE_SEEDS)} random ones": [
+            check_profile(random_profile(s)) for s in PROFILE_SEEDS
+        ],
+    }.items():
+        worst = np.concatenate([check.worst for check in checks])
+        marked = sum(check.uncertain.sum() for check in checks)
+        right = np.concatenate([check.is_right[~check.uncertain] for check in checks], axis=None)
+        within = f"{np.count_nonzero(worst < 0.1)} of {len(worst)}"
+        print(f"| {name} | {np.median(worst):.1%} | {within} | {marked} | {right.mean():.1%} |")
 
 
 def search():
@@ -135,6 +181,13 @@ def speed():
     print("| Call | CPU time, s | Times `detect` |\n|---|--:|--:|")
     for name, own in zip(calls, seconds, strict=True):
         print(f"| {name} | {own:.3f} | {own / seconds[0]:.1f} |")
+
+    print("\n| Channels, with a line every 200 | CPU time, s |\n|--:|--:|")
+    for channels in (20_000, 200_000):
+        distance = np.arange(channels) % 200 - 100
+        mean = 500 + 800 * np.exp2(-((distance / 6) ** 2))
+        call = partial(fp.lines, np.random.default_rng(0).poisson(mean, (4, channels)), threads=1)
+        print(f"| {channels:,} | {best_seconds([call], 1, time.process_time)[0]:.2f} |")
 
 
 def main():

@@ -13,20 +13,15 @@ from .grouping import Track
 from .search import Overview
 
 EXPLAINED = 0.2  # of a peak's significance; the corner alone gives at least this much
-REACH = 1.5  # FWHM, within which a peak of the sum bears a line out
-STRONGEST = 40.0  # significance up to which corners pass for peaks
 
 
 def drop_edges(tracks: list[Track], overview: Overview) -> list[Track]:
     """Return the tracks that are not the corner of an edge."""
-    tiling, peaks, total = overview.tiling, overview.candidates.peaks, overview.total
-    in_total = peaks["position"][peaks["side"] == max(tiling.trials())]
+    tiling = overview.tiling
+    total = overview.total
     gain = overview.repair.gain * max(overview.excess_gains.values(), default=1.0)
 
     def is_edge(track: Track) -> bool:
-        distance = np.abs(in_total - track.position).min(initial=np.inf)
-        if track.significance > STRONGEST or distance < REACH * track.fwhm:
-            return False
         corner = _bulge(track, total, gain)
         share = tiling.spectra_in(track.side) / (tiling.rows * tiling.columns)
         is_explained = corner * math.sqrt(share) > EXPLAINED * track.significance

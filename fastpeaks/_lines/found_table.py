@@ -19,7 +19,7 @@ from .weights import LineWeights
 
 WINDOW = 2.5  # FWHM to either side of a line
 TOLERANCE = 0.1  # of a line's largest area; if it may be off by more, the line is marked
-PRECISE = 10.0  # area over its error, from which the parts place a line better than the search
+PRECISE = 0.05  # FWHM: the error within which the parts place a line better than the search
 RESOLVED = 0.8  # of their mean FWHM: the distance from which two lines have a top each
 
 
@@ -38,8 +38,8 @@ def table_of(
     position, fwhm = np.reshape([model.shape[:2] for model in models], (-1, 2)).T
     in_parts = meter(parts.size * parts.spectra, False)
     found = np.interp([track.position + 0.5 for track in tracks], np.arange(len(edges)), edges)
-    energy = _mean_positions(in_parts, found)
     mean_fwhm = fwhm * np.diff(edges)[np.clip(position.astype(int), 0, len(edges) - 2)]
+    energy = _mean_positions(in_parts, found, PRECISE * mean_fwhm)
 
     # A rare line is far stronger in its own spectra than in any part.
     largest = np.fmax.reduce(in_parts.area, axis=1, initial=0.0) / parts.size
@@ -76,13 +76,13 @@ def is_numbered(stack: Stack) -> bool:
     return stack.energy_kind == "unknown" and np.array_equal(stack.energy, counting)
 
 
-def _mean_positions(in_parts: Measures, found: Floats) -> Floats:
+def _mean_positions(in_parts: Measures, found: Floats, largest_error: Floats) -> Floats:
     """Weigh the parts by area. A line that they show faintly stays where it was found."""
     areas = np.where(np.isfinite(in_parts.position), in_parts.area, 0.0)
     total = areas.sum(axis=1)
     weighted = np.nansum(areas * in_parts.position, axis=1)
-    errors = np.linalg.norm(np.where(areas > 0, in_parts.area_error, 0.0), axis=1)
-    return np.divide(weighted, total, out=found.copy(), where=total > PRECISE * errors)
+    errors = np.sqrt(np.nansum((areas * in_parts.position_error) ** 2, axis=1))
+    return np.divide(weighted, total, out=found.copy(), where=errors < largest_error * total)
 
 
 def _is_unresolved(position: Floats, fwhm: Floats) -> NDArray[np.bool_]:

@@ -18,10 +18,7 @@ STRONGER = 1.5  # the ratio of significance at which a peak accounts for weaker 
 CLEAR = 10.0  # significance at which a peak is beyond doubt, and its width is known
 SAME_PLACE = 0.2  # of the FWHM
 WIDER = 1.3  # the ratio at which two widths differ
-WIDTH_SCATTER = 2.0  # noise adds this to that ratio, over the significance
 BLEND_REACH = 0.7  # of a blend's FWHM, within which its parts lie
-OFTEN = 0.1  # the share of a line's peaks that must be in pairs for it to be two lines
-RARE = 0.01  # or this share, if a pair is beyond all doubt
 LEFT_OVER = 0.5  # a further cut must part this share of the pairs that the last one parted
 UNLIKE = 1.6  # the ratio of widths from which the ends of a chain are two lines,
 UNLIKE_APART = 0.8  # if they lie so many of the narrower FWHM apart
@@ -55,7 +52,6 @@ def find_tracks(candidates: Candidates) -> list[Track]:
 def _tracks_among(peaks: Records, pairs: Records) -> list[Track]:
     seeds = _strongest_per_channel(peaks)
     seeds = _drop_strays(seeds)
-    seeds = _use_median_widths(seeds, peaks)
     seeds = _drop_unresolved_blends(seeds)
 
     tracks = []
@@ -128,21 +124,12 @@ def _drop_strays(seeds: Records) -> Records:
     return seeds[is_kept]
 
 
-def _use_median_widths(seeds: Records, peaks: Records) -> Records:
-    """Give each the width of the peaks at its place. One alone can be far off, as on a blend."""
-    seeds = seeds.copy()
-    reach = np.maximum(1, SAME_PLACE * seeds["fwhm"])
-    for i, near in enumerate(_within(peaks["position"], seeds["position"], reach)):
-        seeds["fwhm"][i] = _median_width(peaks[near])
-    return seeds
-
-
 def _drop_unresolved_blends(seeds: Records) -> Records:
     """Drop a wide peak with narrower ones on both of its flanks: it is those two, unresolved."""
     position, fwhm = seeds["position"], seeds["fwhm"]
     is_kept = np.ones(len(seeds), np.bool_)
     for i, near in enumerate(_within(position, position, BLEND_REACH * fwhm)):
-        is_narrower = (WIDER + WIDTH_SCATTER / seeds["significance"][i]) * fwhm[near] < fwhm[i]
+        is_narrower = WIDER * fwhm[near] < fwhm[i]
         offsets = (position[near][is_narrower] - position[i]) / fwhm[i]
         below = -offsets.min(initial=0)
         above = offsets.max(initial=0)
@@ -204,7 +191,7 @@ def _cuts(members: Records, pairs: Records, least_share: float) -> list[float]:
     np.add.at(changes, (side_index, pairs["low"] - first), pairs["count"])
     np.add.at(changes, (side_index, pairs["high"] - first), -pairs["count"])
     parted = (changes.cumsum(axis=1) / np.maximum(seen, 1)[:, None]).max(axis=0)
-    if parted.max() < max(least_share, RARE if pairs["significance"].max() > 2 * CLEAR else OFTEN):
+    if parted.max() < least_share:
         return []
 
     start = int(parted.argmax())

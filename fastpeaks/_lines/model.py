@@ -23,8 +23,9 @@ MISMATCH = 0.015  # of a line's height; no real line follows the model more clos
 VARIATION = 0.2  # of a line's height; whatever varies more than that is background
 CAUTION = 1.5  # standard deviations by which the parts must show a spread, for it to be kept
 FREE = 30.0  # a spread of so many times a line's height leaves a size all but free
+NEGLIGIBLE = 0.3  # of a part's noise: the size under which a neighbour's curve is left out
 ROUNDS = 3
-SPREAD_ROUNDS = 4
+SPREAD_ROUNDS = 3
 
 
 class Parts(NamedTuple):
@@ -102,16 +103,14 @@ class Surroundings:
             line.bending = level.std() + MISMATCH * line.height
 
         self.peaks, own = curves_of(line.shape, line.variants, x, shirley)
-        others = [curves_of(one.shape, one.variants, x, shirley).whole for one in neighbours]
+        others, self._other_spreads = self._curves_of_neighbours(neighbours, shirley)
         across = np.arange(len(x)) / max(1, len(x) - 1)
+        self._other_spreads = np.append(self._other_spreads, [FREE * level.max()] * 2)
         # Waves whose sizes fall as 1/k² make the background a cubic smoothing spline.
         k = np.arange(1.0, 2 * len(x) / (SHORTEST_WAVE * line.shape.fwhm) + 2)
-        waves = np.sin(np.outer(np.pi * k, across))
         self._wave_sizes = k**-2
-        self._other_spreads = np.concatenate(
-            [*(one.spreads_with_error() for one in neighbours), [FREE * level.max()] * 2]
-        )
-        self._use(np.concatenate([own, *others, [1 - across, across], waves]))
+        waves = np.sin(np.outer(np.pi * k, across))
+        self._use(np.concatenate([own, others, [1 - across, across], waves]))
 
     def add_background(self, curve: Floats) -> None:
         """Add a curve of which each spectrum may hold about once as much."""
@@ -180,6 +179,22 @@ class Surroundings:
         offset = (back + covariance @ (self._weighted @ spectrum) / noise) / height
         line.shape = line.shape.moved_by(np.clip(offset, -SHAPE_LEEWAY, SHAPE_LEEWAY))
         line.shape_error = np.sqrt(np.abs(covariance.diagonal()))
+
+    def _curves_of_neighbours(
+        self, neighbours: Sequence[LineModel], shirley: bool
+    ) -> tuple[Floats, Floats]:
+        """Return those that are large enough here to matter, and their spreads."""
+        if not neighbours:
+            return np.zeros((0, len(self.x))), np.zeros(0)
+        curves = np.concatenate(
+            [curves_of(one.shape, one.variants, self.x, shirley).whole for one in neighbours]
+        )
+        # A weak neighbour that was free to take any size could stand in for part of the line.
+        spreads = np.concatenate(
+            [np.minimum(one.spreads_with_error(), one.height) for one in neighbours]
+        )
+        matters = spreads**2 * (curves**2 @ self.weights) > NEGLIGIBLE**2
+        return curves[matters], spreads[matters]
 
     def _use(self, curves: Floats) -> None:
         self.curves = curves

@@ -14,6 +14,7 @@ in order from the slabs' coarsest cells, and cover the seams. Slabs depend on th
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -66,7 +67,7 @@ class Tiling:
         """Return how many spectra a whole square of this side holds."""
         return min(side, self.rows) * min(side, self.columns)
 
-    @property
+    @cached_property
     def part_side(self) -> int:
         """The side of the parts: the smallest cells that are few enough to be kept."""
         side = 1
@@ -74,12 +75,12 @@ class Tiling:
             side *= GROWTH
         return side
 
-    @property
+    @cached_property
     def finest_side(self) -> int:
         """The side of the first cells. Only in a map would sums at every offset be too many."""
         return 1 if self.columns == 1 else min(GROWTH, self.part_side)
 
-    @property
+    @cached_property
     def coarse_side(self) -> int:
         """The side of the cells that slabs hand on."""
         side = self.finest_side
@@ -91,14 +92,14 @@ class Tiling:
             side *= GROWTH
         return side
 
-    @property
+    @cached_property
     def slab_rows(self) -> int:
         """Whole coarse cells, as many as can be centred on the stack."""
         wanted = max(GROWTH * self.coarse_side, self._rows_in(SLAB_VALUES))
         cells = max(1, min(wanted, self._rows_in(LARGEST_SLAB_VALUES)) // self.coarse_side)
         return self.coarse_side * (cells + (cells + self.rows) % 2)
 
-    @property
+    @cached_property
     def slab_padding(self) -> int:
         """The rows that the first slab lacks, since one slab lies on the middle of the stack."""
         return -((self.rows - self.slab_rows) // 2) % self.slab_rows

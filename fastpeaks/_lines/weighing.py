@@ -16,10 +16,10 @@ from numpy.typing import NDArray
 
 from .._methods.driver import on_axis
 from .._methods.stretches import SpectrumBuffer, new_spectrum
-from .._simd.jit import helper, kernel
+from .._simd.jit import inline, kernel
 from .._simd.rows import Rows, as_rows
 from .._simd.scratch import Floats, Integers
-from .._simd.vectors import load, maximum, repeated, total
+from .._simd.vectors import load, maximum, multiply_add, repeated, total
 from .drift import UNKNOWN
 from .following import Following
 from .measures import SIGNIFICANT, Measures, new_measures
@@ -103,15 +103,21 @@ class LineMeter:
 
 def _packed(lines: Sequence[LineWeights]) -> tuple[NDArray[Any], Floats]:
     records = np.empty(len(lines), RECORD)
-    weights = [np.append(line.area, line.moments) for line in lines]
-    records["first"] = np.cumsum([0, *map(len, weights)])[:-1]
+    weights = [_in_whole_vectors(line) for line in lines]
+    records["first"] = np.cumsum([0, *(own.size for own in weights)])[:-1]
     records["start"] = [line.start for line in lines]
-    records["length"] = [len(line.area) for line in lines]
+    records["length"] = [own.shape[1] for own in weights]
     records["windows"] = [len(line.centres) for line in lines]
     records["first_centre"] = [line.centres[0] for line in lines]
     for name in _NUMBERS:
         records[name] = [getattr(line, name) for line in lines]
-    return records, np.concatenate([np.zeros(0), *weights])
+    return records, np.concatenate([np.zeros(0), *weights], axis=None)
+
+
+def _in_whole_vectors(line: LineWeights) -> Floats:
+    """Return the area's weights and then the moments', one a row, with zeros to fill the vector."""
+    rows = np.vstack([line.area, *line.moments])
+    return np.hstack([rows, np.zeros((len(rows), -len(line.area) % LANES))])
 
 
 @kernel
@@ -144,11 +150,12 @@ def _weigh(
             if is_empty:
                 area = np.nan
             noise = record.gain * level
-            misfit = (record.background_misfit * level) ** 2 + (record.shape_misfit * area) ** 2
-            error = math.sqrt(noise + misfit)
+            of_background = record.background_misfit * level
+            of_shape = record.shape_misfit * area
+            error = math.sqrt(noise + of_background * of_background + of_shape * of_shape)
             position = position_error = fwhm = np.nan
-            if area > SIGNIFICANT * math.sqrt(noise) + math.sqrt(misfit):
-                certainty = area**2 / (area**2 + SURE_WIDTH**2 * noise)
+            if area > 0 and area * area > SIGNIFICANT * SIGNIFICANT * noise:
+                certainty = area * area / (area * area + SURE_WIDTH * SURE_WIDTH * noise)
                 position, position_error, fwhm = _locate(table, record, y, shift, certainty)
             out.area[line, spectrum] = area
             out.area_error[line, spectrum] = error
@@ -157,7 +164,7 @@ def _weigh(
             out.fwhm[line, spectrum] = fwhm
 
 
-@helper
+@inline
 def _locate(
     table: WeightTable, record: Any, y: Floats, shift: int, certainty: float
 ) -> tuple[float, float, float]:
@@ -174,7 +181,7 @@ def _locate(
     first, level = _weighted(weights, record.first + (2 + 3 * best) * length, y, start, length)
     second, _ = _weighted(weights, record.first + (3 + 3 * best) * length, y, start, length)
     mean = first / height
-    variance = second / height - mean**2
+    variance = second / height - mean * mean
 
     # A faint line's own width is too noisy to scale its position by.
     trusted = record.usual_variance + certainty * (variance - record.usual_variance)
@@ -188,23 +195,15 @@ def _locate(
     return position, error, step * record.fwhm_per_sigma * sigma if variance < WIDEST else np.nan
 
 
-@helper
+@inline
 def _weighted(
     weights: Floats, first: int, y: Floats, start: int, length: int
 ) -> tuple[float, float]:
     """Return Σ w·y, and Σ w²·max(y, 0), which is its variance at a gain of 1."""
     sums = levels = repeated(0.0, LANES)
-    whole = length - length % LANES
-    for i in range(0, whole, LANES):
+    for i in range(0, length, LANES):
         w = load(weights, first + i, LANES)
         values = load(y, start + i, LANES)
-        sums = sums + w * values
-        levels = levels + w * w * maximum(values, 0.0)
-    weighted = total(sums)
-    level = total(levels)
-    for i in range(whole, length):
-        weight = weights[np.uint64(first + i)]
-        value = y[np.uint64(start + i)]
-        weighted += weight * value
-        level += weight * weight * max(value, 0.0)
-    return weighted, level
+        sums = multiply_add(w, values, sums)
+        levels = multiply_add(w * w, maximum(values, 0.0), levels)
+    return total(sums), total(levels)

@@ -1,5 +1,7 @@
 """Slow, obvious versions of the kernels behind `lines`. Spectra are by rising energy."""
 
+import math
+
 import numpy as np
 
 FWHM_PER_SIGMA = np.sqrt(8 * np.log(2))
@@ -18,7 +20,10 @@ def cell_sums(spectra, needed, cell_of_row):
 
 def weigh(y, energy, line):
     """Area, its error, position, its error and FWHM, from a line's weights."""
-    y = np.where(np.isfinite(y), y, np.nan)[line.start :][: len(line.area)]
+    y = np.where(np.isfinite(y), y, np.nan)[line.start :]
+    if np.isnan(y[: 8 * math.ceil(len(line.area) / 8)]).any():  # whole vectors are read
+        return [np.nan] * 5
+    y = y[: len(line.area)]
     area = line.area @ y
     level = line.area**2 @ np.maximum(y, 0)
     noise = np.sqrt(line.gain * level)
@@ -26,7 +31,7 @@ def weigh(y, energy, line):
     unplaced = area, np.hypot(noise, misfit), np.nan, np.nan, np.nan
     best = np.argmax(line.moments[:, 0] @ y)
     height, first, second = line.moments[best] @ y
-    if not (area > 3 * noise + misfit and abs(first) < height):
+    if not (area > 3 * noise and abs(first) < height):
         return unplaced
 
     variance = second / height - (first / height) ** 2

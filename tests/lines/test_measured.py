@@ -6,9 +6,9 @@ import fastpeaks as fp
 pytestmark = pytest.mark.filterwarnings("ignore::fastpeaks.FastpeaksWarning")
 
 
-def lines_of(folder, name, region):
+def lines_of(folder, name, region, **options):
     with fp.open(folder / "measured" / name) as file:
-        return fp.lines(file[region])
+        return fp.lines(file[region], **options)
 
 
 @pytest.mark.parametrize("name", ["phi_SnO2_depth.pro", "nxxps_phi_SnO2_depthprofile.nxs"])
@@ -23,7 +23,7 @@ def test_tin_falls_and_shifts_as_one_line(measured_data, name, region):
 
 def test_a_line_of_a_survey_lies_among_its_positions(measured_data):
     lines = lines_of(measured_data, "phi_SnO2_depth.pro", "Su1s")
-    (auger,) = np.flatnonzero(np.abs(lines.energy - 1060) < 3)
+    (auger,) = np.flatnonzero(np.abs(lines.energy - 1130) < 15)
     assert lines.energy[auger] == pytest.approx(np.nanmean(lines.position[auger]), abs=0.5)
 
 
@@ -54,3 +54,46 @@ def test_a_line_that_each_channeltron_sees_elsewhere_is_one(measured_data):
 
 def test_a_fermi_edge_is_no_line(measured_data):
     assert not len(lines_of(measured_data, "pshell_sls_pearl_xps.h5", "scan2_ScientaImage"))
+
+
+def nearest(lines, energy):
+    return np.abs(lines.energy - energy).argmin()
+
+
+@pytest.mark.parametrize("background", ["linear", "shirley"])
+def test_absent_elements_take_nothing_from_the_tin_beside_them(measured_data, background):
+    lines = lines_of(measured_data, "phi_SnO2_depth.pro", "Su1s", background=background)
+    silicon, tin, carbon = (lines.area[nearest(lines, energy)] for energy in (102, 485, 1223))
+    assert abs(silicon[3]) < 0.05 * silicon[-1]
+    assert abs(carbon[3]) < 0.05 * tin[3]
+
+
+@pytest.mark.parametrize("background", ["linear", "shirley"])
+def test_a_bare_substrate_has_no_tungsten(measured_data, background):
+    name = "netcdf_antares_WS2_nanoXPS_map.nc"
+    lines = lines_of(measured_data, name, "data", background=background)
+    substrate = lines.axes[1].values < 0.09
+    assert lines.area[..., substrate].mean(axis=(1, 2)) == pytest.approx([0, 0], abs=50)
+
+
+def test_both_gold_4d_lines_stand_out_of_the_gas_phase_losses(measured_data):
+    lines = lines_of(measured_data, "nxxps_specs_Au_NAP_repeats.nxs", "Au_in_25mBar_O2__Survey")
+    main, partner = (lines.area[nearest(lines, energy)].mean() for energy in (326, 344))
+    assert 0.5 < partner / main < 1.1
+
+
+def test_the_oxide_fades_with_angle_though_the_last_was_counted_longer(measured_data):
+    lines = lines_of(measured_data, "kratos_ARXPS.vms", "Al 2p")
+    oxide = lines.area[lines.significance.argmax()]
+    assert oxide / oxide[0] == pytest.approx(
+        np.array([3957, 2430, 1675, 1165, 620]) / 3957, rel=0.1
+    )
+
+
+@pytest.mark.parametrize("name", ["phi_SnO2_depth.pro", "nxxps_specs_PBTTT_insitu_flat.nxs"])
+def test_reversing_the_spectra_gives_the_same_lines(measured_data, name):
+    with fp.open(measured_data / "measured" / name) as file:
+        for region in file:
+            forward, backward = fp.lines(file[region]), fp.lines(file[region][::-1])
+            assert forward.names == backward.names
+            np.testing.assert_array_equal(forward.uncertain, backward.uncertain)
