@@ -27,7 +27,11 @@ COMMANDS = {
     "simulate": "write a simulated depth profile or map",
 }
 
-FAILED, BAD_USAGE, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
+# Exit codes
+FAILED = 1
+BAD_USAGE = 2
+INTERRUPTED = 130
+BROKEN_PIPE = 141
 
 
 class _Parser(argparse.ArgumentParser):

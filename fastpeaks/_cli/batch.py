@@ -1,6 +1,6 @@
 """The run over input files that every analysing command shares.
 
-A command supplies the work on one `Job`, and gets outputs, resuming, pictures and errors from here.
+A command supplies the work on one file, and gets outputs, resuming, pictures and errors from here.
 """
 
 import argparse
@@ -25,13 +25,13 @@ from .._results.tiff import check_maps, is_map
 from .._stack import Stack
 from . import resume
 from .files import in_folder, input_files, input_names, on_each_file
-from .job import Job
+from .job import FileJob
 from .pictures import PictureKey, picture_outputs
 from .regions import NoRegionMatches, chosen_stacks, open_input
 from .terminal import Progress, counted, report, show
 
 # Hands each of its results to `job.write`, and returns the summary, to be printed at the end.
-FileWork = Callable[[Job], Sequence[str]]
+FileWork = Callable[[FileJob], Sequence[str]]
 
 
 def for_each_file(
@@ -138,7 +138,7 @@ class _Batch:
             output.hdf5(self.kind, to_json(run)) as draft,
         ):
             execution = replace(self.execution, journal=journal)
-            job = Job(self.args, path, stacks, execution, draft, self.methods)
+            job = FileJob(self.args, path, stacks, execution, draft, self.methods)
             summary = [str(path), *self.work(job), "", *job.notes(), job.speed()]
             if not output.is_hdf5:
                 with Progress(output.path.name, sum(map(row_total, job.results)), "rows") as bar:
@@ -150,7 +150,7 @@ class _Batch:
             return []
         return picture_outputs(self.args, self.args.plot, self._names[path], subjects, self.inputs)
 
-    def _draw(self, job: Job) -> list[str]:
+    def _draw(self, job: FileJob) -> list[str]:
         if not self.args.plot:
             return []
         from .._plots import save_figure

@@ -13,7 +13,7 @@ from . import options
 from .batch import for_each_file
 from .detect_summary import Outcome, summarise
 from .files import input_files
-from .job import Job
+from .job import FileJob
 from .methods import add_method_option, all_parameters, choices
 from .options import flag_of
 from .pictures import add_significance_option
@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
     return for_each_file(args, "peaks", partial(_detect_in_file, methods), methods=names)
 
 
-def _detect_in_file(methods: list[Method], job: Job) -> list[str]:
+def _detect_in_file(methods: list[Method], job: FileJob) -> list[str]:
     summary = []
     for stack in job.stacks:
         with job.blocks(stack, passes=len(methods), line_up=False) as prepared:
@@ -53,7 +53,7 @@ def _detect_in_file(methods: list[Method], job: Job) -> list[str]:
     return summary
 
 
-def _detect(job: Job, prepared: Prepared, method: Method) -> Outcome:
+def _detect(job: FileJob, prepared: Prepared, method: Method) -> Outcome:
     """Run one method on one region."""
     stack = prepared.stack
     detection = Detection(prepared, method)

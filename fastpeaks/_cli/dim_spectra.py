@@ -11,9 +11,8 @@ from .._stack import Stack
 from .summary import coordinate
 from .terminal import counted
 
-# Shares of the neighbours' intensity. Slighter dips are named only beside a deep one, as they then
-# most likely have the same cause.
-DEEP, SLIGHT = 0.5, 0.9
+DEEP = 0.5  # of the neighbours' intensity
+SLIGHT = 0.9  # such a dip is named only beside a deep one, whose cause it most likely shares
 CLEAR = 5.0  # standard deviations of the intensity from one spectrum to the next
 NEIGHBOURS = 3  # on each side
 LEAST_SPECTRA = 5

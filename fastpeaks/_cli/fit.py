@@ -16,7 +16,7 @@ from .._stack import ELECTRONVOLTS, Stack
 from . import options
 from .batch import for_each_file
 from .fit_summary import summarise
-from .job import Job
+from .job import FileJob
 from .terminal import report
 
 WIDEST_SCAN = 150.0  # eV; a wider region is a survey
@@ -55,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
     return for_each_file(args, "fit", partial(_fit_file, mapping), [args.model, *model.files])
 
 
-def _fit_file(model: dict[str, Any] | None, job: Job) -> list[str]:
+def _fit_file(model: dict[str, Any] | None, job: FileJob) -> list[str]:
     stacks = job.stacks if job.args.region else _suitable(model, job.stacks)
     if unused := [stack.name for stack in job.stacks if stack not in stacks]:
         report(f"left out, unless named with --region: {', '.join(unused)}", "note", job.path)

@@ -12,7 +12,7 @@ from .._results.base import region_of
 from .._results.elements import Elements
 from . import options
 from .batch import for_each_file
-from .job import Job
+from .job import FileJob
 from .summary import heading
 from .terminal import table
 
@@ -55,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
     return for_each_file(args, "elements", partial(_elements_in_file, prior))
 
 
-def _elements_in_file(prior: Prior, job: Job) -> list[str]:
+def _elements_in_file(prior: Prior, job: FileJob) -> list[str]:
     summary = []
     for stack in job.stacks:
         with job.blocks(with_photon_energy(stack, job.args.photon_energy)) as prepared:

@@ -20,7 +20,7 @@ from .treatment import calibration_of
 
 
 @dataclass
-class Job:
+class FileJob:
     """Gives a command its regions, and takes its results."""
 
     args: argparse.Namespace

@@ -14,7 +14,7 @@ from .._results.region import Region
 from .._stack import Stack
 from . import options
 from .batch import for_each_file
-from .job import Job
+from .job import FileJob
 from .lines_summary import summarise
 from .terminal import report
 
@@ -75,7 +75,7 @@ def _windows(given: list[list[str]] | None) -> Windows | None:
     return windows or None
 
 
-def _lines_in_file(settings: LineSettings, job: Job) -> list[str]:
+def _lines_in_file(settings: LineSettings, job: FileJob) -> list[str]:
     chosen = _settings_by_region(settings, job)
     summary = []
     for stack in (stack for stack in job.stacks if stack.name in chosen):
@@ -88,7 +88,7 @@ def _lines_in_file(settings: LineSettings, job: Job) -> list[str]:
     return summary
 
 
-def _settings_by_region(settings: LineSettings, job: Job) -> dict[str, LineSettings]:
+def _settings_by_region(settings: LineSettings, job: FileJob) -> dict[str, LineSettings]:
     """Each region takes the windows that reach into it, and is left out if there are none."""
     if settings.windows is None:
         return {stack.name: settings for stack in job.stacks}

@@ -12,7 +12,7 @@ from .._results.load import load
 from . import options
 from .batch import for_each_file
 from .identify import add_naming_options, add_symbols_option
-from .job import Job
+from .job import FileJob
 from .quantify_summary import summarise
 
 
@@ -97,6 +97,6 @@ def _fits_in(path: Path) -> list[Fit]:
     return fits
 
 
-def _composition_of_file(recipe: Recipe, fits: list[Fit], job: Job) -> list[str]:
+def _composition_of_file(recipe: Recipe, fits: list[Fit], job: FileJob) -> list[str]:
     composition = job.write(plan_composition(job.stacks, recipe, fits, job.blocks))
     return ["", *summarise(composition)]

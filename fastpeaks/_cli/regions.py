@@ -48,9 +48,10 @@ def matching_names(word: str, names: Sequence[str]) -> list[str]:
     letters = [re.escape(letter) for letter in word if letter.isalnum()]
     if not letters:
         return []
-    starts, separators = r"(?<![^\W_])", r"[\W_]*"
-    ends = r"(?![^\W_])" if letters[-1].isdigit() else r"(?![^\W\d_])"
-    pattern = re.compile(starts + separators.join(letters) + ends, re.IGNORECASE)
+    # No letter or digit comes before. After a letter, digits may follow: the 5 of Sn3d5.
+    start = r"(?<![^\W_])"
+    end = r"(?![^\W_])" if letters[-1].isdigit() else r"(?![^\W\d_])"
+    pattern = re.compile(start + r"[\W_]*".join(letters) + end, re.IGNORECASE)
     return [name for name in names if pattern.search(name)]
 
 

@@ -19,7 +19,7 @@ from .._sweep.score import TOLERANCE
 from . import options
 from .batch import for_each_file
 from .files import input_files
-from .job import Job
+from .job import FileJob
 from .methods import add_method_option, all_parameters, choices
 from .options import flag_of
 from .summary import heading
@@ -110,7 +110,7 @@ def _number(value: Decimal) -> float:
     return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
 
-def _sweep_file(grids: list[list[Method]], reference: Reference | None, job: Job) -> list[str]:
+def _sweep_file(grids: list[list[Method]], reference: Reference | None, job: FileJob) -> list[str]:
     if reference and not job.args.region:
         _keep_regions_of(reference, job)
     summary = []
@@ -122,7 +122,7 @@ def _sweep_file(grids: list[list[Method]], reference: Reference | None, job: Job
     return summary
 
 
-def _keep_regions_of(reference: Reference, job: Job) -> None:
+def _keep_regions_of(reference: Reference, job: FileJob) -> None:
     """Leave out the regions that hold no reference peak, unless that is all of them."""
     reached = [stack for stack in job.stacks if reference.reaches(Region.of(stack))]
     if reached and (others := [stack.name for stack in job.stacks if stack not in reached]):

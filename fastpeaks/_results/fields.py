@@ -104,7 +104,7 @@ class Binding:
         return self if result is None else result._binding_of(self)
 
 
-class Layout(NamedTuple):
+class FieldLayout(NamedTuple):
     """All that a class has declared."""
 
     item: str  # what one item is called, such as "line"

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._stack.boxes import boxes_between, shape_of
-from .fields import CHANNEL, ITEM, STACK, Field, ItemPiece, Layout
+from .fields import CHANNEL, ITEM, STACK, Field, FieldLayout, ItemPiece
 from .nexus import add_nxdata
 from .region import Region, read_values, write_values
 from .text import hdf5_name, hdf5_text
@@ -26,7 +26,7 @@ class ItemWriter:
     """Fills the group of one region."""
 
     def __init__(
-        self, group: h5py.Group, layout: Layout, region: Region, names: Sequence[str]
+        self, group: h5py.Group, layout: FieldLayout, region: Region, names: Sequence[str]
     ) -> None:
         self._group = group
         self._layout = layout
@@ -107,7 +107,8 @@ class ItemWriter:
 
     def _plot_group(self, parent: h5py.Group, field: Field) -> h5py.Group:
         """The NXdata group that a field shares with its error."""
-        name, region = field.error_of or field.name, self._region
+        name = field.error_of or field.name
+        region = self._region
         if name not in parent:
             owner = parent.attrs["name"]
             if field.is_by_spectrum:
@@ -118,7 +119,7 @@ class ItemWriter:
         return parent[name]
 
 
-def read_items(group: h5py.Group, layout: Layout) -> dict[str, Any]:
+def read_items(group: h5py.Group, layout: FieldLayout) -> dict[str, Any]:
     """The fields that a group has. Those that go by spectrum are left as datasets, one an item."""
     items = sorted(group[f"{layout.item}s"].values(), key=lambda item: item.attrs["index"])
     arrays: dict[str, Any] = {layout.names.name: [item.attrs["name"] for item in items]}

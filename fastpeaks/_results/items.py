@@ -24,7 +24,7 @@ from .._stack.boxes import boxes_between
 from .base import Pending, Result
 from .csv_table import TableRows
 from .export import Amount
-from .fields import CHANNEL, ITEM, STACK, Binding, Field, ItemPiece, Layout, flattened
+from .fields import CHANNEL, ITEM, STACK, Binding, Field, FieldLayout, ItemPiece, flattened
 from .item_file import ItemWriter, read_items
 from .nexus import DefaultPlot
 from .origin import Origin
@@ -41,14 +41,14 @@ class ItemResult(Result):
     A field that is not given reads as NaN, 0 or empty text.
     """
 
-    _LAYOUT: ClassVar[Layout]
+    _LAYOUT: ClassVar[FieldLayout]
 
     def __init_subclass__(cls, *, kind: str, item: str, names: str) -> None:
         members = vars(cls).values()
         fields = {one.name: one for one in members if isinstance(one, Field)}
         bindings = {one.of: one.name for one in members if isinstance(one, Binding)}
         cls._KIND = kind
-        cls._LAYOUT = Layout(item, fields[names], fields, bindings)
+        cls._LAYOUT = FieldLayout(item, fields[names], fields, bindings)
         cls._HAS_AMOUNTS = cls._LAYOUT.amount is not None
 
     def __init__(self, arrays: dict[str, Any], origin: Origin) -> None:
@@ -242,7 +242,8 @@ class ItemResult(Result):
         return of_result | super()._csv_trail() | {f"{self._LAYOUT.item}s": of_items}
 
     def _variables_and_coordinates(self) -> tuple[dict[str, Any], dict[str, Any]]:
-        layout, region = self._LAYOUT, self._region
+        layout = self._LAYOUT
+        region = self._region
         stack_dims = self._coordinate_names()
         coordinates: dict[str, Any] = {layout.item: np.array(self._names, str)}
         variables: dict[str, Any] = {}

@@ -7,20 +7,20 @@ import pkgutil
 from typing import Any, NamedTuple
 
 
-class Kind(NamedTuple):
+class ResultKind(NamedTuple):
     result: str  # the class
     picture: str  # a function that takes such a result and returns a matplotlib figure
 
 
 KINDS = {
-    "peaks": Kind("fastpeaks._results.peaks:Peaks", "fastpeaks._plots.peaks:plot_peaks"),
-    "lines": Kind("fastpeaks._results.lines:Lines", "fastpeaks._plots.lines:plot_lines"),
-    "sweep": Kind("fastpeaks._results.sweep:Sweep", "fastpeaks._plots.sweep:plot_sweep"),
-    "fit": Kind("fastpeaks._fit.result:Fit", "fastpeaks._plots.fit:plot_fit"),
-    "elements": Kind(
+    "peaks": ResultKind("fastpeaks._results.peaks:Peaks", "fastpeaks._plots.peaks:plot_peaks"),
+    "lines": ResultKind("fastpeaks._results.lines:Lines", "fastpeaks._plots.lines:plot_lines"),
+    "sweep": ResultKind("fastpeaks._results.sweep:Sweep", "fastpeaks._plots.sweep:plot_sweep"),
+    "fit": ResultKind("fastpeaks._fit.result:Fit", "fastpeaks._plots.fit:plot_fit"),
+    "elements": ResultKind(
         "fastpeaks._results.elements:Elements", "fastpeaks._plots.elements:plot_elements"
     ),
-    "composition": Kind(
+    "composition": ResultKind(
         "fastpeaks._results.composition:Composition",
         "fastpeaks._plots.composition:plot_composition",
     ),

@@ -48,7 +48,8 @@ def _class_in(header: dict[str, Any], path: Path) -> Any:
         raise FastpeaksError(
             f"{path} is not a finished fastpeaks result; to read spectra, use fastpeaks.open"
         )
-    version, kind = header["format_version"], header["kind"]
+    version = header["format_version"]
+    kind = header["kind"]
     if version > FORMAT_VERSION or kind not in KINDS:
         raise FastpeaksError(
             f"{path} holds {kind!r} in format {version}, from a later fastpeaks; upgrade"

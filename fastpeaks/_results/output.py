@@ -173,7 +173,8 @@ class Output:
             self._drop_work()
 
     def _check_path(self) -> None:
-        target, remedy = self._target, "choose another output"
+        target = self._target
+        remedy = "choose another output"
         if not target.parent.is_dir():
             raise FastpeaksError(f"cannot write {self.path}: its folder does not exist; create it")
         if not target.exists():
@@ -216,7 +217,8 @@ class Output:
 
 def _may_be_replaced(path: Path) -> bool:
     """Whether the system will let another file be renamed onto this one."""
-    status, folder = path.stat(), path.parent.stat()
+    status = path.stat()
+    folder = path.parent.stat()
     if getattr(status, "st_flags", 0) & (stat.UF_IMMUTABLE | stat.SF_IMMUTABLE):  # as on macOS
         return False
     if folder.st_mode & stat.S_ISVTX and os.geteuid() not in (0, status.st_uid, folder.st_uid):

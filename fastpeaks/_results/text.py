@@ -45,7 +45,8 @@ def file_name(text: object) -> str:
 
 def unique(name: str, taken: Container[str]) -> str:
     """The name itself if it is free, and otherwise name_2, name_3 and so on."""
-    candidate, number = name, 1
+    candidate = name
+    number = 1
     while candidate in taken:
         number += 1
         candidate = f"{name}_{number}"

@@ -37,7 +37,7 @@ class Toys(items.ItemResult, kind="toys", item="toy", names="names"):
 
 @pytest.fixture(autouse=True)
 def _known_kind(monkeypatch):
-    monkeypatch.setitem(kinds.KINDS, "toys", kinds.Kind(f"{__name__}:Toys", ""))
+    monkeypatch.setitem(kinds.KINDS, "toys", kinds.ResultKind(f"{__name__}:Toys", ""))
 
 
 def toys(shape=(3, 4), names=("a", "=b/c"), block=5, **facts):
