@@ -163,8 +163,7 @@ def signed_colours(low: float, high: float) -> Colormap:
     redness = np.sqrt(np.clip(levels / min(low, -high / 4), 0, 1))[:, None]
     above = usual(levels / high if high > 0 else 0 * levels)
     below = (1 - redness) * usual(0.0) + redness * to_rgba(NEGATIVE_COLOUR)
-    colours = ListedColormap(np.where(levels[:, None] < 0, below, above))
-    return colours.with_extremes(under=NEGATIVE_COLOUR)
+    return ListedColormap(np.where(levels[:, None] < 0, below, above))
 
 
 def _percentile(values: Floats, percent: float) -> float:
