@@ -13,9 +13,8 @@ import h5py
 import numpy as np
 
 from .._errors import FastpeaksError
+from .._stack.boxes import Shape
 from .files import HDF5_ERRORS, reason
-
-Shape = tuple[int, ...]
 
 
 class VirtualSource(NamedTuple):

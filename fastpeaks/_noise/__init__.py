@@ -13,6 +13,6 @@ The measurement (docs/noise.md) goes through these files in turn:
 """
 
 from .model import Noise, given_noise, is_auto, measured_noise
-from .sample import Sample, draw_sample
+from .sample import NoiseSample, draw_sample
 
-__all__ = ["Noise", "Sample", "draw_sample", "given_noise", "is_auto", "measured_noise"]
+__all__ = ["Noise", "NoiseSample", "draw_sample", "given_noise", "is_auto", "measured_noise"]

@@ -11,7 +11,7 @@ from .._labels import is_rate
 from .._stack import Stack
 from .bands import WINDOWS, Floats
 from .measure import NoiseMeasurement, measure, noise_free_gain
-from .sample import Sample
+from .sample import NoiseSample
 
 POORLY_DETERMINED = 0.3  # relative error
 UNEVEN = 2.5  # ratio of the gains where the spectra are bright and dim
@@ -59,7 +59,7 @@ def given_noise(gain: Any, filters: int) -> Noise:
     return _noise(_checked_gains(gain, filters), 0.0, filters, how="given")
 
 
-def measured_noise(sample: Sample, filters: Sequence[Floats], stack: Stack) -> Noise:
+def measured_noise(sample: NoiseSample, filters: Sequence[Floats], stack: Stack) -> Noise:
     """Return the noise that a sample of the stack shows, and warn if it is in doubt."""
     rows = sample.rows
     with np.errstate(all="ignore"):
@@ -88,7 +88,7 @@ def _noise(gains: Floats | float, errors: Floats | float, filters: int, **record
     return Noise(gains, gain, errors, provenance)
 
 
-def _assumed_gain(stack: Stack, sample: Sample) -> float:
+def _assumed_gain(stack: Stack, sample: NoiseSample) -> float:
     rows = sample.rows
     gain = noise_free_gain(rows)
     could_hold_peaks = (len(rows) or not sample.is_exhaustive) and rows.shape[1] >= WINDOWS[-1]

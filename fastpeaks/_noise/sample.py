@@ -21,7 +21,7 @@ FILL_VALUE = 1e15  # and above, if that is also a billion times the usual values
 DEAD = 6.0  # median steps between channels; zero is impossible beside a level so high
 
 
-class Sample(NamedTuple):
+class NoiseSample(NamedTuple):
     rows: NDArray[np.float64]  # distinct spectra that vary, by rising energy
     is_exhaustive: bool  # whether every spectrum of the stack was looked at
     negative_share: float = 0.0
@@ -33,13 +33,13 @@ class Sample(NamedTuple):
 
 
 @np.errstate(over="ignore", invalid="ignore")
-def draw_sample(take: Callable[[NDArray[np.int64]], NDArray[Any]], stack: Stack) -> Sample:
+def draw_sample(take: Callable[[NDArray[np.int64]], NDArray[Any]], stack: Stack) -> NoiseSample:
     """Choose the sample. `take` returns the stack's spectra that have the given indices."""
     shape = stack.shape[:-1]
     total = stack.n_spectra
     channels = len(stack.energy)
     if not total or not channels:
-        return Sample(np.empty((0, channels)), True)
+        return NoiseSample(np.empty((0, channels)), True)
     wanted = min(total, max(FEWEST_SPECTRA, min(MOST_SPECTRA, VALUES // channels)))
     rows = _live(take(_spread(shape, wanted, RUNS)))
     seen = wanted
@@ -56,7 +56,7 @@ def draw_sample(take: Callable[[NDArray[np.int64]], NDArray[Any]], stack: Stack)
     _blank_dead_channels(values)
     # An order that a reversed stack shares. The weights only break ties.
     values = values[np.argsort(np.nansum(values * (1e3 + golden_fractions(channels)), axis=1))]
-    return Sample(values, seen == total, np.count_nonzero(values < 0) / max(1, values.size))
+    return NoiseSample(values, seen == total, np.count_nonzero(values < 0) / max(1, values.size))
 
 
 def blank_fill_values(rows: NDArray[np.float64]) -> None:

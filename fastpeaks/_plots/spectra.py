@@ -28,7 +28,7 @@ from .._stack.picking import View
 
 
 @dataclass(frozen=True)
-class Spectra:
+class AnalysedSpectra:
     """The spectra of a result as it describes them: binned, on its axis, at its counting time."""
 
     _blocks: Blocks
@@ -54,7 +54,7 @@ class Spectra:
 
 
 @contextmanager
-def spectra_behind(result: Result, data: Any = None) -> Iterator[Spectra | None]:
+def spectra_behind(result: Result, data: Any = None) -> Iterator[AnalysedSpectra | None]:
     """From `data` if it is given, or else from what was analysed; None if that is gone."""
     origin = origin_of(result)
     with ExitStack() as handles:
@@ -109,7 +109,7 @@ def _reopened(source: dict[str, Any], handles: ExitStack) -> Stack | None:
     return as_stack(dataset, axis=source["energy_axis"])
 
 
-def _matched(origin: Origin, stack: Stack, handles: ExitStack) -> Spectra:
+def _matched(origin: Origin, stack: Stack, handles: ExitStack) -> AnalysedSpectra:
     """Repeat the selection. The stack is the whole source, or just the table's own spectra."""
     selection, region = origin.provenance.get("selection") or {}, origin.region
     channels, bin = len(region.energy), selection.get("bin", 1)
@@ -130,7 +130,7 @@ def _matched(origin: Origin, stack: Stack, handles: ExitStack) -> Spectra:
             open_blocks(stack, Execution(), bin=bin if is_whole else 1, channels=read)
         )
     picked = origin.picked.spectra if is_whole and origin.picked else None
-    return Spectra(blocks, picked, region, first - read.start)
+    return AnalysedSpectra(blocks, picked, region, first - read.start)
 
 
 @contextmanager
