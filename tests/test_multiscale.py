@@ -56,6 +56,12 @@ def test_false_peaks_follow_false_alarms(level, rng):
         assert 0.5 < found / (false_alarms / 1000 * counts.size) < 1.7
 
 
+@pytest.mark.parametrize("channels", [12, 40, 101])
+def test_false_peaks_keep_the_promise_in_short_scans(channels, rng):
+    counts = rng.poisson(1000, (2_000_000 // channels, channels))
+    assert len(fp.detect(counts, 0.1 * X[:channels], gain=1)) < 1.2 * PROMISE * counts.size
+
+
 @pytest.mark.parametrize("level", [0.01, 0.1, 0.3])
 def test_sparse_counts_err_on_the_side_of_caution(level, rng):
     counts = rng.poisson(level, (2000, len(X)))

@@ -86,9 +86,10 @@ def test_stretches_between_gaps_are_independent(first, second):
     np.testing.assert_array_equal(joined.channel, [*parts[0], *(parts[1] + len(first) + len(gap))])
 
 
-@given(y=spectra())
-def test_a_spectrum_is_not_affected_by_the_one_before(y):
-    loud = np.where(np.arange(len(y)) % 7 == 3, 1e14, 1.0)
+@given(y=spectra(), missing=st.sampled_from([0, 30, 900]))
+def test_a_spectrum_is_not_affected_by_a_longer_one_before(y, missing):
+    y = np.append(y, np.full(missing, np.nan))
+    loud = 1e12 * (2 + np.sin(np.arange(len(y)) ** 1.3))  # with maxima at every width
     both = fp.detect(np.array([loud, y]), gain=1, threads=1)
     np.testing.assert_array_equal(both[1].channel, fp.detect(y, gain=1).channel)
 

@@ -24,8 +24,8 @@ from .rule import (
     CHANNEL_LANES,
     LANES,
     Candidate,
+    FilterScale,
     PeakList,
-    Scale,
     fits,
     is_clear_of_ends,
     list_candidate,
@@ -53,7 +53,7 @@ _MAXIMA = np.dtype(
 )
 
 
-class Screened(NamedTuple):
+class PassedSamples(NamedTuple):
     """What the screen let through. Vector v is the pyramid from index v·LANES on."""
 
     passed: Bytes  # for each vector, a bit a sample
@@ -68,7 +68,7 @@ class Search(NamedTuple):
     alone: int  # so many filters go one at a time, and the rest together
     threshold: float
     s: Singles  # the pyramid
-    screened: Screened
+    screened: PassedSamples
     maxima: NDArray[Any]
     peaks: PeakList
 
@@ -85,7 +85,7 @@ def new_search(channels: int, scales: NDArray[Any], threshold: float, together: 
         alone=alone,
         threshold=float(threshold),
         s=scratch(length, np.float32),
-        screened=Screened(scratch(vectors, np.uint8), octaves.astype(np.uint8), r),
+        screened=PassedSamples(scratch(vectors, np.uint8), octaves.astype(np.uint8), r),
         maxima=np.zeros(vectors // 2 + 1, _MAXIMA),  # no two neighbours are both maxima
         peaks=new_peak_list(channels),
     )
@@ -177,7 +177,7 @@ def report_peaks(peaks: PeakList, channels: int, found: Found) -> int:
 
 @inline
 def _screen(
-    s: Singles, scale: Scale, lag: int, k: float, passed: Bytes, ahead: int, value_bytes: int
+    s: Singles, scale: FilterScale, lag: int, k: float, passed: Bytes, ahead: int, value_bytes: int
 ) -> None:
     """Set the bit of each sample with r > 0 and r² > k·3m.
 
@@ -203,7 +203,7 @@ def _screen(
 
 
 @inline
-def _collect_maxima(s: Singles, scales: NDArray[Any], screened: Screened, out: Any) -> int:
+def _collect_maxima(s: Singles, scales: NDArray[Any], screened: PassedSamples, out: Any) -> int:
     """Copy what the rule needs of each maximum that passed the screen, and return their number."""
     passed, octaves, r = screened
     last = _vector_of(scales[np.uint64(len(scales) - 1)].last)
@@ -233,7 +233,7 @@ def _collect_maxima(s: Singles, scales: NDArray[Any], screened: Screened, out: A
 
 
 @inline
-def _add_maximum(s: Singles, scale: Scale, at: int, r: Singles, out: Any, index: int) -> None:
+def _add_maximum(s: Singles, scale: FilterScale, at: int, r: Singles, out: Any, index: int) -> None:
     """Make this the maximum at `index`. `r` starts one sample before it."""
     group = out[np.uint64(index) // np.uint64(LANES)]
     lane = np.uint64(index) % np.uint64(LANES)

@@ -45,7 +45,7 @@ _SCALE = np.dtype(
         ("power", np.float64),  # gain·Σw², in the units of s
     ]
 )
-Scale = Any  # one such record
+FilterScale = Any  # one such record
 
 
 def new_scales(filters: list[Filter], gains: Any, widest_octave: int) -> NDArray[Any]:
@@ -67,7 +67,7 @@ def new_scales(filters: list[Filter], gains: Any, widest_octave: int) -> NDArray
 
 
 @inline
-def fits(scale: Scale, channels: int) -> bool:
+def fits(scale: FilterScale, channels: int) -> bool:
     """Tell whether a stretch has room for a filter's two lags."""
     return channels > 2 * scale.lag * scale.stride
 
@@ -128,7 +128,7 @@ def vertex_offset(before: Any, top: Any, after: Any, stride: Any) -> Any:
 
 
 @inline
-def is_clear_of_ends(scale: Scale, at: int) -> bool:
+def is_clear_of_ends(scale: FilterScale, at: int) -> bool:
     """Tell whether a sample is at least half a lag from both ends, as a candidate must be."""
     margin = scale.lag >> 1
     return (scale.origin + margin <= at) & (at <= scale.last - margin)
@@ -150,7 +150,7 @@ FAILS, PASSES_AT_AN_END, PASSES = 0, 1, 2  # what a side can do in the test
 
 @inline
 def has_peak_shape(
-    stretch: Stretch, s: Singles, scale: Scale, candidate: Candidate, threshold: float
+    stretch: Stretch, s: Singles, scale: FilterScale, candidate: Candidate, threshold: float
 ) -> bool:
     """Tell whether both sides pass. The mirror at the ends lets those of an arc pass too."""
     sigmas = max(threshold - SIDE_ALLOWANCE, 0.0)
@@ -165,7 +165,7 @@ def has_peak_shape(
 
 
 @inline
-def has_flanks(s: Singles, scale: Scale, candidate: Candidate) -> bool:
+def has_flanks(s: Singles, scale: FilterScale, candidate: Candidate) -> bool:
     """Tell whether there is any flank on each side, which is enough for a peak that is listed."""
     below, _ = _flanks(s, scale, candidate, BELOW, scale.lag, 0.0)
     above, _ = _flanks(s, scale, candidate, ABOVE, scale.lag, 0.0)
@@ -173,7 +173,9 @@ def has_flanks(s: Singles, scale: Scale, candidate: Candidate) -> bool:
 
 
 @inline
-def _test_side(s: Singles, scale: Scale, candidate: Candidate, side: int, limit: float) -> int:
+def _test_side(
+    s: Singles, scale: FilterScale, candidate: Candidate, side: int, limit: float
+) -> int:
     """A side needs a flank that is significant (r² > limit·m), or any flank and a clear fall."""
     lag = scale.lag
     room = _room(scale, candidate, side)
@@ -199,7 +201,7 @@ def _test_side(s: Singles, scale: Scale, candidate: Candidate, side: int, limit:
 
 @inline
 def _flanks(
-    s: Singles, scale: Scale, candidate: Candidate, side: int, lag: int, limit: float
+    s: Singles, scale: FilterScale, candidate: Candidate, side: int, lag: int, limit: float
 ) -> tuple[int, int]:
     """Return the flanks on one side, and those with r² > limit·m. Bit d is d samples away."""
     first = candidate.at if side == ABOVE else candidate.at - (LANES - 1)
@@ -213,7 +215,7 @@ def _flanks(
 
 
 @inline
-def _room(scale: Scale, candidate: Candidate, side: int) -> int:
+def _room(scale: FilterScale, candidate: Candidate, side: int) -> int:
     """Return the samples from a candidate to the end on one side."""
     return candidate.at - scale.origin if side == BELOW else scale.last - candidate.at
 
@@ -277,7 +279,7 @@ def new_peak_list(channels: int) -> PeakList:
 def list_candidate(
     stretch: Stretch,
     s: Singles,
-    scale: Scale,
+    scale: FilterScale,
     candidate: Candidate,
     threshold: float,
     peaks: PeakList,
