@@ -69,7 +69,8 @@ def _of_a_stack(fit: Fit) -> list[list[str]]:
         highest = np.fmax(highest, np.fmax.reduce(sure, axis=1))
 
     means = sums / np.where(fitted > 0, fitted, np.nan)
-    shares, usual = _shares(means), region.to_shown(fit.energy)
+    shares = _shares(means)
+    usual = region.to_shown(fit.energy)
     header = ["component", "position", "its range", "fwhm", "mean area", "share", "largest area"]
     rows = [[*header, f"over {SEEN:g} sigma"]]
     for k, name in enumerate(fit.names):
@@ -90,7 +91,8 @@ def _shares(areas: np.ndarray) -> list[str]:
 def _quality(fit: Fit) -> list[str]:
     spectra = region_of(fit).n_spectra
     counts = dict.fromkeys(MEANINGS, 0)
-    total, fitted = 0.0, 0
+    total = 0.0
+    fitted = 0
     for piece in pieces_of(fit, ("misfit", "status")):
         misfit, status = piece.values.values()
         total += np.nansum(misfit)

@@ -48,7 +48,8 @@ def fit(
 
     background = checked_background(background)
     if isinstance(energy, Mapping) and model is None:  # fit(stack, model)
-        energy, model = None, energy
+        model = energy
+        energy = None
     mapping = read_model(model) if isinstance(model, str | os.PathLike) else model
     treatment = Treatment(gain, energy_range, bin, offset, calibrate)
     execution = Execution(threads, memory, client)

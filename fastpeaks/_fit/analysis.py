@@ -18,11 +18,11 @@ from .._results.origin import Origin
 from .._results.region import Region
 from . import cautions
 from .cleaning import Cleaner
-from .fitter import Counting, Fitted, Fitter, Spectra
+from .fitter import Counting, Fitted, Fitter, LoadedSpectra
 from .kernel.layout import AREA, FWHM, POSITION
 from .kernel.spectra import Estimates
 from .model import QUANTITIES, parse_model
-from .overview import Overview, take_overview
+from .overview import StackSums, take_overview
 from .problem import Problem
 from .result import Fit
 from .scale import EnergyScale
@@ -40,7 +40,8 @@ def plan_fit(
     prepared: Prepared, model: Mapping[str, Any] | None, background: str
 ) -> tuple[Pending[Fit], Noise]:
     """Make the first pass, and return the fit whose pieces are the second."""
-    name, scale = prepared.stack.name, EnergyScale.of(Region.of(prepared.stack))
+    name = prepared.stack.name
+    scale = EnergyScale.of(Region.of(prepared.stack))
     if len(scale.energy) < FEWEST_CHANNELS:
         raise FastpeaksError(
             f"the spectra of {name!r} have length {len(scale.energy)}, which is too short to fit; "
@@ -54,7 +55,7 @@ def plan_fit(
     counting = _counting(noise, overview)
     misalignment = _misalignment(prepared, scale)
     of_sample = None if misalignment is None else misalignment[overview.sample_indices]
-    sample = Spectra(overview.sample, counting, of_sample)
+    sample = LoadedSpectra(overview.sample, counting, of_sample)
     mean = mean_spectrum(overview, counting)
     if given is None:
         from .proposal import propose_model
@@ -69,7 +70,7 @@ def plan_fit(
 
     fitted = sample.fit(problem)
     cautions.warn_of_moves(name, given, problem)
-    cautions.warn_of_lookalikes(name, problem, Spectra(mean.rows, counting).fit(problem))
+    cautions.warn_of_lookalikes(name, problem, LoadedSpectra(mean.rows, counting).fit(problem))
     cautions.warn_of_negative_areas(name, problem, fitted)
     is_misfit = cautions.warn_of_misfit(name, problem, fitted)
 
@@ -130,7 +131,7 @@ def _problem(model: Mapping[str, Any], background: str, scale: EnergyScale) -> P
     return Problem.of(parse_model(model, scale.electronvolts), background, scale)
 
 
-def _counting(noise: Noise, overview: Overview) -> Counting:
+def _counting(noise: Noise, overview: StackSums) -> Counting:
     of_channel, of_area = noise.gains
     measured = overview.mean[np.isfinite(overview.mean)]
     if not len(measured):
@@ -146,7 +147,8 @@ def _misalignment(prepared: Prepared, scale: EnergyScale) -> Floats | None:
 
 def _of_the_stack(problem: Problem, sample: Fitted) -> dict[str, Any]:
     """Return the fields of the result that do not go by spectrum."""
-    scale, totals = problem.scale, sample.totals
+    scale = problem.scale
+    totals = sample.totals
     spectra = np.count_nonzero(np.isfinite(sample.estimates.misfit)) or np.nan
     background = totals.counts - totals.residual - totals.components.sum(axis=0)
     return {

@@ -18,7 +18,8 @@ SIGNIFICANT = 5.0  # standard deviations
 NOTICEABLE = 0.05  # of the highest line, or of the total area
 FAR = 1.5  # FWHM between where a component was put and where it is found
 NEARER = 0.5  # FWHM, by which it is nearer to where another was put
-ALIKE, INSEPARABLE = 0.95, 0.995  # minus the correlation of two areas
+ALIKE = 0.95  # minus the correlation of two areas, which matters if they are also vague
+INSEPARABLE = 0.995  # the same, however precise they are
 VAGUE = 0.1  # the error of one area, over the sum of two
 
 
@@ -78,9 +79,11 @@ def warn_of_moves(name: str, given: Problem, found: Problem) -> None:
 
 def warn_of_lookalikes(name: str, problem: Problem, typical: Fitted) -> None:
     """Warn of areas that trade against each other in the fit of a typical spectrum."""
-    index, factor = problem.links["parameter"][:, AREA], problem.links["factor"][:, AREA]
+    index = problem.links["parameter"][:, AREA]
+    factor = problem.links["factor"][:, AREA]
     covariance = typical.covariance[np.ix_(index, index)] * np.outer(factor, factor)
-    error, area = np.sqrt(np.abs(np.diag(covariance))), typical.estimates.values[AREA, :, 0]
+    error = np.sqrt(np.abs(np.diag(covariance)))
+    area = typical.estimates.values[AREA, :, 0]
     pairs = []
     for a, b in combinations(np.flatnonzero(error > 0), 2):
         likeness = -covariance[a, b] / (error[a] * error[b]) * (index[a] != index[b])

@@ -50,7 +50,8 @@ class Fitter:
         self, block: NDArray[Any], misalignment: Floats | None = None, with_totals: bool = False
     ) -> Fitted:
         """Fit spectra as they are stored. `misalignment` is added to each one's positions."""
-        plan, gain = self._plan, self._counting.gain
+        plan = self._plan
+        gain = self._counting.gain
         spectra, channels = block.shape
         spectrum = layout.new_spectrum(channels, gain, self._counting.blank_is_unmeasured)
         work = layout.new_work(plan, spectrum)
@@ -73,7 +74,7 @@ class Fitter:
         return Fitted(estimates, totals, work.parameters["value"] * self._units, covariance)
 
 
-class Spectra(NamedTuple):
+class LoadedSpectra(NamedTuple):
     """Some spectra in memory, with what a fit must know of them."""
 
     rows: Floats
@@ -83,10 +84,10 @@ class Spectra(NamedTuple):
     def fit(self, problem: Problem) -> Fitted:
         return Fitter(problem, self.counting)(self.rows, self.misalignment, with_totals=True)
 
-    def at_most(self, count: int) -> "Spectra":
+    def at_most(self, count: int) -> "LoadedSpectra":
         every = slice(None, None, max(1, math.ceil(len(self.rows) / count)))
         misalignment = None if self.misalignment is None else self.misalignment[every]
-        return Spectra(self.rows[every], self.counting, misalignment)
+        return LoadedSpectra(self.rows[every], self.counting, misalignment)
 
 
 def _new_estimates(components: int, spectra: int) -> Estimates:
@@ -102,7 +103,8 @@ def _new_estimates(components: int, spectra: int) -> Estimates:
 
 def _plan(problem: Problem, counting: Counting, units: Floats) -> Plan:
     """Lay the problem out for the kernel, with each parameter in these units."""
-    scale, components = problem.scale, problem.model.components
+    scale = problem.scale
+    components = problem.model.components
     parameters = problem.with_step_limits()
     for column in "start", "low", "high":
         parameters[column] /= units

@@ -13,7 +13,7 @@ import numpy as np
 from .._errors import FastpeaksError
 from .._reference import doublet as doublet_of_line
 from .references import read_reference
-from .shapes import Shape, named_shape
+from .shapes import TabulatedShape, named_shape
 
 QUANTITIES = ("area", "position", "fwhm")
 KEYS = ("position", "fwhm", "area", "shape", "doublet")
@@ -49,7 +49,7 @@ Constraint = Free | Fixed | Tie
 class Component:
     name: str
     constraints: tuple[Constraint, ...]  # one for each of QUANTITIES
-    shape: Shape
+    shape: TabulatedShape
     splitting: float  # toward higher binding energy
     ratio: float  # of the second member's area to the first's; 0 for a single line
     entry: dict[str, Any]  # what the user wrote, in plain types, with any reference spelt out
@@ -85,7 +85,8 @@ class Model:
     def root(self, name: str, quantity: str) -> Tie:
         """Follow a value's ties to the component in which it is free or fixed."""
         by_name = dict(zip(self.names, self.components, strict=True))
-        path, whole = [name], Tie(name)
+        path = [name]
+        whole = Tie(name)
         index = QUANTITIES.index(quantity)
         while isinstance(tie := by_name[whole.other].constraints[index], Tie):
             if tie.other in path:
@@ -143,7 +144,8 @@ def _component(name: Any, entry: Any, names: Sequence[str], electronvolts: float
         shape = named_shape(given["shape"])
     else:
         reference = read_reference(given["shape"])
-        shape, given["shape"] = reference.shape, reference.entry
+        shape = reference.shape
+        given["shape"] = reference.entry
         defaults |= {"position": {"fixed": reference.position}, "fwhm": {"fixed": reference.fwhm}}
     values = defaults | given
     if "position" not in values:
@@ -156,7 +158,8 @@ def _component(name: Any, entry: Any, names: Sequence[str], electronvolts: float
 def _constraint(quantity: str, value: Any, names: Sequence[str]) -> Constraint:
     if isinstance(value, str):
         return _tie(quantity, value, names)
-    kind, inner = "free", value
+    kind = "free"
+    inner = value
     if isinstance(value, Mapping) and len(value) == 1:
         ((kind, inner),) = value.items()
     if kind == "fixed" and _is_finite(inner):

@@ -22,7 +22,7 @@ SAMPLE_VALUES = 1 << 18
 SMALLEST_SAMPLE = 64  # spectra
 
 
-class Overview(NamedTuple):
+class StackSums(NamedTuple):
     """Channels are in the stored order, and NaN where no spectrum has them."""
 
     mean: Floats
@@ -60,9 +60,10 @@ class _SumTask:
         return _Part(start // self.run, both[..., :channels], sample, bad.census(start))
 
 
-def take_overview(prepared: Prepared, clean: Cleaner) -> Overview:
+def take_overview(prepared: Prepared, clean: Cleaner) -> StackSums:
     """Read the stack once. Runs of spectra are added in order, so blocks cannot change a sum."""
-    spectra, channels = prepared.stack.n_spectra, prepared.stack.shape[-1]
+    spectra = prepared.stack.n_spectra
+    channels = prepared.stack.shape[-1]
     least_size = max(1, math.ceil(spectra / MOST_GROUPS))
     run = min(least_size, LONGEST_RUN)
     runs_a_group = math.ceil(least_size / run)
@@ -81,7 +82,7 @@ def take_overview(prepared: Prepared, clean: Cleaner) -> Overview:
 
     whole_sum, tally = totals.sum(axis=1)
     group_sums, group_tallies = totals[:, : spectra // size]
-    return Overview(
+    return StackSums(
         mean=whole_sum / np.where(tally > 0, tally, np.nan),
         summed=float(tally.max()),
         groups=group_sums / np.where(group_tallies > 0, group_tallies, np.nan),

@@ -100,7 +100,8 @@ class Problem:
             for quantity in (POSITION, FWHM):
                 index, factor, _ = links[quantity]
                 if factor:
-                    own, unit = parameters[index], fwhm / abs(factor)
+                    own = parameters[index]
+                    unit = fwhm / abs(factor)
                     own["reach"] = min(own["reach"], REACH * unit)
                     own["largest_error"] = min(own["largest_error"], LARGEST_ERROR[quantity] * unit)
         parameters["largest_error"][self.are(LOSS)] = LARGEST_ERROR[LOSS] / self.usual_fwhm

@@ -16,7 +16,7 @@ from .._lines.plan import plan_lines
 from .._lines.settings import LineSettings
 from .._reference import doublet, lines_in_name
 from .cautions import SIGNIFICANT, Leftover
-from .fitter import Spectra
+from .fitter import LoadedSpectra
 from .guesses import OVERLAPPING, Guess, loose_model, tied_model
 from .kernel.layout import FWHM, POSITION
 from .model import parse_model
@@ -50,7 +50,11 @@ class Trial(NamedTuple):
 
 
 def propose_model(
-    prepared: Prepared, scale: EnergyScale, background: str, mean: Spectra, sample: Spectra
+    prepared: Prepared,
+    scale: EnergyScale,
+    background: str,
+    mean: LoadedSpectra,
+    sample: LoadedSpectra,
 ) -> dict[str, Any]:
     """Start from the lines, and make one change at a time for as long as that pays."""
     sample = sample.at_most(SAMPLE)
@@ -112,7 +116,8 @@ def _splitting(name: str, scale: EnergyScale) -> float:
 def _paired(guesses: Sequence[Guess], name: str, scale: EnergyScale) -> list[Guess]:
     """Make a doublet of each line whose second member is a weaker line, or too close to be one."""
     splitting = _splitting(name, scale)
-    waiting, paired = list(guesses), []
+    waiting = list(guesses)
+    paired = []
     while waiting:
         guess = waiting.pop(0)
         distances = [abs(other.position - guess.position - splitting) for other in waiting]
@@ -151,7 +156,8 @@ def _with_one_more(trial: Trial, scale: EnergyScale) -> Iterator[list[Guess]]:
         for step in (0.0, _splitting(guess.doublet, scale))
     ]
     distance, k = min(distances, key=lambda pair: abs(pair[0]))
-    nearest, others = trial.guesses[k], trial.guesses[:k] + trial.guesses[k + 1 :]
+    nearest = trial.guesses[k]
+    others = trial.guesses[:k] + trial.guesses[k + 1 :]
     added = nearest._replace(is_added=True)
     yield [*trial.guesses, added._replace(position=nearest.position + distance)]
     if nearest.doublet:
@@ -179,8 +185,8 @@ def _is_inside(energy: Any, margin: float, scale: EnergyScale) -> Any:
 class _Judge:
     scale: EnergyScale
     background: str
-    mean: Spectra
-    sample: Spectra
+    mean: LoadedSpectra
+    sample: LoadedSpectra
 
     def with_best_shape(self, guesses: Sequence[Guess]) -> Trial:
         """Keep to the usual shape unless another is clearly better."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._errors import FastpeaksError
 from .._stack import Stack
-from .shapes import Floats, Shape, top_and_fwhm
+from .shapes import Floats, TabulatedShape, top_and_fwhm
 
 FEWEST_CHANNELS = 8
 END_SHARE = 0.04  # of the channels at either end, whose mean is the background there
@@ -17,14 +17,14 @@ SHIRLEY_ROUNDS = 20
 _KEYS = {"energy", "intensity", "energy_kind", "file", "region", "range"}
 
 
-class Reference(NamedTuple):
-    shape: Shape
+class ReferenceShape(NamedTuple):
+    shape: TabulatedShape
     position: float  # of its top
     fwhm: float
     entry: dict[str, Any]  # its numbers, so that a saved fit needs no other file
 
 
-def read_reference(given: Any) -> Reference:
+def read_reference(given: Any) -> ReferenceShape:
     """Take a Stack, a mapping with `file`, or one with `energy` and `intensity`.
 
     Its Shirley background is removed, since the fit has a background of its own.
@@ -41,12 +41,12 @@ def read_reference(given: Any) -> Reference:
         raise FastpeaksError("its reference has no peak above the background between its ends")
 
     top, fwhm = top_and_fwhm(lambda at: _interpolated(at, x, net), x)
-    shape = Shape.of(
+    shape = TabulatedShape.of(
         lambda u: _interpolated(top + u * fwhm / 2, x, net) * fwhm / (2 * area),
         pieces=PIECES_A_CHANNEL * len(x),
         halfway=(x[-1] - x[0]) / fwhm,
     )
-    return Reference(shape, direction * top, fwhm, entry)
+    return ReferenceShape(shape, direction * top, fwhm, entry)
 
 
 def _spelt_out(given: Any) -> dict[str, Any]:
@@ -101,7 +101,8 @@ def _checked_numbers(entry: Mapping[str, Any]) -> tuple[Floats, Floats]:
 
 def _without_shirley(x: Floats, y: Floats) -> Floats:
     end = max(1, round(END_SHARE * len(y)))
-    low, high = y[:end].mean(), y[-end:].mean()
+    low = y[:end].mean()
+    high = y[-end:].mean()
     net = y - np.interp(x, x[[0, -1]], [low, high])
     for _ in range(SHIRLEY_ROUNDS):
         shares = net.clip(0) * np.gradient(x)
@@ -117,7 +118,8 @@ def _interpolated(at: Floats, x: Floats, y: Floats) -> Floats:
     slopes = np.gradient(y, x)
     at = np.clip(at, x[0], x[-1])
     i = np.clip(np.searchsorted(x, at) - 1, 0, len(x) - 2)
-    step, rise = x[i + 1] - x[i], y[i + 1] - y[i]
+    step = x[i + 1] - x[i]
+    rise = y[i + 1] - y[i]
     s = (at - x[i]) / step
     bend = (1 - s) * (slopes[i] * step - rise) - s * (slopes[i + 1] * step - rise)
     return y[i] + s * rise + s * (1 - s) * bend

@@ -1,8 +1,8 @@
 """Line shapes. A new one is a function of u = 2(E − position)/fwhm and a line in FORMULAS.
 
-A formula may have any height, width and centre: `Shape` moves its top to u = 0, puts its half
-heights 2 apart, and gives it unit area. Higher u is higher binding energy. Kernels see only a
-table of the result, so no shape is ever compiled.
+A formula may have any height, width and centre: its top is moved to u = 0, its half heights are
+put 2 apart, and it is given unit area. Higher u is higher binding energy. Kernels see only a table
+of the result, so no shape is ever compiled.
 """
 
 import functools
@@ -78,7 +78,7 @@ FORMULAS = (
 
 
 @dataclass(frozen=True, eq=False)
-class Shape:
+class TabulatedShape:
     """A curve of unit area, as cubic pieces of equal length in t = u/(halfway + |u|).
 
     That maps all of u onto −1 < t < 1, so the tails are never cut off.
@@ -106,7 +106,7 @@ class Shape:
 
 
 @functools.lru_cache(maxsize=64)
-def named_shape(text: str) -> Shape:
+def named_shape(text: str) -> TabulatedShape:
     """Return the shape that a name such as "GL(30)" stands for."""
     name, _, rest = "".join(text.split()).partition("(")
     formulas = [formula for formula in FORMULAS if formula.name.lower() == name.lower()]
@@ -123,7 +123,7 @@ def named_shape(text: str) -> Shape:
     if len(numbers) != len(limits) or not all(low <= n <= high for n, (low, high) in pairs):
         ranges = ", ".join(f"{key} from {low} to {high}" for key, (low, high) in limits.items())
         raise FastpeaksError(f"its shape is {text!r}; write {formula.signature}, with {ranges}")
-    return Shape.of(_normalised(lambda u: formula.function(u, *numbers)))
+    return TabulatedShape.of(_normalised(lambda u: formula.function(u, *numbers)))
 
 
 def top_and_fwhm(curve: Curve, grid: Floats) -> tuple[float, float]:

@@ -5,19 +5,19 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from .fitter import Fitted, Spectra
+from .._errors import warn
+from .fitter import Fitted, LoadedSpectra
 from .kernel.layout import AREA, FWHM, POSITION
-from .overview import Overview
+from .overview import StackSums
 from .problem import Problem
 from .shapes import Floats
 
-MOST_STEPS = 40
+MOST_STEPS = 25
 CLOSE = 0.01  # in χ²
 RIDGE = 1e-9
-TINY = np.finfo(float).tiny
 
 
-def fit_shared(problem: Problem, overview: Overview, sample: Spectra) -> Problem:
+def fit_shared(problem: Problem, overview: StackSums, sample: LoadedSpectra) -> Problem:
     """Return the problem with the shared values that suit many spectra together best.
 
     The mean spectrum alone would not do, since lines that move make it broader. Where none can
@@ -28,13 +28,16 @@ def fit_shared(problem: Problem, overview: Overview, sample: Spectra) -> Problem
         return problem
     spectra = sample
     if sample.misalignment is None and is_shared[problem.are(POSITION, FWHM)].all():
-        spectra = Spectra(overview.groups, sample.counting.of_means(overview.group_size))
+        spectra = LoadedSpectra(overview.groups, sample.counting.of_means(overview.group_size))
 
     limits = problem.with_step_limits()[is_shared]
-    start, step, caution = problem.parameters["start"].copy(), np.zeros(len(limits)), 1.0
+    start = problem.parameters["start"].copy()
+    step = np.zeros(len(limits))
+    caution = 1.0
     for _ in range(MOST_STEPS):
         fitted = spectra.fit(problem)
-        noisy, pull = fitted.totals.shared[:, :-1], fitted.totals.shared[:, -1]
+        noisy = fitted.totals.shared[:, :-1]
+        pull = fitted.totals.shared[:, -1]
         # The pull has the variance `noisy`, of which only the real part is a slope to go by.
         real = np.sqrt(_real_shares(problem, fitted)[is_shared])
         normal = noisy * np.outer(real, real)
@@ -49,6 +52,8 @@ def fit_shared(problem: Problem, overview: Overview, sample: Spectra) -> Problem
         problem = problem.having(start=start)
         if not step @ normal @ step > CLOSE * np.fmax(1, np.fmin.reduce(fitted.estimates.misfit)):
             break
+    else:
+        warn("the shared values did not settle, and may be off; fix some, or improve the model")
 
     # What even the whole stack cannot fix is held, and marked so in every spectrum.
     is_held = np.zeros_like(is_shared)
@@ -69,7 +74,8 @@ def _real_shares(problem: Problem, fitted: Fitted) -> Floats:
     shares = np.ones(len(problem.parameters))
     for index in np.flatnonzero(problem.are(POSITION, FWHM)):
         own = (problem.links["parameter"] == index).any(axis=1)
-        shares[index] = 1 - noise[own].sum() / max(squares[own].sum(), noise[own].sum(), TINY)
+        is_real = squares[own].sum() > noise[own].sum()
+        shares[index] = 1 - noise[own].sum() / squares[own].sum() if is_real else 0.0
     return shares
 
 

@@ -5,24 +5,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from .fitter import Counting, Fitted, Spectra
+from .fitter import Counting, Fitted, LoadedSpectra
 from .kernel.layout import AREA, FWHM, LEVEL, LOSS, LOSS_INDEX, POSITION
-from .overview import Overview
+from .overview import StackSums
 from .problem import LARGEST_ERROR, Problem
 from .status import FAILED
 
 WIDTH_RANGE = 4.0  # the factor by which a spectrum's FWHM may differ from the stack's
 DRIFT_SAMPLE = 256  # spectra
-SLIGHT_DRIFT, STRONG_DRIFT = 0.05, 0.15  # scatter of a position, in FWHM
+SLIGHT_DRIFT = 0.05  # scatter of a position, in FWHM
+STRONG_DRIFT = 0.15
 MINOR = 0.05  # of the total area
 WELL_WITHIN = 0.6  # of the largest error; values nearer to being held are a biased selection
 
 
-def mean_spectrum(overview: Overview, counting: Counting) -> Spectra:
-    return Spectra(overview.mean[None], counting.of_means(overview.summed))
+def mean_spectrum(overview: StackSums, counting: Counting) -> LoadedSpectra:
+    return LoadedSpectra(overview.mean[None], counting.of_means(overview.summed))
 
 
-def fit_mean(problem: Problem, mean: Spectra) -> Problem:
+def fit_mean(problem: Problem, mean: LoadedSpectra) -> Problem:
     """Fit the stack's mean spectrum, and return the problem that starts from there.
 
     Areas and losses are kept from being negative here. From a rough start, a negative component
@@ -51,7 +52,7 @@ def fit_mean(problem: Problem, mean: Spectra) -> Problem:
     return started
 
 
-def allow_for_drift(problem: Problem, given: Problem, sample: Spectra) -> Problem:
+def allow_for_drift(problem: Problem, given: Problem, sample: LoadedSpectra) -> Problem:
     """Return the problem with better starts, if its lines move from one spectrum to another.
 
     Their mean is then too broad. Its fit may widen a component, or let a minor one take up the
@@ -67,7 +68,8 @@ def allow_for_drift(problem: Problem, given: Problem, sample: Spectra) -> Proble
     of_major = problem.links[areas > MINOR * areas.sum()]
     is_major = np.isin(np.arange(len(problem.parameters)), of_major["parameter"])
     is_shape = problem.are(POSITION, FWHM)
-    from_mean, from_user = problem.parameters["start"], given.parameters["start"]
+    from_mean = problem.parameters["start"]
+    from_user = given.parameters["start"]
     start = np.where(is_shape & ~is_major, from_user, from_mean)
     if drift > STRONG_DRIFT:
         starts = [np.where(problem.are(FWHM), share * start, start) for share in (1, 0.7, 0.45)]
@@ -89,7 +91,8 @@ def with_width_limits(problem: Problem) -> Problem:
 
 def _drift(problem: Problem, fitted: Fitted) -> float:
     """Return the most that a position scatters beyond its error, in FWHM."""
-    values, errors = fitted.estimates.values[POSITION], fitted.estimates.errors[POSITION]
+    values = fitted.estimates.values[POSITION]
+    errors = fitted.estimates.errors[POSITION]
     most = 0.0
     for position, error, fwhm in zip(values, errors, problem.values[FWHM], strict=True):
         is_sure = (error > 0) & (error < WELL_WITHIN * LARGEST_ERROR[POSITION] * fwhm)

@@ -60,12 +60,15 @@ def plot_fit(fit: Fit, data: Any = None, spectrum: Index | None = None) -> Figur
 def _one_spectrum(fit: Fit, data: Any, place: tuple[int, ...]) -> Figure:
     region = region_of(fit)
     number = int(np.ravel_multi_index(place, fit.shape)) if place else 0
-    measured, curves, which = fit.mean_spectrum, fit.curves(), ""
+    measured = fit.mean_spectrum
+    curves = fit.curves()
+    which = ""
     if region.n_spectra > 1:
         rows = read_spectra(fit, data, np.array([number]))
         if rows is None:
             raise FastpeaksError(f"the spectra of {fit.name!r} are not at hand; pass them as data")
-        measured, curves = rows[0], fit.curves(place)
+        measured = rows[0]
+        curves = fit.curves(place)
         which = f"spectrum {', '.join(map(str, place))}"
     misfit = f"misfit {stored(fit, 'misfit')[place]:.3g}"
     figure = captioned_figure(0.7 + SPECTRUM_HEIGHT, region, which, _background(fit), misfit)

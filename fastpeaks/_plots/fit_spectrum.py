@@ -26,7 +26,8 @@ def name_of(fit: Fit, component: int) -> str:
 def draw_fit(figure: FigureBase, fit: Fit, measured: Floats, curves: FitCurves, name: str) -> None:
     """Fill a figure, or a part of one. `name` labels the intensity."""
     region = region_of(fit)
-    energy, units = shown_energy(region), intensity_units(region)
+    energy = shown_energy(region)
+    units = intensity_units(region)
     grid = figure.add_gridspec(2, height_ratios=(4, 1))
     axes = panel(figure, grid[0])
     below = panel(figure, grid[1], sharex=axes)
@@ -36,7 +37,8 @@ def draw_fit(figure: FigureBase, fit: Fit, measured: Floats, curves: FitCurves, 
     handles += axes.plot(energy, curves.envelope, color=INK, lw=LINE, zorder=4, gid="envelope")
     handles += axes.plot(energy, curves.background, "--", color=INK, lw=THIN, gid="background")
     for k, component in enumerate(curves.components):
-        top, colour = curves.background + component, colour_of(k)
+        top = curves.background + component
+        colour = colour_of(k)
         filled = axes.fill_between(energy, curves.background, top, gid="component")
         filled.set(facecolor=(colour, 0.35), edgecolor=colour, linewidth=THIN)
         handles.append(filled)

@@ -53,7 +53,8 @@ def four_totals(typing: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         def halved(vector: Any, lanes: int) -> Any:
             while (count := vector.type.count) > lanes:
-                front, back = [*range(count // 2)], [*range(count // 2, count)]
+                front = [*range(count // 2)]
+                back = [*range(count // 2, count)]
                 vector = builder.fadd(
                     *(_shuffled(builder, vector, vector, h) for h in (front, back))
                 )

@@ -5,11 +5,11 @@ from numpy.typing import NDArray
 
 from .._stack import Axis
 from .materials import Line, Material
+from .samples import Floats
 from .simulation import Sample
 
-Floats = NDArray[np.float64]
-
-SPLITTING, RATIO = 1.9, 0.75  # of Ta 4f
+SPLITTING = 1.9  # of Ta 4f
+RATIO = 0.75
 INTERFACE = 15.0  # nm
 CHARGING = 0.3  # eV, of the pure oxide
 

@@ -2,9 +2,12 @@
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
 
 import fastpeaks as fp
-from bench.fit import ENERGY, LINE, doublet
+from bench.fit import ENERGY, LINE, doublet, gold_model
 from fastpeaks._fit.status import FAILED, HELD, MISFIT
 
 from .support import FREE, TIED, assert_honest, fitted, gold
@@ -105,3 +108,19 @@ def test_a_background_that_was_subtracted():
     with warns("negative"):
         fit = fitted(gold(1000, level=100) - 100.0)
     assert_honest(fit.area[0], fit.area_error[0], 120.0, bias=0.3)
+
+
+@pytest.mark.filterwarnings("ignore::fastpeaks.FastpeaksWarning")  # any may be right here
+@settings(max_examples=25)
+@given(
+    counts=arrays(np.float64, (2, 48), elements=st.sampled_from([0, 1, 3, 50, 1e6, -5, np.nan])),
+    model=st.sampled_from([TIED, FREE, gold_model({"shared": 84.0}, [0.5, 2])]),
+    background=st.sampled_from(["linear", "shirley", "tougaard"]),
+)
+def test_any_data_give_values_in_range_or_a_failure(counts, model, background):
+    fit = fp.fit(counts, ENERGY[::4], model, background=background, gain=1)
+    is_fitted = (fit.status & FAILED) == 0
+    np.testing.assert_array_equal(np.isfinite(fit.area).all(axis=0), is_fitted)
+    assert (np.abs(fit.position[0, is_fitted] - 86.5) <= 6).all()
+    assert (fit.fwhm[:, is_fitted] > 0).all()
+    assert (fit.area_error[:, is_fitted] > 0).all()

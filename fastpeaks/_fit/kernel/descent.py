@@ -18,8 +18,8 @@ from .layout import (
     START,
     TRIAL,
     WAITING,
+    FitScratch,
     Plan,
-    Work,
 )
 from .solve import best_determined, find_step, take_step, wildest
 
@@ -27,14 +27,15 @@ MOST_STEPS = 200
 CLOSE = 0.0025  # in χ²: the last step is expected to end within 0.05σ of the optimum
 LONGEST_LAST_STEP = 0.25  # in χ², since the errors are those from before it
 ROUNDING = 1e-9  # in χ² for each count, which single precision cannot resolve
-LEAST_DAMPING, MOST_DAMPING = 1e-4, 1e4
+LEAST_DAMPING = 1e-4
+MOST_DAMPING = 1e4
 # A parameter whose error is within this share of its largest is freed at the first step. Others
 # wait for those to settle, since a strong line that has moved lends area to an absent neighbour.
 AT_ONCE = 0.4
 
 
 @inline
-def prepare_start(plan: Plan, work: Work) -> None:
+def prepare_start(plan: Plan, work: FitScratch) -> None:
     """Work out what all spectra share: the curves at the start, and the first linear step."""
     parameters = work.parameters
     restart(work, True)
@@ -54,7 +55,7 @@ def prepare_start(plan: Plan, work: Work) -> None:
 
 
 @helper
-def fit_from(plan: Plan, work: Work, shift: float) -> bool:
+def fit_from(plan: Plan, work: FitScratch, shift: float) -> bool:
     """Fit with the positions starting `shift` from the stack's. Hold any value that runs wild."""
     keep_compact()
     is_first = True
@@ -73,12 +74,13 @@ def fit_from(plan: Plan, work: Work, shift: float) -> bool:
 
 
 @inline
-def _descend(plan: Plan, work: Work) -> bool:
+def _descend(plan: Plan, work: FitScratch) -> bool:
     """Take Levenberg-Marquardt steps, and free each position and width when it can be fixed.
 
     With weights that follow the model, the steps lead to the maximum of the Poisson likelihood.
     """
-    parameters, facts = work.parameters, work.facts[0]
+    parameters = work.parameters
+    facts = work.facts[0]
     damping = expected = 0.0
     for step in range(MOST_STEPS):
         evaluate(plan, work, False)
@@ -112,14 +114,14 @@ def _descend(plan: Plan, work: Work) -> bool:
 
 
 @inline
-def chi_squared(plan: Plan, work: Work) -> float:
+def chi_squared(plan: Plan, work: FitScratch) -> float:
     """Return Pearson's χ² of the accepted fit."""
     last = len(work.parameters)
     return work.normal[last, last] / plan.channel_gain
 
 
 @inline
-def accept(work: Work) -> None:
+def accept(work: FitScratch) -> None:
     for parameter in work.parameters:
         parameter.accepted = parameter.value
     add_scaled(work.means[ACCEPTED], work.means[TRIAL], 1.0, False)
@@ -127,7 +129,7 @@ def accept(work: Work) -> None:
 
 
 @inline
-def restart(work: Work, is_first: bool) -> None:
+def restart(work: FitScratch, is_first: bool) -> None:
     """Go back to the stack's values. After the first attempt, what was held stays held."""
     for parameter in work.parameters:
         parameter.value = parameter.start
@@ -138,9 +140,10 @@ def restart(work: Work, is_first: bool) -> None:
 
 
 @inline
-def _project(work: Work) -> None:
+def _project(work: FitScratch) -> None:
     """Start the areas and the straight background from a linear fit with the stack's weights."""
-    residual, start = work.columns[len(work.parameters)], work.means[START]
+    residual = work.columns[len(work.parameters)]
+    start = work.means[START]
     for i in range(0, len(residual), LANES):
         difference = load(work.counts, i, LANES) - load(start, i, LANES)
         store(residual, i, difference * load(work.usable, i, LANES))
@@ -152,7 +155,7 @@ def _project(work: Work) -> None:
 
 
 @inline
-def move(work: Work, shift: float) -> bool:
+def move(work: FitScratch, shift: float) -> bool:
     """Shift the positions, and start from a flat spectrum. Say if any could go that far."""
     is_within_bounds = False
     for parameter in work.parameters:

@@ -35,12 +35,12 @@ from .layout import (
     SLOPE_INDEX,
     TILE,
     TRIAL,
+    FitScratch,
     Plan,
-    Work,
 )
 
 ZERO = np.float32(0)
-AT_START, MOVED = range(2)  # the two sets of Work.curves
+AT_START, MOVED = range(2)  # the two sets of FitScratch.curves
 
 
 @inline
@@ -50,13 +50,13 @@ def linked(link: Any, parameters: NDArray[Any]) -> float:
 
 
 @inline
-def per_area(plan: Plan, work: Work, k: int) -> float:
+def per_area(plan: Plan, work: FitScratch, k: int) -> float:
     """Return the factor that gives a component's drawn curve unit area."""
     return 2 / linked(plan.links[k, FWHM], work.parameters) / (1 + plan.components[k].ratio)
 
 
 @helper
-def evaluate(plan: Plan, work: Work, redraw_start: bool) -> int:
+def evaluate(plan: Plan, work: FitScratch, redraw_start: bool) -> int:
     """Fill `means[TRIAL]`, `weights` and `columns` for the parameters' values.
 
     Returns which set of `curves` goes with them.
@@ -79,7 +79,7 @@ def evaluate(plan: Plan, work: Work, redraw_start: bool) -> int:
 
 
 @inline
-def _draw_component(plan: Plan, work: Work, k: int, curves: Singles) -> None:
+def _draw_component(plan: Plan, work: FitScratch, k: int, curves: Singles) -> None:
     """Sum φ, its slope and φ + u·dφ/du over a component's members, the second times its ratio.
 
     Up to factors, those are its curve, and the derivatives of that by position and by FWHM.
@@ -90,8 +90,11 @@ def _draw_component(plan: Plan, work: Work, k: int, curves: Singles) -> None:
     stretch = plan.direction * 2 / (fwhm * component.halfway)  # v = u/halfway = stretch·ΔE
     half = np.float32(component.pieces / 2)
     table_start = np.float32(component.table_start)
-    fractions, squeezes = work.lookup[0], work.lookup[1]
-    by_area, by_position, by_fwhm = curves[AREA], curves[POSITION], curves[FWHM]
+    fractions = work.lookup[0]
+    squeezes = work.lookup[1]
+    by_area = curves[AREA]
+    by_position = curves[POSITION]
+    by_fwhm = curves[FWHM]
 
     for member in range(2 if component.ratio else 1):
         centre = position - plan.centre + member * plan.direction * component.splitting
@@ -125,7 +128,7 @@ def _draw_component(plan: Plan, work: Work, k: int, curves: Singles) -> None:
 
 
 @inline
-def _fill_columns(plan: Plan, work: Work, curves: Singles) -> None:
+def _fill_columns(plan: Plan, work: FitScratch, curves: Singles) -> None:
     """Put the envelope in `means[TRIAL]`, and its derivatives in `columns`, by the chain rule."""
     parameters = work.parameters
     for parameter in parameters:
@@ -150,7 +153,7 @@ def _fill_columns(plan: Plan, work: Work, curves: Singles) -> None:
 
 
 @inline
-def _add_losses(plan: Plan, work: Work) -> None:
+def _add_losses(plan: Plan, work: FitScratch) -> None:
     """Give the envelope, and each of its derivatives, the background that it causes."""
     loss = work.parameters[LOSS_INDEX].value
     for p in range(LOSS_INDEX, len(work.parameters)):
@@ -158,7 +161,8 @@ def _add_losses(plan: Plan, work: Work) -> None:
         curve = work.means[TRIAL] if is_envelope else work.columns[p]
         losses = work.columns[p] if is_envelope else work.losses
         for term in range(len(plan.loss_factors)):
-            outer, inner = plan.loss_factors[term, 0], plan.loss_factors[term, 1]
+            outer = plan.loss_factors[term, 0]
+            inner = plan.loss_factors[term, 1]
             before = repeated(ZERO, LANES)
             for i in range(0, len(curve), LANES):
                 shares = load(inner, i, LANES) * load(curve, i, LANES)
@@ -170,12 +174,13 @@ def _add_losses(plan: Plan, work: Work) -> None:
 
 
 @inline
-def _weigh_residual(plan: Plan, work: Work) -> None:
+def _weigh_residual(plan: Plan, work: FitScratch) -> None:
     """Add the straight background, and weigh each channel by the inverse of the model there."""
     level = work.parameters[LEVEL_INDEX].value
     slope = work.parameters[SLOPE_INDEX].value
     least = work.facts[0].least_variance
-    means, residual = work.means[TRIAL], work.columns[len(work.parameters)]
+    means = work.means[TRIAL]
+    residual = work.columns[len(work.parameters)]
     for i in range(0, len(means), LANES):
         mean = multiply_add(load(plan.energy, i, LANES), slope, level) + load(means, i, LANES)
         store(means, i, mean)
@@ -184,13 +189,15 @@ def _weigh_residual(plan: Plan, work: Work) -> None:
 
 
 @inline
-def improvement(work: Work, earlier: int) -> float:
+def improvement(work: FitScratch, earlier: int) -> float:
     """Return by how much the deviance of `means[TRIAL]` is below that of another row.
 
     That is 2·Σ ∫ (y − μ)/μ dμ from one mean to the other, here by the midpoint rule. Unlike a
     difference of two deviances it needs no logarithm, and does not cancel in single precision.
     """
-    new, old, least = work.means[TRIAL], work.means[earlier], work.facts[0].least_variance
+    new = work.means[TRIAL]
+    old = work.means[earlier]
+    least = work.facts[0].least_variance
     sums = repeated(ZERO, LANES)
     for i in range(0, len(new), LANES):
         change = load(new, i, LANES) - load(old, i, LANES)

@@ -83,7 +83,7 @@ class Counts(NamedTuple):
     exists: Singles  # 1, and 0 in the padding
 
 
-class Work(NamedTuple):
+class FitScratch(NamedTuple):
     """Scratch for one thread."""
 
     parameters: NDArray[Any]
@@ -103,7 +103,7 @@ class Work(NamedTuple):
     swept: Floats
 
 
-TRIAL, ACCEPTED, START, FIRST_FIT = range(4)  # rows of Work.means
+TRIAL, ACCEPTED, START, FIRST_FIT = range(4)  # rows of FitScratch.means
 FACTS = np.dtype(
     [
         ("channels", np.float64),  # that are usable
@@ -131,14 +131,14 @@ def new_spectrum(channels: int, gain: float, blank_is_unmeasured: bool) -> Count
     return Counts(float(gain), bool(blank_is_unmeasured), exact, counts, usable, exists)
 
 
-def new_work(plan: Plan, spectrum: Counts) -> Work:
+def new_work(plan: Plan, spectrum: Counts) -> FitScratch:
     channels = len(plan.energy)
     count = len(plan.parameters)
     matrix = (count + 2, padded(count + 1, MATRIX_LANES))  # the last row is scratch
     columns = aligned(padded(count + 1, TILE), channels)
     columns[LEVEL_INDEX] = 1
     columns[SLOPE_INDEX] = plan.energy
-    return Work(
+    return FitScratch(
         parameters=plan.parameters.copy(),
         counts=spectrum.counts,
         usable=spectrum.usable,

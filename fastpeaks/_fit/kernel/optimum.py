@@ -11,24 +11,28 @@ from .layout import (
     FIRST_FIT,
     FREE,
     POSITION,
+    FitScratch,
     Plan,
-    Work,
 )
 from .solve import find_step, variance
 
 UNEXPLAINED = 4.0  # σ of a peak in the residual, from which the lines are sought elsewhere
 FAR = 0.6  # of a parameter's reach, and so 0.3 FWHM: a fit that ends further off may have strayed
 SEARCH_STEP = 0.25  # FWHM
-NEAR_STEPS, ALL_STEPS = 8, 24  # to either side
+NEAR_STEPS = 8  # to either side
+ALL_STEPS = 24
 # Similar components could swap roles for a trifle, so a fit found elsewhere must win clearly.
-# Over noise, in χ²: always; more for a value far from the stack's; and if no line was seen before.
-LEAST_GAIN, MOST_PENALTY, DISCOVERY = 4.0, 9.0, 25.0
-# Over flaws in the shapes, as a share of the lines' own χ², by where the first fit ended.
-GAIN_IF_ASTRAY, GAIN_IF_HOME = 0.005, 0.03
+LEAST_GAIN = 4.0  # in χ²
+MOST_PENALTY = 9.0  # in χ², for a position or a width that ends far from the stack's
+DISCOVERY = 25.0  # in χ², where the first fit saw no line
+# It must also outweigh flaws in the shapes, which grow with the lines' own χ². These are shares of
+# that, where the first fit ended far from the stack's values, and where it ended near them.
+GAIN_IF_ASTRAY = 0.005
+GAIN_IF_HOME = 0.03
 
 
 @inline
-def find_optimum(plan: Plan, work: Work) -> bool:
+def find_optimum(plan: Plan, work: FitScratch) -> bool:
     """Fit from the stack's values, and again from elsewhere if that may have gone astray.
 
     Returns whether the fit converged.
@@ -57,7 +61,7 @@ def find_optimum(plan: Plan, work: Work) -> bool:
 
 
 @inline
-def _leaves_a_peak(plan: Plan, work: Work) -> bool:
+def _leaves_a_peak(plan: Plan, work: FitScratch) -> bool:
     """Say whether a position could move, and the residual is high over the width of a line."""
     can_move = is_held = False
     for parameter in work.parameters:
@@ -83,9 +87,10 @@ def _leaves_a_peak(plan: Plan, work: Work) -> bool:
 
 
 @inline
-def _best_shift(plan: Plan, work: Work, around: float, is_wide: bool) -> float:
+def _best_shift(plan: Plan, work: FitScratch, around: float, is_wide: bool) -> float:
     """Return the shift of all free positions at which a linear fit of positive area is best."""
-    best, least = 0.0, math.inf
+    best = 0.0
+    least = math.inf
     most_steps = ALL_STEPS if is_wide else NEAR_STEPS
     for steps in range(-most_steps, most_steps + 1):
         shift = around + steps * SEARCH_STEP * plan.usual_fwhm
@@ -100,12 +105,13 @@ def _best_shift(plan: Plan, work: Work, around: float, is_wide: bool) -> float:
         for parameter in work.parameters:
             area += parameter.step if parameter.quantity == AREA else 0.0
         if area >= 0 and left < least:
-            best, least = shift, left
+            best = shift
+            least = left
     return best
 
 
 @inline
-def _distance(work: Work) -> float:
+def _distance(work: FitScratch) -> float:
     """Return a penalty in χ² for the position, and the width, that has clearly gone furthest."""
     of_position = of_width = 0.0
     for p in range(len(work.parameters)):
@@ -121,7 +127,7 @@ def _distance(work: Work) -> float:
 
 
 @inline
-def _shift_of(work: Work) -> float:
+def _shift_of(work: FitScratch) -> float:
     """Return how far the fitted positions are from the stack's, on average; NaN if all are held."""
     shifts = count = 0.0
     for parameter in work.parameters:
@@ -132,7 +138,7 @@ def _shift_of(work: Work) -> float:
 
 
 @inline
-def _strength(work: Work) -> float:
+def _strength(work: FitScratch) -> float:
     """Return about how much χ² the components with free areas account for."""
     strength = 0.0
     for p in range(len(work.parameters)):
@@ -142,7 +148,7 @@ def _strength(work: Work) -> float:
 
 
 @inline
-def _excess(plan: Plan, work: Work) -> float:
+def _excess(plan: Plan, work: FitScratch) -> float:
     """Return by how much χ² is more than 2σ above what noise gives."""
     channels = work.facts[0].channels
     return max(0.0, chi_squared(plan, work) - channels - 2 * math.sqrt(2 * channels))

@@ -82,7 +82,9 @@ def find_step(
 def _advance(parameters: NDArray[Any], swept: Floats) -> int:
     """Lengthen the steps toward their optimum until one must stop; return which, or else −1."""
     last = len(parameters)
-    fraction, stopped, stop = 1.0, -1, 0.0
+    fraction = 1.0
+    stopped = -1
+    stop = 0.0
     for p in range(last):
         parameter = parameters[p]
         if parameter.is_swept:
@@ -92,7 +94,9 @@ def _advance(parameters: NDArray[Any], swept: Floats) -> int:
                 limit = least if swept[p, last] < least else most
                 part = (limit - parameter.step) / (swept[p, last] - parameter.step)
                 if part <= fraction:
-                    fraction, stopped, stop = part, p, limit
+                    fraction = part
+                    stopped = p
+                    stop = limit
     for p in range(last):
         if parameters[p].is_swept:
             parameters[p].step += fraction * (swept[p, last] - parameters[p].step)
@@ -116,11 +120,13 @@ def take_step(parameters: NDArray[Any]) -> None:
 @inline
 def best_determined(parameters: NDArray[Any], swept: Floats, allowed: float) -> int:
     """Return the waiting parameter that the spectrum can fix best, or −1 if none well enough."""
-    best, best_margin = -1, 1.0
+    best = -1
+    best_margin = 1.0
     for p in range(len(parameters)):
         margin = swept[p, p] * (allowed * parameters[p].largest_error) ** 2
         if parameters[p].freedom == WAITING and margin > best_margin:
-            best, best_margin = p, margin
+            best = p
+            best_margin = margin
     return best
 
 
@@ -131,7 +137,8 @@ def wildest(parameters: NDArray[Any], swept: Floats, has_converged: bool) -> int
     That is one with too large an error, or on a bound that the user did not set; or, if the fit
     did not converge, whichever is worst determined.
     """
-    worst, worst_excess = -1, LOST**2 if has_converged else -1.0
+    worst = -1
+    worst_excess = LOST**2 if has_converged else -1.0
     for p in range(len(parameters)):
         parameter = parameters[p]
         if parameter.freedom != FREE or math.isinf(parameter.largest_error):
@@ -140,7 +147,8 @@ def wildest(parameters: NDArray[Any], swept: Floats, has_converged: bool) -> int
         if is_on_bound(parameter) and not parameter.is_bounded:
             excess += LOST**2
         if excess > worst_excess:
-            worst, worst_excess = p, excess
+            worst = p
+            worst_excess = excess
     return worst
 
 

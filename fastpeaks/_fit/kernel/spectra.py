@@ -15,7 +15,7 @@ from ..._simd.vectors import as_double, load, repeated, store, total
 from .. import status as bits
 from .descent import chi_squared, prepare_start
 from .evaluate import add_scaled, evaluate, linked, per_area
-from .layout import AREA, FREE, FWHM, LANES, POSITION, TRIAL, Counts, Plan, Work
+from .layout import AREA, FREE, FWHM, LANES, POSITION, TRIAL, Counts, FitScratch, Plan
 from .optimum import find_optimum
 from .solve import is_on_bound, variance
 
@@ -52,7 +52,8 @@ def add_spectra(
     keep_compact()
     for row in range(rows.spectra):
         _read(rows, row, spectrum)
-        own_sums, own_tallies = sums[(first + row) // group], tallies[(first + row) // group]
+        own_sums = sums[(first + row) // group]
+        own_tallies = tallies[(first + row) // group]
         for i in range(0, len(own_sums), LANES):
             counts = as_double(load(spectrum.counts, i, LANES))
             usable = as_double(load(spectrum.usable, i, LANES))
@@ -67,7 +68,7 @@ def fit_spectra(
     misalignment: Floats,
     plan: Plan,
     spectrum: Counts,
-    work: Work,
+    work: FitScratch,
     estimates: Estimates,
     totals: Totals,
 ) -> None:
@@ -97,7 +98,9 @@ def fit_spectra(
 def _read(rows: Rows, row: int, spectrum: Counts) -> tuple[int, float]:
     """Fill `spectrum`. Return the status of its data, and a value that none is below."""
     keep_compact()
-    exact, counts, usable = spectrum.exact, spectrum.counts, spectrum.usable
+    exact = spectrum.exact
+    counts = spectrum.counts
+    usable = spectrum.usable
     channels = rows.channels
     low, high = read_row(rows, row, exact, counts)
     for i in range(0, len(counts), LANES):
@@ -121,9 +124,10 @@ def _read(rows: Rows, row: int, spectrum: Counts) -> tuple[int, float]:
 
 
 @inline
-def _take_stock(work: Work, lowest: float) -> None:
+def _take_stock(work: FitScratch, lowest: float) -> None:
     """Work out the facts of the spectrum in hand."""
-    counts, facts = work.counts, work.facts[0]
+    counts = work.counts
+    facts = work.facts[0]
     sums = channels = repeated(np.float32(0), LANES)
     for i in range(0, len(counts), LANES):
         sums += load(counts, i, LANES)
@@ -142,9 +146,10 @@ def _take_stock(work: Work, lowest: float) -> None:
 
 
 @inline
-def _report(plan: Plan, work: Work, estimates: Estimates, place: int) -> int:
+def _report(plan: Plan, work: FitScratch, estimates: Estimates, place: int) -> int:
     """Store the values and errors of the fit in hand, and return its status."""
-    parameters, facts = work.parameters, work.facts[0]
+    parameters = work.parameters
+    facts = work.facts[0]
     status = fitted = 0
     for p in range(len(parameters)):
         parameter = parameters[p]
@@ -176,9 +181,11 @@ def _report(plan: Plan, work: Work, estimates: Estimates, place: int) -> int:
 
 
 @inline
-def _error(plan: Plan, work: Work, p: int) -> float:
+def _error(plan: Plan, work: FitScratch, p: int) -> float:
     """Return a parameter's standard deviation, with what it inherits from the shared ones."""
-    parameters, swept, covariance = work.parameters, work.swept, plan.shared_covariance
+    parameters = work.parameters
+    swept = work.swept
+    covariance = plan.shared_covariance
     first_shared = len(parameters) - len(covariance)
     if parameters[p].is_shared:
         own = covariance[p - first_shared, p - first_shared]
@@ -192,9 +199,10 @@ def _error(plan: Plan, work: Work, p: int) -> float:
 
 
 @inline
-def _add_to_totals(plan: Plan, work: Work, totals: Totals) -> None:
+def _add_to_totals(plan: Plan, work: FitScratch, totals: Totals) -> None:
     curves = work.curves[evaluate(plan, work, False)]  # after the last step
-    means, least = work.means[TRIAL], work.facts[0].least_variance
+    means = work.means[TRIAL]
+    least = work.facts[0].least_variance
     for i in range(len(totals.counts)):
         residual = work.usable[i] * (work.counts[i] - means[i])
         totals.counts[i] += means[i] + residual
