@@ -13,8 +13,27 @@ from numba.core.compiler import Compiler
 
 log = logging.getLogger("fastpeaks.compiler")  # the command line shows its records
 
+# These passes serve comprehensions and array expressions, which allocate, and kernels cannot.
+_SKIPPED = ("inline_closure_likes", "nopython_rewrites")
+_SIGNATURES: dict[tuple[Any, ...], Any] = {}  # of each call whose types have been worked out
 
-class KernelCompiler(Compiler):
+
+class _SharedCompiler(Compiler):
+    """Numba's pipeline, without the work that it repeats or that no kernel can need."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.state.typingctx = _RememberedTyping(self.state.typingctx)
+
+    def define_pipelines(self) -> Any:
+        pipelines = super().define_pipelines()
+        for pipeline in pipelines:
+            pipeline.passes = [step for step in pipeline.passes if step[0].name() not in _SKIPPED]
+            pipeline.finalize()
+        return pipelines
+
+
+class KernelCompiler(_SharedCompiler):
     """Compiles a kernel that the cache lacks, and says so."""
 
     def compile_extra(self, func: Any) -> Any:
@@ -28,13 +47,29 @@ class KernelCompiler(Compiler):
                 gc.enable()
 
 
-class HelperCompiler(Compiler):
+class HelperCompiler(_SharedCompiler):
     """Compiles a helper no further than is needed to link it into kernels."""
 
     def compile_extra(self, func: Any) -> Any:
         if _CAN_DEFER:
             self.state.library = _DeferredCode(self.state.targetctx.codegen(), func.__qualname__)
         return super().compile_extra(func)
+
+
+class _RememberedTyping:
+    """Numba's typing context, which would work out the type of the same call again and again."""
+
+    def __init__(self, context: Any) -> None:
+        self._context = context
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._context, name)
+
+    def resolve_function_type(self, function: Any, arguments: Any, keywords: Any) -> Any:
+        call = function, tuple(arguments), tuple(dict(keywords).items())
+        if _SIGNATURES.get(call) is None:
+            _SIGNATURES[call] = self._context.resolve_function_type(function, arguments, keywords)
+        return _SIGNATURES[call]
 
 
 class _DeferredCode(JITCodeLibrary):
