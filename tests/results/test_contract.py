@@ -195,9 +195,20 @@ def dask_array():
     return stack_of(array.from_array(h5py.File(write_raw())["counts"], chunks=(2, -1))[1:])
 
 
-def several_files():
-    first, second = (Path(write_raw(name)).absolute() for name in ("1.h5", "2.h5"))
-    return stack_of(counts(4), path=first, source_files=(second,))
+def series_of_files():
+    for name in ("1.h5", "2.h5"):
+        with h5py.File(write_raw(name), "r+") as file:
+            file["energy"] = KINETIC
+    (stack,) = fp.open("*.h5", dataset="counts", energy="energy").values()
+    return replace(stack, energy_kind="kinetic", photon_energy=1486.6)
+
+
+def slice_of_a_stack():
+    return nested_virtual_datasets()[::2]
+
+
+def sum_of_a_series():
+    return series_of_files().sum(axis=0)
 
 
 def test_an_input_is_spared_after_it_has_been_renamed(make, tmp_path):
@@ -217,7 +228,9 @@ def test_an_input_is_spared_after_it_has_been_renamed(make, tmp_path):
         symbolic_and_hard_links,
         view_of_a_memory_map,
         dask_array,
-        several_files,
+        series_of_files,
+        slice_of_a_stack,
+        sum_of_a_series,
     ],
 )
 def test_no_file_that_the_data_came_from_is_replaced(make, lay_out, tmp_path, monkeypatch):
