@@ -3,13 +3,13 @@
 import numpy as np
 
 from .._results.base import region_of
-from .._results.composition import Composition
+from .._results.composition import NARROW_SCANS, Composition
 from .._results.interfaces import Interface
 from .._results.items import pieces_of
 from .._stack import Axis
 from .identify import inference_notes
 from .summary import heading
-from .terminal import table
+from .terminal import counted, table
 
 MOST_LEVELS = 25  # rows of a profile's table
 
@@ -24,7 +24,10 @@ def summarise(composition: Composition) -> list[str]:
         amounts = [*_profile(composition, varying[0]), *_interfaces(composition, varying[0])]
     else:
         amounts = _map(composition) if varying else _spectrum(composition)
-    return [heading(region), "", *_lines(composition), "", *amounts, "", *(f"  {n}" for n in notes)]
+    title = heading(region)
+    if region.name == NARROW_SCANS:
+        title = f"{NARROW_SCANS}: {counted(region.n_spectra, 'spectrum', 'spectra')} of each"
+    return [title, "", *_lines(composition), "", *amounts, "", *(f"  {n}" for n in notes)]
 
 
 def _lines(composition: Composition) -> list[str]:
@@ -32,7 +35,8 @@ def _lines(composition: Composition) -> list[str]:
     for i, symbol in enumerate(composition.symbols):
         window = "{:.5g} to {:.5g}".format(*np.round(composition.windows[i], 1))
         factor = f"{composition.factors[i]:.3g}"
-        line, region = composition.lines[i], composition.regions[i]
+        line = composition.lines[i]
+        region = composition.regions[i]
         rows.append([symbol, line, region, window, factor, composition.overlaps[i]])
     return [row.rstrip() for row in table(rows, 6)]
 

@@ -48,17 +48,19 @@ def named_symbols(region: Region | Stack) -> tuple[str, ...]:
 
 
 def in_context(summed: Summed, prior: Prior, survey: Recognition | None) -> tuple[Summed, Prior]:
-    """Give a narrow scan what its name and a survey know: elements, and perhaps the source."""
+    """Give a narrow scan what its name and a survey know: elements, offset and source."""
     region = summed.region
-    expected = [*prior.expected, *named_symbols(region)]
+    expected = named_symbols(region) or (survey.sure if survey else ())
+    prior = replace(prior, expected=(*prior.expected, *expected))
     if survey:
-        expected += survey.sure
-        known = survey.scale.region
+        known = survey.region
+        if survey.sure and region.photon_energy in (None, known.photon_energy):
+            prior = replace(prior, offset=survey.naming.offset + known.offset - region.offset)
         if not region.photon_energy:
             region = replace(region, photon_energy=known.photon_energy, technique=known.technique)
         if region.energy_kind == "unknown":
             region = replace(region, energy_kind=known.energy_kind)
-    return replace(summed, region=region), replace(prior, expected=tuple(expected))
+    return replace(summed, region=region), prior
 
 
 def survey_beside(stack: Stack | None) -> Recognition | None:

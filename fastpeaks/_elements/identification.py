@@ -74,7 +74,8 @@ def identify_prepared(prepared: Prepared, prior: Prior) -> Elements:
 
 
 def checked_prior(require: Iterable[str], exclude: Iterable[str]) -> Prior:
-    required, excluded = checked_symbols(require), checked_symbols(exclude)
+    required = checked_symbols(require)
+    excluded = checked_symbols(exclude)
     if both := [symbol for symbol in required if symbol in excluded]:
         raise FastpeaksError(f"{both[0]} is both asked for and excluded; choose one")
     return Prior(required, excluded)
@@ -99,14 +100,16 @@ def with_photon_energy(stack: Stack, photon_energy: float | None) -> Stack:
 
 def inferred_facts(summed: Summed, found: Recognition) -> dict[str, Any]:
     """Return what the region did not state about its axis, as it was taken to be."""
-    stated, taken = summed.region, found.region
+    stated = summed.region
+    taken = found.region
     facts = ("energy_kind", "photon_energy", "technique")
     return {f: getattr(taken, f) for f in facts if getattr(taken, f) != getattr(stated, f)}
 
 
 def warn_of_doubts(found: Recognition, required: Iterable[str] = ()) -> None:
     """Warn of required elements that do not show, and of strong peaks that nothing explains."""
-    name, seen = found.scale.region.name, found.seen
+    name = found.scale.region.name
+    seen = found.seen
     shown = {line.symbol for line in found.naming.lines if line}
     if unseen := [symbol for symbol in required if symbol not in shown]:
         warn(f"no line of {', '.join(unseen)} shows in {name!r}; it is listed only as asked")
@@ -128,7 +131,8 @@ def reported_peaks(found: Recognition) -> np.ndarray:
 
 
 def _arrays(summed: Summed, found: Recognition, required: Iterable[str]) -> dict[str, Any]:
-    naming, peaks = found.naming, reported_peaks(found)
+    naming = found.naming
+    peaks = reported_peaks(found)
     energy = found.scale.stored(found.seen.energy)
     peaks = peaks[np.argsort(energy[peaks])]
     sure = sorted({*found.sure, *required}, key=lambda symbol: element(symbol).number)

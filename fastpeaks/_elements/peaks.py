@@ -10,7 +10,7 @@ from .._methods import Grid, choose_method
 from .._simd.scratch import Floats
 from .._stack import Stack
 from .naming.observed import GAUSSIAN_AREA, Observed, noise_area
-from .scales import Scale
+from .scales import AxisReading
 from .summed import Summed
 
 FALSE_ALARMS = 1.0  # in 1,000 channels: lenient, since a faint peak can confirm a strong one
@@ -27,11 +27,12 @@ class _Peaks(NamedTuple):
     significance: Floats
 
 
-def observe(summed: Summed, scale: Scale) -> Observed | None:
+def observe(summed: Summed, scale: AxisReading) -> Observed | None:
     """Return the sum and its peaks on this scale, or None if too few channels were measured."""
     axis = scale.of(summed.region.energy)
     rising = np.argsort(axis)
-    axis, total = axis[rising], summed.total[rising]
+    axis = axis[rising]
+    total = summed.total[rising]
     is_known = np.isfinite(total)
     if is_known.sum() < LEAST_CHANNELS:
         return None
@@ -68,9 +69,10 @@ def _widened(peaks: _Peaks, axis: Floats, counts: Floats, gain: float) -> _Peaks
     return peaks._replace(area=peaks.area * growth**2, fwhm=peaks.fwhm * growth)
 
 
-def _with_local_lines(seen: Observed, summed: Summed, scale: Scale) -> Observed:
+def _with_local_lines(seen: Observed, summed: Summed, scale: AxisReading) -> Observed:
     """Mark the peaks that are far clearer in part of the stack, and add those seen only there."""
-    energy, significance = scale.of(summed.line_energy), summed.line_significance
+    energy = scale.of(summed.line_energy)
+    significance = summed.line_significance
     fwhm = np.abs(scale.of(summed.line_energy + summed.line_fwhm) - energy)
     fwhm = np.where(np.isfinite(fwhm), fwhm, seen.resolution)
     peak = nearest_peaks(seen, energy, fwhm)
@@ -81,7 +83,9 @@ def _with_local_lines(seen: Observed, summed: Summed, scale: Scale) -> Observed:
     # own place. Then the lines of its element keep their ratios, and a missing one counts.
     clearer = best / seen.significance
     is_local = (clearer > LOCAL) & (seen.fwhm < SHARP)
-    energy, significance, fwhm = energy[~is_shown], significance[~is_shown], fwhm[~is_shown]
+    energy = energy[~is_shown]
+    significance = significance[~is_shown]
+    fwhm = fwhm[~is_shown]
     level = np.interp(energy, seen.axis, seen.counts)
     area = np.where(fwhm < SHARP, significance, 1.0) * noise_area(level, seen.gain, fwhm, seen.step)
     columns: tuple[NDArray[Any], ...] = (

@@ -8,17 +8,17 @@ from .._results.region import Region
 from .naming import SURE, Naming, Prior, name_peaks
 from .naming.observed import Observed
 from .peaks import observe
-from .scales import Scale, possible_scales
+from .scales import AxisReading, possible_scales
 from .summed import Summed
 
 DECISIVE = 6.0  # the lead in score that settles which source it was
 CONVINCING = 35.0  # a score that no wrong kind of axis reaches, so the less likely are not tried
-CLEAR_PEAK = 8.0  # the significance from which a peak is no noise, even if the gain is wrong
+CLEAR_PEAK = 7.0  # the significance from which a peak is no noise, even if the gain is wrong
 PROMINENT = 0.2  # the prominence from which a peak must be some element's line
 
 
 class Recognition(NamedTuple):
-    scale: Scale
+    scale: AxisReading
     seen: Observed
     naming: Naming
     is_source_known: bool = True

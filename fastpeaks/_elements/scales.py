@@ -15,7 +15,7 @@ UNLABELLED_KINETIC = 4.0  # the cost of taking an axis of unknown kind for kinet
 
 
 @dataclass(frozen=True, eq=False)
-class Scale:
+class AxisReading:
     """One reading of a region's axis."""
 
     region: Region  # with the kind of energy and the photon energy that this reading takes
@@ -51,11 +51,11 @@ class Scale:
         return -1 if is_negated else 1
 
 
-def possible_scales(region: Region) -> list[Scale]:
+def possible_scales(region: Region) -> list[AxisReading]:
     """Return every reading that agrees with what the region says of itself."""
     if region.energy_kind == "unknown" and np.array_equal(region.energy, range(len(region.energy))):
         raise FastpeaksError(f"{region.name!r} has no energy axis; give one energy a channel")
-    auger = Scale(replace(region, energy_kind="kinetic", photon_energy=None, technique="AES"))
+    auger = AxisReading(replace(region, energy_kind="kinetic", photon_energy=None, technique="AES"))
     may_be_auger = region.energy_kind != "binding" and not region.photon_energy
     if region.technique == "AES" and may_be_auger:
         return [auger]
@@ -65,7 +65,7 @@ def possible_scales(region: Region) -> list[Scale]:
     highest = region.energy.max() * ELECTRONVOLTS[region.energy_units]
     sources = [source for source in (AL_K_ALPHA, MG_K_ALPHA) if highest < source + 50]
     scales = [
-        Scale(replace(region, energy_kind=kind, photon_energy=source), cost)
+        AxisReading(replace(region, energy_kind=kind, photon_energy=source), cost)
         for kind, cost in kinds.items()
         for source in ([region.photon_energy] if region.photon_energy else sources)
     ]

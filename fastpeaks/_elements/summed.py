@@ -41,12 +41,14 @@ class FirstPass(NamedTuple):
 
 def sum_up(prepared: Prepared, *, search: bool) -> FirstPass:
     """Pass over the stack once. With `search`, also seek the lines that the sum is blind to."""
-    stack, settings = prepared.stack, LineSettings()
+    stack = prepared.stack
+    settings = LineSettings()
     noise = prepared.noise(settings.method().filters(Grid.of(stack)))
     if search and stack.n_spectra > 1:
         tracks, overview = find_lines(prepared, settings, noise)
     else:
-        tracks, overview = [], sum_stack(prepared, noise)
+        tracks = []
+        overview = sum_stack(prepared, noise)
     rising = np.sort(stack.energy)
     step = np.ptp(rising) / (len(rising) - 1) if tracks else 0.0
     summed = Summed(

@@ -1,5 +1,6 @@
 """One figure for a whole file: the labelled survey, and the atomic percent of each element."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,24 +9,28 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 
 from .._results.base import region_of
-from .._results.composition import Composition
+from .._results.composition import NARROW_SCANS, Composition
 from .._results.interfaces import Interface
 from .captions import among, captioned_figure
 from .cells import Cells, Ruler
 from .elements import draw_named_spectrum, element_colours
 from .line_maps import MapPanel, draw_maps, maps_height
 from .means import cell_means, out_of_the_noise
-from .style import GREY, INK, LINE, PALE, SMALL, THIN, legend, panel, parts, plain
+from .scales import falls
+from .style import GREY, INK, LINE, PALE, SMALL, THIN, heading, legend, panel, parts, plain
 from .trends import KEY, draw_curves
 
 SURVEY_HEIGHT = 2.3  # inches
+WINDOW_HEIGHT = 1.1
+WINDOWS_A_ROW = 6
 MOST_LEVELS = 400  # points of a curve
 STATE_DASHES = ((4, 1.5), (1, 1.2), (4, 1.2, 1, 1.2))
 
 
 def plot_composition(composition: Composition) -> Figure:
     """Draw bars for one spectrum, curves for a profile, and a panel an element for a map."""
-    region, colours = region_of(composition), element_colours(composition.symbols)
+    region = region_of(composition)
+    colours = element_colours(composition.symbols)
     cells = Cells.of(region, MOST_LEVELS)
     panels = _map_panels(composition, cells, colours) if len(cells.rulers) == 2 else []
     lower = maps_height(panels, cells) if panels else 2.5 if cells.rulers else 1.6
@@ -38,9 +43,17 @@ def plot_composition(composition: Composition) -> Figure:
         "" if panels else "errors ±1σ",
         f"means over {cells.pooling()}" if cells.rulers and cells.pooling() else "",
     )
-    figure = captioned_figure(0.2 + SURVEY_HEIGHT + lower, region, *notes)
-    above, below = parts(figure, SURVEY_HEIGHT, lower)
-    _draw_survey(panel(above), composition, colours)
+    has_survey = composition.name != NARROW_SCANS
+    # The survey shows the windows of a profile or map well enough, if they all lie in it.
+    has_windows = not cells.rulers or set(composition.regions) != {composition.name}
+    rows_of_windows = math.ceil(len(composition) / WINDOWS_A_ROW)
+    heights = [SURVEY_HEIGHT] * has_survey + [WINDOW_HEIGHT * rows_of_windows] * has_windows
+    figure = captioned_figure(0.2 + sum(heights) + lower, region, *notes)
+    *above, below = parts(figure, *heights, lower)
+    if has_survey:
+        _draw_survey(panel(above[0]), composition, colours)
+    if has_windows:
+        _draw_windows(above[-1], composition, colours, rows_of_windows)
     if panels:
         draw_maps(below, panels, cells)
     elif cells.rulers:
@@ -53,7 +66,8 @@ def plot_composition(composition: Composition) -> Figure:
 def _draw_survey(axes: Axes, composition: Composition, colours: dict[str, str]) -> None:
     """The windows that lie in this region are tinted."""
     peaks = composition.peak_energy, composition.peak_labels, colours
-    region, total = region_of(composition), composition.summed_spectrum
+    region = region_of(composition)
+    total = composition.summed_spectrum
     energy, total = draw_named_spectrum(axes, region, total, *peaks, SURVEY_HEIGHT - 0.5).T
     floor = axes.get_ylim()[0]
     for symbol, (low, high) in zip(composition.symbols, composition.windows, strict=True):
@@ -67,10 +81,32 @@ def _draw_survey(axes: Axes, composition: Composition, colours: dict[str, str]) 
         axes.fill_between(energy[inside], floor, total[inside], **style)
 
 
+def _draw_windows(
+    figure: FigureBase, composition: Composition, colours: dict[str, str], rows: int
+) -> None:
+    """Draw each element's line in the mean spectrum, tinted between it and its background."""
+    columns = max(3, math.ceil(len(composition) / rows))
+    grid = figure.add_gridspec(rows, columns)
+    for place, colour in enumerate(colours.values()):
+        axes = panel(figure, grid[place])
+        energy, mean, background = composition.curves[place]
+        low, high = composition.windows[place]
+        inside = (low <= energy) & (energy <= high)
+        axes.fill_between(energy, background, mean, inside, color=colour, alpha=0.4, linewidth=0)
+        axes.plot(energy, mean, color=INK, linewidth=THIN)
+        axes.plot(energy, background, color=GREY, linewidth=THIN, dashes=(4, 2))
+        axes.set_xlim(sorted(energy[[0, -1]], reverse=falls(region_of(composition))))
+        axes.locator_params("x", nbins=3)
+        axes.set_yticks([])
+        axes.spines["left"].set_visible(False)
+        heading(axes, composition.lines[place], colour)
+
+
 def _draw_profile(
     figure: FigureBase, composition: Composition, cells: Cells, colours: dict[str, str]
 ) -> None:
-    axes, (ruler,) = panel(figure), cells.rulers
+    axes = panel(figure)
+    (ruler,) = cells.rulers
     means = cell_means(composition, range(len(composition)), cells, "atomic_percent", "error")
     curves = draw_curves(axes, ruler, means, list(colours.values()))
     ranks = dict.fromkeys(colours, 0)

@@ -4,11 +4,13 @@ from functools import cache
 
 from .tables import ORBITALS, CoreLine, Element, element, shell_lines
 
-AL_K_ALPHA, MG_K_ALPHA = 1486.6, 1253.6  # eV
+AL_K_ALPHA = 1486.6  # eV
+MG_K_ALPHA = 1253.6
 TABLE_LIMIT = 2000.0  # eV; deeper shells are not in binding.txt
 DEEP_SHELLS = ("1s", "2s", "2p", "3s", "3p", "3d")
 # xraylib has no width for some levels. These are broad, unless too shallow for a fast Auger decay.
-UNLISTED_WIDTHS, SHALLOW = {"4p": 7.0, "5s": 4.0, "5p": 2.5}, 40.0  # eV
+UNLISTED_WIDTHS = {"4p": 7.0, "5s": 4.0, "5p": 2.5}  # eV
+SHALLOW = 40.0  # eV
 MEAN_ATOMIC_NUMBER = 15  # of a solid that is not known; it cancels in a composition
 
 
@@ -21,7 +23,8 @@ def cross_section(line: CoreLine, photon_energy: float) -> float:
 
     if photon_energy <= line.energy:
         return 0.0
-    number, level = element(line.symbol).number, _xraylib_level(line.shell, line.twice_j)
+    number = element(line.symbol).number
+    level = _xraylib_level(line.shell, line.twice_j)
     try:
         per_electron = xraylib.CSb_Photo_Partial(number, level, photon_energy / 1000)
         return per_electron * xraylib.ElectronConfig(number, level)
@@ -68,7 +71,8 @@ def _deep_shells(symbol: str) -> dict[str, tuple[CoreLine, ...]]:
     """Take the shells beyond the table from xraylib, whose edges may be several eV off."""
     import xraylib
 
-    owner, shells = element(symbol), {}
+    owner = element(symbol)
+    shells = {}
     for shell in DEEP_SHELLS:
         if shell in owner.shells:
             break
@@ -81,7 +85,8 @@ def _deep_shells(symbol: str) -> dict[str, tuple[CoreLine, ...]]:
 
 def _xraylib_level(shell: str, twice_j: int) -> int:
     """xraylib counts K, L1, L2, L3, M1, ... from 0, with 2n - 1 levels in shell n."""
-    n, angular_momentum = int(shell[0]), ORBITALS.index(shell[1])
+    n = int(shell[0])
+    angular_momentum = ORBITALS.index(shell[1])
     if n > 5:  # its O shell has 7 levels, not 9
         return 23 + angular_momentum + twice_j // 2
     return (n - 1) ** 2 + angular_momentum + twice_j // 2

@@ -1,11 +1,15 @@
 """The composition of a sample at every level or pixel."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from .fields import CHANNEL, ITEM, STACK, Field
 from .interfaces import Interface, find_interfaces
 from .items import ItemResult
+
+NARROW_SCANS = "narrow scans"  # the name of a composition from several regions and no survey
 
 
 class Composition(ItemResult, kind="composition", item="element", names="symbols"):
@@ -14,6 +18,7 @@ class Composition(ItemResult, kind="composition", item="element", names="symbols
     symbols, lines, regions, factors, overlaps, windows: one an element.
     atomic_percent, error, area, area_error: (element, *shape).
     states: names from any fits; state_percent, state_error: (state, *shape).
+    curves: (element, 3, point), to check each window by.
     assumptions: sentences on what the numbers rest on.
     left_out: elements that may be there, but are not counted.
     summed_spectrum, energy_axis, peak_energy, peak_labels: of the widest region, as is `name`.
@@ -34,6 +39,7 @@ class Composition(ItemResult, kind="composition", item="element", names="symbols
     windows = Field((ITEM, 2), "range that was summed; binding energy if known", units="energy")
     area = Field((ITEM, STACK), "net area in the window, in the units of its region")
     area_error = Field((ITEM, STACK), "one standard deviation of the area", error_of="area")
+    curves = Field((ITEM, 3, None), "energy as in windows, mean spectrum, and its background")
     states = Field((None,), "names of the chemical states", dtype=str)
     state_percent = Field((None, STACK), "atomic percent of each state", units="%")
     state_error = Field((None, STACK), "one standard deviation of that", units="%")
@@ -63,3 +69,8 @@ class Composition(ItemResult, kind="composition", item="element", names="symbols
     def recipe(self) -> str:
         """The text of a TOML recipe that measures the same lines in another file."""
         return self.provenance["recipe"]
+
+    def _csv_trail(self) -> dict[str, Any]:
+        trail = super()._csv_trail()
+        del trail["elements"]["curves"]  # too long for a spreadsheet's cell
+        return trail

@@ -41,7 +41,8 @@ def find_interfaces(
     is_known = np.isfinite(percent).all(axis=0)
     if not _may_be_depth(axis) or is_known.sum() < FEWEST_LEVELS:
         return []
-    depth, path = np.asarray(axis.values, np.float64)[is_known], percent.T[is_known]
+    depth = np.asarray(axis.values, np.float64)[is_known]
+    path = percent.T[is_known]
     noise = float(np.median(np.linalg.norm(error[:, is_known], axis=0)))
     corners = _corners(path, 0, len(path) - 1, max(LEAST_STEP, NOISE_STEPS * noise))
     interfaces = []

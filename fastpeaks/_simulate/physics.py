@@ -43,7 +43,8 @@ def material(
 
 def _transitions(symbol: str, photon_energy: float) -> list[Line]:
     """Return an element's lines with their cross-sections for areas, and their own widths."""
-    element, lines = reference.element(symbol), []
+    element = reference.element(symbol)
+    lines = []
     holes = {}
     for shell, members in reference.all_shells(element).items():
         areas = [reference.cross_section(member, photon_energy) for member in members]

@@ -275,3 +275,28 @@ def test_the_command(command, tmp_path):
     (composition,) = fp.load("simulated_layers.composition.h5").values()
     assert composition.symbols == ("O", "Si", "Ti", "Ag", "Sn")
     assert "is not TOML" in command("quantify simulated_layers.h5 --recipe a.png").err
+
+
+def test_a_scan_that_ends_on_its_line_warns():
+    energy = np.arange(283.4, 295, 0.1)
+    carbon = replace(
+        narrow_scan("C 1s"), stored=counted(expected(DIRTY_TITANIA, energy), 1e5), energy=energy
+    )
+    with pytest.warns(fp.FastpeaksWarning, match="ends on the flank of C 1s"):
+        fp.quantify([carbon, narrow_scan("O 1s")])
+
+
+def test_calibration_lines_up_spectra_that_charge():
+    counts = counted(np.array([expected(DIRTY_TITANIA, offset=offset) for offset in (0, 2, 5, 3)]))
+    composition = fp.quantify(stack_of(counts), calibrate={"C 1s": 284.8})
+    np.testing.assert_allclose(composition.atomic_percent.T, [[25, 50, 25]] * 4, atol=1)
+    assert composition.windows[0].mean() == pytest.approx(284.8, abs=0.5)
+
+
+def test_narrow_scans_are_drawn_with_their_backgrounds():
+    composition = fp.quantify([narrow_scan(name) for name in RANGES])
+    titles = [axes.get_title("left") for axes in composition.plot().get_axes()]
+    assert [title for title in titles if title] == list(RANGES)
+    energy, mean, background = composition.curves[0]
+    net = np.nansum(mean - background) * abs(energy[1] - energy[0])
+    assert net == pytest.approx(composition.area[0], rel=0.03)

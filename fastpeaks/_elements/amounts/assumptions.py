@@ -3,15 +3,15 @@
 from collections.abc import Mapping, Sequence
 
 from .recipe import Recipe
-from .scans import Scan
+from .scans import NamedScan
 from .sensitivity import are_timed, own_factor
-from .signals import Signal
+from .signals import ElementSignal
 
 MAGIC_ANGLE = 54.7  # degrees, at which all orbitals emit alike
 
 
 def assumptions(
-    signals: Sequence[Signal], recipe: Recipe, ties: Mapping[Scan, float], shirley: bool
+    signals: Sequence[ElementSignal], recipe: Recipe, ties: Mapping[NamedScan, float], shirley: bool
 ) -> list[str]:
     scans = list(dict.fromkeys(signal.scan for signal in signals))
     background = "Shirley" if shirley else "linear"
@@ -23,7 +23,7 @@ def assumptions(
     ]
 
 
-def _of_factors(signals: Sequence[Signal], recipe: Recipe) -> list[str]:
+def _of_factors(signals: Sequence[ElementSignal], recipe: Recipe) -> list[str]:
     own = [signal.symbol for signal in signals if own_factor(signal, recipe) is not None]
     if len(own) == len(signals):
         return ["Factors are your own; errors are from counting and overlaps alone"]
@@ -39,7 +39,7 @@ def _of_factors(signals: Sequence[Signal], recipe: Recipe) -> list[str]:
     return said + [f"The factors of {', '.join(own)} are your own"] * bool(own)
 
 
-def _of_transmission(scans: Sequence[Scan]) -> str:
+def _of_transmission(scans: Sequence[NamedScan]) -> str:
     stated = [scan.stack.transmission is not None for scan in scans]
     if all(stated):
         return "Areas are divided by the file's transmission function"
@@ -49,7 +49,7 @@ def _of_transmission(scans: Sequence[Scan]) -> str:
     return f"{lack} transmission function, so it is taken to {taken}"
 
 
-def _of_regions(scans: Sequence[Scan], ties: Mapping[Scan, float]) -> list[str]:
+def _of_regions(scans: Sequence[NamedScan], ties: Mapping[NamedScan, float]) -> list[str]:
     if len(scans) == 1:
         return []
     times = "Counting times are allowed for" if are_timed(scans) else "Counting times are not known"

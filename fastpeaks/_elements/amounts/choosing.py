@@ -7,15 +7,15 @@ import numpy as np
 
 from ..._errors import FastpeaksError
 from ..._reference import element
-from ..context import is_survey
-from .leaks import Layout
+from ..context import is_survey, named_symbols
+from .leaks import WindowLayout
 from .placed import Placed
 from .recipe import Recipe
-from .scans import Scan
+from .scans import NamedScan
 from .signals import (
     OTHER_SHELL_DOUBT,
+    ElementSignal,
     Members,
-    Signal,
     best_signal,
     can_subtract,
     doubt_by_nature,
@@ -23,24 +23,26 @@ from .signals import (
     line_choices,
 )
 
-SURVEY_DOUBT = 0.25  # prefers the narrow scan that the analyst has recorded for the purpose
+SURVEY_DOUBT = 0.05  # prefers a narrow scan, in which lines are better resolved
 LARGE_OVERLAP = 0.3  # of the area of the line that it overlaps
 LEAST_CHANNELS = 3
 
-Lines = Mapping[Scan, Sequence[Placed]]
+PlacedLines = Mapping[NamedScan, Sequence[Placed]]
 
 
 class _Choice(NamedTuple):
     name: str
     members: Members
-    scan: Scan
+    scan: NamedScan
 
     @property
     def handicap(self) -> float:
         return SURVEY_DOUBT * is_survey(self.scan.stack)
 
 
-def choose_signals(symbols: Sequence[str], lines: Lines, recipe: Recipe) -> dict[str, Signal]:
+def choose_signals(
+    symbols: Sequence[str], lines: PlacedLines, recipe: Recipe
+) -> dict[str, ElementSignal]:
     """Return a signal for each element of which any scan covers a line."""
     chosen = {symbol: one for symbol in symbols if (one := _choose(symbol, lines, recipe))}
     # Much of a window is subtracted well only by the other member of the same doublet.
@@ -57,8 +59,8 @@ def choose_signals(symbols: Sequence[str], lines: Lines, recipe: Recipe) -> dict
 
 
 def _choose(
-    symbol: str, lines: Lines, recipe: Recipe, partner_of: Placed | None = None
-) -> Signal | None:
+    symbol: str, lines: PlacedLines, recipe: Recipe, partner_of: Placed | None = None
+) -> ElementSignal | None:
     """Return the allowed signal with the least doubt, or None if no scan covers one."""
     choices = [
         _Choice(name, members, scan)
@@ -68,10 +70,14 @@ def _choose(
     if window := recipe.window_of(symbol):
         return _in_window(symbol, window, choices, recipe)
     covered = [choice for choice in choices if is_covered(choice.members, choice.scan)]
-    best, least = None, np.inf
+    best = None
+    least = np.inf
     allowed = _allowed(covered, symbol, recipe)
+    # The analyst has recorded a narrow scan for the purpose.
+    allowed = [c for c in allowed if symbol in named_symbols(c.scan.stack)] or allowed
     if partner_of:
-        name, group = partner_of.line.name, partner_of.line.group
+        name = partner_of.line.name
+        group = partner_of.line.group
         allowed = [
             c for c in allowed if c.members[0].line.group == group and c.name not in (name, group)
         ]
@@ -80,7 +86,8 @@ def _choose(
             break
         signal = best_signal(choice.name, choice.members, choice.scan, lines[choice.scan])
         if signal.doubt + choice.handicap < least:
-            best, least = signal, signal.doubt + choice.handicap
+            best = signal
+            least = signal.doubt + choice.handicap
     return best
 
 
@@ -106,7 +113,7 @@ def _allowed(choices: list[_Choice], symbol: str, recipe: Recipe) -> list[_Choic
 
 def _in_window(
     symbol: str, shown: tuple[float, float], choices: list[_Choice], recipe: Recipe
-) -> Signal:
+) -> ElementSignal:
     """Return the signal whose lines best fill a user's window, which is on the scale shown."""
     inside = []
     for choice in choices:
@@ -122,7 +129,7 @@ def _in_window(
             f"{shown[0]:g} and {shown[1]:g}; give a window around the line, within one region"
         )
 
-    def fill(pair: tuple[_Choice, Layout]) -> tuple[float, float]:
+    def fill(pair: tuple[_Choice, WindowLayout]) -> tuple[float, float]:
         choice, (window, _) = pair
         net = sum(one.line.area * (round(one.share_in(*window)) - 0.5) for one in choice.members)
         return net, -choice.handicap
@@ -132,14 +139,15 @@ def _in_window(
     # A window that holds half of a doublet measures that half, whatever the user has called it.
     held = tuple(one for one in members if one.share_in(*layout.window) > 0.5) or members
     name = choice.name if len(held) == len(members) else held[0].line.name
-    return Signal(name, choice.scan, held, layout, doubt_by_nature(held))
+    return ElementSignal(name, choice.scan, held, layout, doubt_by_nature(held))
 
 
-def _given_layout(shown: tuple[float, float], scan: Scan) -> Layout | None:
+def _given_layout(shown: tuple[float, float], scan: NamedScan) -> WindowLayout | None:
     """Return None unless the region covers nearly all of the window."""
-    scale, seen = scan.found.scale, scan.found.seen
+    scale = scan.found.scale
+    seen = scan.found.seen
     low, high = sorted(map(float, scale.of(scale.region.from_shown(np.array(shown)))))
     window = max(low, float(seen.axis[0])), min(high, float(seen.axis[-1]))
     width = window[1] - window[0]
     is_covered = width >= max(0.8 * (high - low), LEAST_CHANNELS * seen.step)
-    return Layout(window, window) if is_covered else None
+    return WindowLayout(window, window) if is_covered else None

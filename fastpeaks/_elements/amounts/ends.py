@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..naming.observed import Observed
-from .leaks import Layout
+from .leaks import WindowLayout
 from .placed import Placed
 
 RESOLVED = 1.0  # mean FWHM between two lines, from which a valley divides them
@@ -19,11 +19,11 @@ FURTHEST_SHOULDER = 6.0  # eV
 
 def layouts_around(
     tops: Sequence[float], fwhm: float, neighbours: Sequence[Placed], seen: Observed
-) -> list[Layout]:
+) -> list[WindowLayout]:
     """Return the layouts worth trying for lines with these tops. The first ignores neighbours."""
     lows = _ends(min(tops), -1, fwhm, neighbours, seen)
     highs = _ends(max(tops), +1, fwhm, neighbours, seen)
-    return [Layout((low[0], high[0]), (low[1], high[1])) for low in lows for high in highs]
+    return [WindowLayout((low[0], high[0]), (low[1], high[1])) for low in lows for high in highs]
 
 
 def reach(fwhm: float) -> float:
@@ -65,10 +65,8 @@ def _past_shoulders(top: float, side: int, fwhm: float, seen: Observed) -> float
     height = level(top) - level(end)
     noise = math.sqrt(2 * seen.gain * max(level(end), 0) * seen.step / fwhm)
     for _ in range(int(2 * FURTHEST_SHOULDER / fwhm) if height > 10 * noise else 0):
-        near, far = (
-            level(end) - level(end + side * fwhm),
-            level(end + side * fwhm) - level(end + 2 * side * fwhm),
-        )
+        near = level(end) - level(end + side * fwhm)
+        far = level(end + side * fwhm) - level(end + 2 * side * fwhm)
         if near - max(far, 0) / 2 < max(
             3 * noise, SHOULDER * height
         ):  # a steady slope is background

@@ -9,7 +9,7 @@ from ..._simd.scratch import Floats
 from ..naming.observed import Observed
 from .placed import Placed
 
-Range = tuple[float, float]
+EnergyRange = tuple[float, float]
 
 LORENTZIAN = 0.2  # the least share of a model line's area; a broad line has more
 AUGER_BLUR = 5.0  # eV that an Auger line is widened by, since its place is in doubt
@@ -17,15 +17,15 @@ STEP = 0.015  # the height of the step behind a line of unit area
 BAND = 1.0  # FWHM: the length of the band that fixes each end of a background
 
 
-class Layout(NamedTuple):
+class WindowLayout(NamedTuple):
     """Energies are in eV on the scale of `Observed`."""
 
-    window: Range  # over which the area is summed
-    span: Range  # between whose ends the background runs; wider if a neighbour shares it
+    window: EnergyRange  # over which the area is summed
+    span: EnergyRange  # between whose ends the background runs; wider if a neighbour shares it
 
 
 def net_areas(
-    lines: Sequence[Placed], layouts: Sequence[Layout], band: float
+    lines: Sequence[Placed], layouts: Sequence[WindowLayout], band: float
 ) -> tuple[Floats, Floats]:
     """Return the area that each layout measures of each line alone, as (layout, line).
 
@@ -50,7 +50,9 @@ def net_areas(
     return net, width * step / 4
 
 
-def unexplained_in(seen: Observed, is_unexplained: Floats, layouts: Sequence[Layout]) -> Floats:
+def unexplained_in(
+    seen: Observed, is_unexplained: Floats, layouts: Sequence[WindowLayout]
+) -> Floats:
     """Return the area of the unexplained peaks within each layout's span."""
     first, last = np.array([layout.span for layout in layouts]).T[..., None]
     return ((first < seen.energy) & (seen.energy < last)) @ (seen.area * is_unexplained)

@@ -8,18 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._lines.measures import Measures, MeasureTask, gain_for
-from ..._lines.window_areas import Window, WindowMeter
+from ..._lines.window_areas import Window, WindowMeter, background_under
+from ..._methods.bad_channels import Census
 from ..._simd.scratch import Floats
 from ..._stack import is_falling
-from .leaks import BAND, Range
-from .scans import Opener, Scan
-from .signals import Signal
+from .leaks import BAND, EnergyRange
+from .scans import NamedScan, Opener
+from .signals import ElementSignal
 
+CURVE_POINTS = 160
 LEAST_BAND = 3  # channels
-FAINT, CLEAR = (
-    4.0,
-    12.0,
-)  # area over its error, between which Shirley takes over from a straight line
+FAINT = 4.0  # area over its error, up to which the background is straight
+CLEAR = 12.0  # and from which it is wholly Shirley's
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,21 +46,24 @@ class _Meter:
 
 
 def areas_by_block(
-    signals: Sequence[Signal], shirley: bool, opener: Opener
+    signals: Sequence[ElementSignal], shirley: bool, opener: Opener
 ) -> Iterator[tuple[int, Floats]]:
     """Yield each block's first spectrum, and (area or error, signal, spectrum) for one region."""
     scan = signals[0].scan
     task = MeasureTask(
         _meter(signals, shirley), scan.first_pass.repair, is_falling(scan.stack.energy)
     )
+    census = Census()
     with opener(scan.given) as prepared:
-        for start, measures, _ in prepared.map(task):
+        for start, measures, bad_channels in prepared.map(task):
+            census += bad_channels
             values = np.stack([measures.area, measures.area_error])
             prepared.restore_intensities(values, slice(start, start + values.shape[-1]))
             yield start, values
+        census.warn(prepared.stack, bridged=True)
 
 
-def area_in_sum(signal: Signal, shirley: bool) -> tuple[float, float]:
+def area_in_sum(signal: ElementSignal, shirley: bool) -> tuple[float, float]:
     """Return a signal's area in the mean spectrum of its region, and the error of that."""
     scan = signal.scan
     total = scan.first_pass.summed.total
@@ -69,7 +72,7 @@ def area_in_sum(signal: Signal, shirley: bool) -> tuple[float, float]:
     return float(measures.area[0, 0]) / spectra, float(measures.area_error[0, 0]) / spectra
 
 
-def channel_window(signal: Signal) -> Window:
+def channel_window(signal: ElementSignal) -> Window:
     """Return the signal's channels, by rising energy as stored. Bands straddle the span's ends."""
     scan = signal.scan
     channels = len(scan.stack.energy)
@@ -82,15 +85,16 @@ def channel_window(signal: Signal) -> Window:
     return Window((start, stop), (low, low + band), (high - band, high))
 
 
-def _channels(ends: Range, scan: Scan) -> tuple[int, int]:
+def _channels(ends: EnergyRange, scan: NamedScan) -> tuple[int, int]:
     energy = np.sort(scan.stack.energy)
     low, high = np.sort(scan.found.scale.stored(np.array(ends)))
     slack = 0.01 * (energy[-1] - energy[0]) / (len(energy) - 1)
     return int(np.searchsorted(energy, low - slack)), int(np.searchsorted(energy, high + slack))
 
 
-def _meter(signals: Sequence[Signal], shirley: bool) -> _Meter:
-    scan, windows = signals[0].scan, [channel_window(signal) for signal in signals]
+def _meter(signals: Sequence[ElementSignal], shirley: bool) -> _Meter:
+    scan = signals[0].scan
+    windows = [channel_window(signal) for signal in signals]
     noise = scan.first_pass.noise
     gains = np.array([gain_for(window.above[1] - window.below[0], noise) for window in windows])
     energy = np.sort(scan.stack.energy)
@@ -101,9 +105,29 @@ def _meter(signals: Sequence[Signal], shirley: bool) -> _Meter:
     return _Meter(straight, stepped, np.array([shirley and has_step(signal) for signal in signals]))
 
 
-def has_step(signal: Signal) -> bool:
+def has_step(signal: ElementSignal) -> bool:
     """Whether the sum is higher behind the line than before it, as inelastic losses make it."""
     seen = signal.scan.found.seen
     band = signal.fwhm * np.linspace(-0.5, 0.5, 9)
     before, behind = (np.interp(end + band, seen.axis, seen.counts) for end in signal.layout.span)
     return bool(behind.mean() > before.mean())
+
+
+def curves_of(signal: ElementSignal, shirley: bool) -> Floats:
+    """Return energies as shown, and the mean spectrum and its background there, around a signal."""
+    scan = signal.scan
+    seen = signal.scan.found.seen
+    low, high = signal.layout.span
+    margin = 0.25 * (high - low)
+    energy = np.linspace(
+        max(low - margin, seen.axis[0]), min(high + margin, seen.axis[-1]), CURVE_POINTS
+    )
+    rising = np.argsort(scan.stack.energy)
+    stored = scan.stack.energy[rising]
+    mean = scan.first_pass.summed.total[rising] / max(scan.first_pass.spectra, 1)
+    background = background_under(
+        [channel_window(signal)], mean, stored, shirley and has_step(signal)
+    )
+    at = scan.found.scale.stored(energy)
+    curves = [np.interp(at, stored, values) for values in (mean, background)]
+    return np.array([scan.found.scale.shown(energy), *curves])

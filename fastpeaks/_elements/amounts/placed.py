@@ -58,7 +58,9 @@ def place_lines(found: Recognition, survey: Recognition | None, symbols: list[st
 
 def _seen_in_group(line: Expected, found: Recognition) -> tuple[list[float], list[float]]:
     """Return the shifts and widths of the peaks of a line's shell or series, the largest first."""
-    seen, shifts, widths = found.seen, [], []
+    seen = found.seen
+    shifts = []
+    widths = []
     for peak in np.argsort(-seen.area):
         named = found.naming.lines[peak]
         if named and named.group == line.group and not named.is_satellite:
@@ -75,7 +77,8 @@ def _seen_in_group(line: Expected, found: Recognition) -> tuple[list[float], lis
 
 def _state_from_survey(symbol: str, found: Recognition, survey: Recognition | None) -> State | None:
     """Return an element's best state in the survey, with its amount in the units of a region."""
-    own, in_survey = _best_states(found), _best_states(survey) if survey else {}
+    own = _best_states(found)
+    in_survey = _best_states(survey) if survey else {}
     if symbol not in in_survey:
         return None
     shared = [other for other in own if other in in_survey]

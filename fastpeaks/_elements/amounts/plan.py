@@ -1,7 +1,7 @@
 """From a file's regions to a composition whose blocks are still to be measured."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Sequence
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -10,28 +10,26 @@ from ..._errors import FastpeaksError, warn
 from ..._fit.result import Fit
 from ..._reference import element
 from ..._results.base import Pending
-from ..._results.composition import Composition
-from ..._results.fields import ItemPiece
+from ..._results.composition import NARROW_SCANS, Composition
 from ..._results.origin import Origin
 from ..._results.region import Region
 from ..._stack import Axis, Stack
+from ..context import is_survey
 from ..identification import inferred_facts, reported_peaks, warn_of_doubts, with_photon_energy
 from ..naming import Prior
 from .assumptions import assumptions
-from .choosing import Lines, choose_signals
-from .measuring import areas_by_block
+from .cautions import warn_of_signals
+from .choosing import PlacedLines, choose_signals
+from .composing import Composer
+from .measuring import curves_of
 from .placed import place_lines
 from .recipe import Recipe, recipe_text
-from .scans import Opener, Scans, read_scans
-from .sensitivity import efficiency, factor_of, own_factor
-from .signals import Signal, can_subtract
-from .states import Split, split_by
+from .scans import NamedScans, Opener, read_scans
+from .sensitivity import efficiency, factor_of
+from .signals import ElementSignal, can_subtract
+from .states import split_by
 from .tying import tie_to_survey
-from .unmixing import Unmixing, atomic_percent, unmixing
-
-NOISY = 10.0  # atomic % of error
-CROWDED = 0.2  # the relative error from neighbours at which a line gets a warning
-NOTICEABLE = 0.005  # if that error is this share of all atoms
+from .unmixing import unmixing
 
 
 def plan_composition(
@@ -42,6 +40,8 @@ def plan_composition(
     scans = read_scans(stacks, opener, Prior(recipe.asked))
     lead = scans.lead
     region = _against_depth(lead.found.region, recipe.sputter_rate)
+    if len(scans.together) > 1 and not is_survey(lead.stack):
+        region = replace(region, name=NARROW_SCANS)
     warn_of_doubts(lead.found)
     is_auger = lead.found.scale.photon_energy is None
     shirley = recipe.background == "shirley" if recipe.background else not is_auger
@@ -52,14 +52,14 @@ def plan_composition(
     signals = [*reported, *others]
     used = list(dict.fromkeys(signal.scan for signal in signals))
     factors = np.array([factor_of(signal, recipe) for signal in signals])
-    _warn_of_mixed_factors(reported, recipe)
-    _warn_of_crowded_lines(reported, factors)
+    warn_of_signals(reported, factors[: len(reported)], recipe)
     ties = tie_to_survey(signals, lines, shirley)
     efficiencies = [efficiency(signal, used) * ties.get(signal.scan, 1.0) for signal in signals]
     solver = unmixing(signals, factors, np.array(efficiencies), lines)
     splits = split_by(fits, reported, (scans.survey or lead.found).naming.offset)
 
     known = _known(reported, scans) | {
+        "curves": np.array([curves_of(signal, shirley) for signal in reported]),
         "factors": factors[: len(reported)],
         "overlaps": np.array(solver.overlaps[: len(reported)], str),
         "assumptions": np.array(assumptions(reported, recipe, ties, shirley), str),
@@ -74,65 +74,11 @@ def plan_composition(
         "recipe": recipe_text(replace(recipe, elements=tuple(s.name for s in reported))),
     }
     origin = Origin.of(lead.stack, provenance, *(scan.given for scan in scans.together))
-    pieces = _Composer(signals, len(reported), solver, splits, shirley).pieces(opener)
+    pieces = Composer(signals, len(reported), solver, splits, shirley).pieces(opener)
     return Pending(Composition, replace(origin, region=region), known, pieces)
 
 
-@dataclass(frozen=True, eq=False)
-class _Composer:
-    signals: Sequence[Signal]
-    reported: int  # the first so many; the others are measured only for their overlaps
-    solver: Unmixing
-    splits: Sequence[Split]
-    shirley: bool
-
-    def pieces(self, opener: Opener) -> Iterator[ItemPiece]:
-        """Keep the areas of all regions but the first, and then go through that one in blocks."""
-        rows_of: dict[Any, list[int]] = {}
-        for row, signal in enumerate(self.signals):
-            rows_of.setdefault(signal.scan, []).append(row)
-        streamed, *kept = sorted(rows_of.values(), key=len, reverse=True)
-        held = [
-            np.concatenate([values for _, values in self._areas(rows, opener)], axis=-1)
-            for rows in kept
-        ]
-        noisy = spectra_seen = 0
-        for start, values in self._areas(streamed, opener):
-            spectra = values.shape[-1]
-            areas = np.empty((2, len(self.signals), spectra))
-            areas[:, streamed] = values
-            for rows, whole in zip(kept, held, strict=True):
-                areas[:, rows] = whole[..., start : start + spectra]
-            fields = self._fields(start, *areas)
-            noisy += int((fields["error"] > NOISY).any(axis=0).sum())
-            spectra_seen += spectra
-            yield ItemPiece(start, fields)
-        if noisy > 0.1 * spectra_seen:
-            warn(
-                f"errors exceed {NOISY:g} atomic % in {noisy:,} of {spectra_seen:,} spectra, where "
-                "noise also passes for elements that are absent; sum neighbours with bin (--bin)"
-            )
-
-    def _areas(self, rows: Sequence[int], opener: Opener) -> Iterator[tuple[int, Any]]:
-        return areas_by_block([self.signals[row] for row in rows], self.shirley, opener)
-
-    def _fields(self, start: int, area: Any, area_error: Any) -> dict[str, Any]:
-        shown = slice(self.reported)
-        amounts, variance = self.solver.amounts(area, area_error)
-        percent, error = atomic_percent(amounts[shown], variance[shown])
-        fields = {
-            "atomic_percent": percent,
-            "error": error,
-            "area": area[shown],
-            "area_error": area_error[shown],
-        }
-        if self.splits:
-            states = [split.percent(percent, error, start) for split in self.splits]
-            fields["state_percent"], fields["state_error"] = np.concatenate(states, axis=1)
-        return fields
-
-
-def _present(scans: Scans, recipe: Recipe) -> list[str]:
+def _present(scans: NamedScans, recipe: Recipe) -> list[str]:
     """Return the elements that are asked for, sure, or scanned by name, by atomic number.
 
     A prominent peak is counted even if its element is not sure, since leaving it out is worse.
@@ -155,7 +101,9 @@ def _present(scans: Scans, recipe: Recipe) -> list[str]:
     return sorted(symbols, key=lambda symbol: element(symbol).number)
 
 
-def _signals(present: list[str], lines: Lines, recipe: Recipe) -> tuple[list[Signal], list[Signal]]:
+def _signals(
+    present: list[str], lines: PlacedLines, recipe: Recipe
+) -> tuple[list[ElementSignal], list[ElementSignal]]:
     """Return the signals of the elements to report, and those of others that may overlap them."""
     chosen = choose_signals(present, lines, recipe)
     wanted = [
@@ -180,38 +128,13 @@ def _signals(present: list[str], lines: Lines, recipe: Recipe) -> tuple[list[Sig
     return reported, [signal for signal in others if _overlaps(signal, reported, lines)]
 
 
-def _overlaps(other: Signal, reported: Sequence[Signal], lines: Lines) -> bool:
+def _overlaps(other: ElementSignal, reported: Sequence[ElementSignal], lines: PlacedLines) -> bool:
     """Whether an element that is not reported must be measured, to be subtracted."""
     return not other.members[0].line.is_auger and any(
         line.line.symbol == other.symbol and can_subtract(line, signal.window)
         for signal in reported
         for line in lines[signal.scan]
     )
-
-
-def _warn_of_mixed_factors(signals: Sequence[Signal], recipe: Recipe) -> None:
-    lacking = [signal.name for signal in signals if own_factor(signal, recipe) is None]
-    if recipe.factors and lacking:
-        warn(
-            f"there is no factor of yours for {', '.join(lacking)}, so theory stands in, with "
-            "C 1s as 1; give those factors too if yours are on another scale"
-        )
-
-
-def _warn_of_crowded_lines(signals: Sequence[Signal], factors: Any) -> None:
-    """Warn where even an element's best line is among others, unless it is a mere trace."""
-    areas = np.array([sum(member.area for member in signal.members) for signal in signals])
-    amounts = areas / factors[: len(signals)]
-    crowded = [
-        signal.name
-        for signal, amount in zip(signals, amounts, strict=True)
-        if signal.bias > CROWDED and signal.bias * amount > NOTICEABLE * amounts.sum()
-    ]
-    if crowded:
-        warn(
-            f"other lines crowd {', '.join(crowded)}, and there is none clearer, so those amounts "
-            "may be far off; check the windows in the picture, and give your own"
-        )
 
 
 def _against_depth(region: Region, sputter_rate: float | None) -> Region:
@@ -234,8 +157,9 @@ def _against_depth(region: Region, sputter_rate: float | None) -> Region:
     return replace(region, axes=tuple(depth if axis is time else axis for axis in region.axes))
 
 
-def _known(signals: Sequence[Signal], scans: Scans) -> dict[str, Any]:
-    found, symbols = scans.lead.found, [signal.symbol for signal in signals]
+def _known(signals: Sequence[ElementSignal], scans: NamedScans) -> dict[str, Any]:
+    found = scans.lead.found
+    symbols = [signal.symbol for signal in signals]
     peaks = reported_peaks(found)
     possible = [
         symbol for symbol, score in (scans.survey or found).naming.evidence.items() if score > 0

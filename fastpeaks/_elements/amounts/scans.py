@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 from ..._analysis import Prepared
@@ -19,7 +20,7 @@ Opener = Callable[[Stack], AbstractContextManager[Prepared]]
 
 
 @dataclass(frozen=True, eq=False)
-class Scan:
+class NamedScan:
     """One region, summed and named."""
 
     given: Stack
@@ -39,18 +40,18 @@ class Scan:
 
 
 @dataclass(frozen=True, eq=False)
-class Scans:
+class NamedScans:
     """The regions that have a spectrum for each level or pixel, the widest first."""
 
-    together: list[Scan]
+    together: list[NamedScan]
     survey: Recognition | None  # which names the elements; it need not be one of those
 
     @property
-    def lead(self) -> Scan:
+    def lead(self) -> NamedScan:
         return self.together[0]
 
 
-def read_scans(stacks: Sequence[Stack], opener: Opener, prior: Prior) -> Scans:
+def read_scans(stacks: Sequence[Stack], opener: Opener, prior: Prior) -> NamedScans:
     """Sum and name each region that belongs. One that cannot be named is left out."""
     together, apart = _belonging_together(stacks)
     survey = None
@@ -72,22 +73,36 @@ def read_scans(stacks: Sequence[Stack], opener: Opener, prior: Prior) -> Scans:
         raise failures[0]
     for failure in failures:
         warn(f"left out of the composition: {failure}")
-    is_auger = scans[0].found.scale.photon_energy is None
-    return Scans([s for s in scans if (s.found.scale.photon_energy is None) == is_auger], survey)
+    return NamedScans(_excited_alike(scans), survey)
 
 
-def _read(stack: Stack, opener: Opener, prior: Prior, survey: Recognition | None) -> Scan:
+def _excited_alike(scans: list[NamedScan]) -> list[NamedScan]:
+    """Keep the regions that share a survey's source, since the flux of another is not known."""
+    sources = [scan.found.scale.photon_energy or 0.0 for scan in scans]
+    if is_survey(scans[0].stack):
+        is_alike = [abs(source - sources[0]) < 1 for source in sources]
+    else:
+        is_alike = [bool(source) == bool(sources[0]) for source in sources]
+    if others := [scan.name for scan, keep in zip(scans, is_alike, strict=True) if not keep]:
+        warn(f"{_listed(others)} left out, for another source than that of {scans[0].name!r}")
+    return list(compress(scans, is_alike))
+
+
+def _read(stack: Stack, opener: Opener, prior: Prior, survey: Recognition | None) -> NamedScan:
     with opener(stack) as prepared:
         first_pass = sum_up(prepared, search=True)
         found = recognise(*in_context(first_pass.summed, prior, survey))
         provenance = prepared.provenance | {"noise": first_pass.noise.provenance}
-        return Scan(stack, prepared.stack, first_pass, found, provenance)
+        return NamedScan(stack, prepared.stack, first_pass, found, provenance)
 
 
 def _belonging_together(stacks: Sequence[Stack]) -> tuple[list[Stack], list[Stack]]:
     """Return the regions of the largest shape, and then the others. Both have the widest first."""
     stacks = sorted(stacks, key=span, reverse=True)
-    shape = _shape(max(stacks, key=lambda stack: stack.n_spectra))
+    shapes = Counter(map(_shape, stacks))
+    # One narrow scan alone, however often it was repeated, gives no composition.
+    telling = [stack for stack in stacks if is_survey(stack) or shapes[_shape(stack)] > 1]
+    shape = _shape(max(telling or stacks, key=lambda stack: stack.n_spectra))
     together = [stack for stack in stacks if _shape(stack) == shape]
     apart = [stack for stack in stacks if _shape(stack) != shape]
     if left_out := [stack.name for stack in apart if not is_survey(stack)]:

@@ -10,8 +10,8 @@ from ..._labels import is_rate
 from ..._stack import ELECTRONVOLTS, Stack
 from ..naming.patterns import Expected
 from .recipe import Recipe
-from .scans import Scan
-from .signals import Signal
+from .scans import NamedScan
+from .signals import ElementSignal
 
 
 def theoretical_factor(line: Expected, photon_energy: float) -> float:
@@ -22,9 +22,10 @@ def theoretical_factor(line: Expected, photon_energy: float) -> float:
     return reference.sensitivity(member, photon_energy)
 
 
-def own_factor(signal: Signal, recipe: Recipe) -> float | None:
+def own_factor(signal: ElementSignal, recipe: Recipe) -> float | None:
     """Return the user's factor for a signal. That of a doublet is shared out among its members."""
-    factors, first = recipe.factors_of(signal.symbol), signal.members[0].line
+    factors = recipe.factors_of(signal.symbol)
+    first = signal.members[0].line
     if signal.name in factors:
         return factors[signal.name]
     of_group = factors.get(first.group, factors.get(""))
@@ -35,7 +36,7 @@ def own_factor(signal: Signal, recipe: Recipe) -> float | None:
     return None
 
 
-def factor_of(signal: Signal, recipe: Recipe) -> float:
+def factor_of(signal: ElementSignal, recipe: Recipe) -> float:
     """Return the user's factor, or else the theoretical one."""
     if (own := own_factor(signal, recipe)) is not None:
         return own
@@ -48,12 +49,13 @@ def factor_of(signal: Signal, recipe: Recipe) -> float:
     return sum(theoretical_factor(member.line, photon_energy) for member in signal.members)
 
 
-def efficiency(signal: Signal, all_scans: Sequence[Scan]) -> float:
+def efficiency(signal: ElementSignal, all_scans: Sequence[NamedScan]) -> float:
     """Return the relative area that a signal's window records of a given flux of electrons.
 
     A fact is used only if all regions state it, since it matters only in their ratios.
     """
-    stack, scale = signal.scan.stack, signal.scan.found.scale
+    stack = signal.scan.stack
+    scale = signal.scan.found.scale
     energy = signal.members[0].energies[0]
     value = signal.capture / ELECTRONVOLTS[stack.energy_units]
     if are_timed(all_scans):
@@ -69,7 +71,7 @@ def efficiency(signal: Signal, all_scans: Sequence[Scan]) -> float:
     return value
 
 
-def are_timed(scans: Sequence[Scan]) -> bool:
+def are_timed(scans: Sequence[NamedScan]) -> bool:
     return all(seconds_counted(scan.stack) for scan in scans)
 
 

@@ -11,22 +11,26 @@ from ..._reference import element
 from ..._simd.scratch import Floats
 from ..naming.observed import noise_area
 from .ends import SHARP, layouts_around
-from .leaks import BAND, Layout, Range, net_areas, unexplained_in
+from .leaks import BAND, EnergyRange, WindowLayout, net_areas, unexplained_in
 from .placed import Placed
-from .scans import Scan
+from .scans import NamedScan
 
 Members = tuple[Placed, ...]
 
 WIDE_DOUBLET = 15.0  # eV of splitting from which the stronger member is the better signal
 NEGLIGIBLE = 0.01  # of a signal's area: a neighbour that is not worth avoiding
+MARGIN = 1.0  # eV from the end of a scan, within which a line cannot be measured
 NEAR = 60.0  # eV beyond which no line matters
+USUAL_SPEED = 700.0  # eV of kinetic energy
 AVERAGED = 16  # spectra for whose mean the choice weighs noise against overlap
 BENDING = 2e-4  # of the background under a window, for each eV that the background spans
 # Relative errors, from which the choice is made:
-PARTNER_DOUBT, OTHER_SHELL_DOUBT = 0.05, 0.25  # of a subtracted line, by what it is predicted from
+PARTNER_DOUBT = 0.05  # of a subtracted line that is predicted from its own doublet
+OTHER_SHELL_DOUBT = 0.25  # or from another shell
 MINOR_LINE_DOUBT = 0.06  # for any shell but the usual one
 CUT_DOUBT = 0.015  # for each FWHM that a window is shortened by, where a state may lie
 OUTER_S_DOUBT = 0.12  # such levels lose much of their area to satellites
+SPEED_DOUBT = 0.08  # from transmission and overlayers, for each factor of e below USUAL_SPEED
 TAIL_DOUBT = 0.02  # for each eV of natural width
 PART_DOUBT = 0.03  # for half of a close doublet, for all of a wide one, and for a weaker member
 MULTIPLET_PART_DOUBT = 0.15  # for half of a doublet whose satellites run together
@@ -34,13 +38,13 @@ EXTREME_ENERGY_DOUBT = 0.3  # for slow electrons, and for minor levels near the 
 
 
 @dataclass(frozen=True, eq=False)
-class Signal:
+class ElementSignal:
     """One way to measure an element."""
 
     name: str  # "Sn 3d", "Zn 2p3/2" or "O KLL"
-    scan: Scan
+    scan: NamedScan
     members: Members
-    layout: Layout
+    layout: WindowLayout
     doubt: float  # the relative error to expect
     bias: float = 0.0  # the part of that which neighbours cause
     capture: float = 1.0  # of the area, against a window that no neighbour has shortened
@@ -52,7 +56,7 @@ class Signal:
         return self.members[0].line.symbol
 
     @property
-    def window(self) -> Range:
+    def window(self) -> EnergyRange:
         return self.layout.window
 
     @property
@@ -79,9 +83,9 @@ def line_choices(symbol: str, lines: Sequence[Placed]) -> Iterator[tuple[str, Me
             yield from ((member.line.name, (member,)) for member in members)
 
 
-def is_covered(members: Members, scan: Scan) -> bool:
+def is_covered(members: Members, scan: NamedScan) -> bool:
     axis = scan.found.seen.axis
-    return all(axis[0] + one.fwhm < one.energies[0] < axis[-1] - one.fwhm for one in members)
+    return all(axis[0] + MARGIN < one.energies[0] < axis[-1] - MARGIN for one in members)
 
 
 def doubt_by_nature(members: Members) -> float:
@@ -99,13 +103,17 @@ def doubt_by_nature(members: Members) -> float:
         )
     doubt += PART_DOUBT * (line.partner_area > 1)
     doubt += OUTER_S_DOUBT * line.group.endswith(("3s", "4s", "5s"))
+    doubt += SPEED_DOUBT * max(0.0, math.log(USUAL_SPEED / line.kinetic_energy))
     is_shallow = not is_usual and 0 < line.energy < 30
     return doubt + EXTREME_ENERGY_DOUBT * (line.kinetic_energy < 150 or is_shallow)
 
 
-def best_signal(name: str, members: Members, scan: Scan, lines: Sequence[Placed]) -> Signal:
+def best_signal(
+    name: str, members: Members, scan: NamedScan, lines: Sequence[Placed]
+) -> ElementSignal:
     """Try windows and backgrounds on the model lines, and return the one with the least doubt."""
-    seen, first = scan.found.seen, members[0]
+    seen = scan.found.seen
+    first = members[0]
     members_to_expect = _to_expect(members, scan, lines)
     area = sum(member.area for member in members_to_expect)
     neighbours = [
@@ -119,7 +127,8 @@ def best_signal(name: str, members: Members, scan: Scan, lines: Sequence[Placed]
     layouts = layouts_around(tops, first.fwhm, neighbours, seen)
 
     net, of_step = net_areas([*members_to_expect, *neighbours], layouts, BAND * first.fwhm)
-    own, others = net[:, : len(members)].sum(axis=1), net[:, len(members) :]
+    own = net[:, : len(members)].sum(axis=1)
+    others = net[:, len(members) :]
     is_subtracted = _subtractable(neighbours, layouts, first.line.symbol)
     has_partner = np.array([abs(one.line.partner_gap) > 2.5 * one.fwhm for one in neighbours])
     leaks = np.abs(others) * ~is_subtracted + of_step[:, len(members) :]
@@ -146,10 +155,10 @@ def best_signal(name: str, members: Members, scan: Scan, lines: Sequence[Placed]
     # The tails of a doublet's other member are as sure as the line itself.
     of_partner = others[best, [one.line.group == first.line.group for one in neighbours]].sum()
     capture = float((own[best] + of_partner) / own[0])
-    return Signal(name, scan, members, layouts[best], total, bias, capture, by_element)
+    return ElementSignal(name, scan, members, layouts[best], total, bias, capture, by_element)
 
 
-def _is_stranger(members: Members, scan: Scan) -> Floats:
+def _is_stranger(members: Members, scan: NamedScan) -> Floats:
     """Tell which peaks are unexplained, and are not taken for further states of these lines."""
     seen = scan.found.seen
     tops = np.array([energy for member in members for energy in member.energies])
@@ -158,14 +167,14 @@ def _is_stranger(members: Members, scan: Scan) -> Floats:
     )
 
 
-def can_subtract(other: Placed, window: Range) -> bool:
+def can_subtract(other: Placed, window: EnergyRange) -> bool:
     """Whether a line lies in a window, and is sharp enough to stand above the background there."""
     is_sharp = other.line.fwhm < SHARP and not (other.line.is_auger or other.line.is_satellite)
     return is_sharp and window[0] < other.energies[0] < window[1]
 
 
 def _subtractable(
-    neighbours: Sequence[Placed], layouts: Sequence[Layout], symbol: str
+    neighbours: Sequence[Placed], layouts: Sequence[WindowLayout], symbol: str
 ) -> NDArray[np.bool_]:
     """Tell which lines unmixing will take away, as (layout, line)."""
     table = [
@@ -175,7 +184,7 @@ def _subtractable(
     return np.array(table, bool)
 
 
-def _to_expect(members: Members, scan: Scan, lines: Sequence[Placed]) -> Members:
+def _to_expect(members: Members, scan: NamedScan, lines: Sequence[Placed]) -> Members:
     """An element that does not show is taken to be just too faint in its strongest line."""
     if members[0].area:
         return members
@@ -184,12 +193,13 @@ def _to_expect(members: Members, scan: Scan, lines: Sequence[Placed]) -> Members
     return tuple(member._replace(area=amount * member.line.area) for member in members)
 
 
-def _shake_ups(members: Members, scan: Scan) -> list[float]:
+def _shake_ups(members: Members, scan: NamedScan) -> list[float]:
     """Return the energies of the satellites that count with these lines.
 
     An open shell always has them. Otherwise they must show, and lie short of the plasmon losses.
     """
-    owner, seen = element(members[0].line.symbol), scan.found.seen
+    owner = element(members[0].line.symbol)
+    seen = scan.found.seen
     if not members[0].line.group.endswith(owner.main):
         return []
     is_open_shell = owner.multiplet > 1
@@ -199,7 +209,7 @@ def _shake_ups(members: Members, scan: Scan) -> list[float]:
     return [e for e in energies if is_open_shell or (np.abs(seen.energy[is_free] - e) < 2).any()]
 
 
-def _noise(line: Placed, scan: Scan) -> float:
+def _noise(line: Placed, scan: NamedScan) -> float:
     """Return the error of a line's area in the sum, as if only a few spectra had been summed."""
     seen = scan.found.seen
     level = np.interp(line.energies[:1], seen.axis, seen.counts)

@@ -11,7 +11,7 @@ from ..._reference import element
 from ..._results.base import region_of
 from ..._simd.scratch import Floats
 from ..._stack import ELECTRONVOLTS
-from .signals import Signal
+from .signals import ElementSignal
 
 SLACK = 1.5  # eV beyond an element's range of chemical shifts that a component may lie
 
@@ -32,7 +32,8 @@ class Split(NamedTuple):
         share = np.where(percent[self.row] == 0, 0, area / total)
         # Overlapping states trade area, so their sum is known better than any of them.
         share_error = np.minimum(self.area_error[:, spectra] / total, 0.5) * (len(area) > 1)
-        whole, whole_error = percent[self.row], error[self.row]
+        whole = percent[self.row]
+        whole_error = error[self.row]
         return share * whole, np.hypot(share * whole_error, np.nan_to_num(share_error) * whole)
 
 
@@ -43,7 +44,7 @@ def checked_fits(fits: Any) -> list[Fit]:
     return list(listed)
 
 
-def split_by(fits: Sequence[Fit], signals: Sequence[Signal], offset: float) -> list[Split]:
+def split_by(fits: Sequence[Fit], signals: Sequence[ElementSignal], offset: float) -> list[Split]:
     """Give each component to the element that has a line nearest to it."""
     spectra = signals[0].scan.stack.n_spectra
     splits: list[Split] = []
@@ -59,7 +60,8 @@ def split_by(fits: Sequence[Fit], signals: Sequence[Signal], offset: float) -> l
             strays = ", ".join(np.array(fit.names)[owners < 0])
             warn(f"no element of the composition has a line at {strays}, which is left out")
         for row in np.unique(owners[owners >= 0]):
-            symbol, own = signals[row].symbol, np.flatnonzero(owners == row)
+            symbol = signals[row].symbol
+            own = np.flatnonzero(owners == row)
             if any(split.row == row for split in splits):
                 raise FastpeaksError(f"two fits split {symbol}; give one fit an element")
             names = [_state_name(symbol, fit.names[component]) for component in own]
@@ -70,7 +72,7 @@ def split_by(fits: Sequence[Fit], signals: Sequence[Signal], offset: float) -> l
     return splits
 
 
-def _owner(energy: float, signals: Sequence[Signal]) -> int:
+def _owner(energy: float, signals: Sequence[ElementSignal]) -> int:
     """Return the index of the element whose line is at this binding energy, or -1."""
     distances = []
     for signal in signals:

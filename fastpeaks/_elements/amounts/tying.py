@@ -10,26 +10,28 @@ import numpy as np
 
 from ..._errors import warn
 from ..context import is_survey
-from .choosing import Lines
+from .choosing import PlacedLines
 from .measuring import area_in_sum
-from .scans import Scan
+from .scans import NamedScan
 from .sensitivity import are_timed, efficiency
-from .signals import Signal, best_signal, is_covered, line_choices
+from .signals import ElementSignal, best_signal, doubt_by_nature, is_covered, line_choices
 
-MOST_DOUBT = 0.12  # the relative error up to which a tie is made
+MOST_DOUBT = 0.25  # the relative error up to which a tie is made
 LEAST_DOUBT = 0.03  # that backgrounds bring, however strong a line is
 
 
-def tie_to_survey(signals: Sequence[Signal], lines: Lines, shirley: bool) -> dict[Scan, float]:
+def tie_to_survey(
+    signals: Sequence[ElementSignal], lines: PlacedLines, shirley: bool
+) -> dict[NamedScan, float]:
     """Return by what factor each region is more efficient than its facts imply, if known."""
     used = list(dict.fromkeys(signal.scan for signal in signals))
     survey = next(iter(lines))
-    groups: dict[object, list[Signal]] = {}
+    groups: dict[object, list[ElementSignal]] = {}
     for signal in signals:
         groups.setdefault(_setting(signal.scan, used), []).append(signal)
     if len(groups) == 1:
         return {}
-    ties: dict[Scan, float] = {}
+    ties: dict[NamedScan, float] = {}
     for group in groups.values() if is_survey(survey.stack) else ():
         tie = 1.0 if group[0].scan is survey else _tie(group, survey, lines, used, shirley)
         ties |= {signal.scan: tie for signal in group if tie}
@@ -41,7 +43,7 @@ def tie_to_survey(signals: Sequence[Signal], lines: Lines, shirley: bool) -> dic
     )
 
 
-def _setting(scan: Scan, used: Sequence[Scan]) -> object:
+def _setting(scan: NamedScan, used: Sequence[NamedScan]) -> object:
     """Regions with the same setting are comparable as they are."""
     if is_survey(scan.stack) or not are_timed(used):
         return scan
@@ -49,12 +51,15 @@ def _setting(scan: Scan, used: Sequence[Scan]) -> object:
 
 
 def _tie(
-    group: Sequence[Signal], survey: Scan, lines: Lines, used: Sequence[Scan], shirley: bool
+    group: Sequence[ElementSignal],
+    survey: NamedScan,
+    lines: PlacedLines,
+    used: Sequence[NamedScan],
+    shirley: bool,
 ) -> float | None:
-    if group[0].scan.found.scale.photon_energy != survey.found.scale.photon_energy:
-        return None
     compared = list(dict.fromkeys([*used, survey]))
-    log_ratios, weights = [], []
+    log_ratios = []
+    weights = []
     for signal in group:
         for name, members in line_choices(signal.symbol, lines[survey]):
             if name != signal.name or not is_covered(members, survey):
@@ -67,14 +72,19 @@ def _tie(
                 continue
             expected = efficiency(signal, used) / efficiency(twin, compared)
             log_ratios.append(math.log(area / twin_area / expected))
-            doubt = math.hypot(LEAST_DOUBT, twin.doubt, error / area, twin_error / twin_area)
+            doubt = math.hypot(
+                LEAST_DOUBT,
+                twin.doubt - doubt_by_nature(members),
+                error / area,
+                twin_error / twin_area,
+            )
             weights.append(doubt**-2)
     if sum(weights) < MOST_DOUBT**-2:
         return None
     return math.exp(np.average(log_ratios, weights=weights))
 
 
-def _warn_of_loose(used: Sequence[Scan], ties: dict[Scan, float]) -> None:
+def _warn_of_loose(used: Sequence[NamedScan], ties: dict[NamedScan, float]) -> None:
     """Warn where neither the file nor a survey says how the regions compare."""
     loose = ", ".join(repr(scan.name) for scan in used if scan not in ties)
     if not loose:

@@ -14,10 +14,10 @@ import numpy as np
 
 from ..._errors import warn
 from ..._simd.scratch import Floats
-from .choosing import Lines
+from .choosing import PlacedLines
 from .placed import Placed
 from .sensitivity import theoretical_factor
-from .signals import OTHER_SHELL_DOUBT, PARTNER_DOUBT, Signal, can_subtract
+from .signals import OTHER_SHELL_DOUBT, PARTNER_DOUBT, ElementSignal, can_subtract
 
 LEAST_SHARE = 0.1  # of a line that must lie in a window to be named
 WORTH_SAYING = 0.02  # of a window's own line
@@ -42,14 +42,16 @@ class Unmixing:
 
 
 def unmixing(
-    signals: Sequence[Signal], factors: Floats, efficiency: Floats, lines: Lines
+    signals: Sequence[ElementSignal], factors: Floats, efficiency: Floats, lines: PlacedLines
 ) -> Unmixing:
-    matrix, overlaps = np.diag(factors), []
+    matrix = np.diag(factors)
+    overlaps = []
     doubts = np.zeros_like(matrix)
     column_of = {signal.symbol: column for column, signal in enumerate(signals)}
     for row, signal in enumerate(signals):
         own_area = sum(member.area for member in signal.members)
-        subtracted, left_in = [], []
+        subtracted = []
+        left_in = []
         for other in lines[signal.scan]:
             if other.line.symbol == signal.symbol or other.line.is_satellite:
                 continue
@@ -78,7 +80,7 @@ def unmixing(
 
 
 def _tangled(
-    signals: Sequence[Signal], matrix: Floats, efficiency: Floats, overlaps: list[str]
+    signals: Sequence[ElementSignal], matrix: Floats, efficiency: Floats, overlaps: list[str]
 ) -> Unmixing:
     """Subtract nothing, and count the overlaps as errors."""
     factors = np.diag(matrix)
@@ -113,7 +115,7 @@ def _product(matrix: Floats, columns: Floats) -> Floats:
     return product
 
 
-def _ratio(other: Placed, signal: Signal, reference: Signal) -> float:
+def _ratio(other: Placed, signal: ElementSignal, reference: ElementSignal) -> float:
     """Return the factor of a line in a signal's window, over that of its own element's signal."""
     here, there = (one.scan.found.scale.photon_energy or 0.0 for one in (signal, reference))
     of_reference = sum(theoretical_factor(member.line, there) for member in reference.members)

@@ -26,6 +26,7 @@ class Prior:
 
     expected: Collection[str] = ()
     excluded: Collection[str] = ()
+    offset: float | None = None  # as a survey of the same sample has it
 
 
 class State(NamedTuple):
@@ -66,14 +67,15 @@ def name_peaks(seen: Observed, photon_energy: float | None, prior: Prior) -> Nam
         return Naming(no_lines, *peak_labels(no_lines, seen, causes))
     costs = {p.element.symbol: RARITY_COSTS[p.element.rarity] for p in allowed}
     costs |= dict.fromkeys(prior.expected, EXPECTED_COST)
-    chooser = Chooser(candidates, costs)
+    chooser = Chooser(candidates, costs, prior.offset)
 
     lines = [_line_at(chooser, peak) for peak in range(len(seen.energy))]
     shown = {line.name for line in lines if line}
     states = []
     absent: dict[str, list[str]] = {}
     for row in sorted(chooser.best.rows, key=lambda row: -chooser.gain[row].sum()):
-        own, index = candidates[chooser.element[row]], chooser.own_row[row]
+        own = candidates[chooser.element[row]]
+        index = chooser.own_row[row]
         symbol = own.pattern.element.symbol
         states.append(State(symbol, float(own.shift[index]), float(own.amount[index])))
         missing = np.flatnonzero(own.absence[index] > NOTICEABLY_ABSENT)
@@ -88,7 +90,9 @@ def _evidence(chooser: Chooser) -> tuple[dict[str, float], dict[str, str]]:
 
     Also returns the element that each runner-up would replace.
     """
-    chosen, evidence, instead_of = chooser.symbols_in(chooser.best), {}, {}
+    chosen = chooser.symbols_in(chooser.best)
+    evidence = {}
+    instead_of = {}
     for symbol in chosen:
         rival = chooser.without(symbol)
         evidence[symbol] = lead = max(chooser.best.score - rival.score, 0.0)

@@ -14,8 +14,6 @@ from .densities import chance_below, normal, tolerant
 from .observed import Observed
 from .patterns import Pattern
 
-Indices = NDArray[np.intp]
-
 MAX_OFFSET = 15.0  # eV
 ANCHORS = 5  # an element's tallest lines on the axis
 ANY_AMOUNT = 1 / 8  # the density of an anchor's ln(area): amounts span a factor of e^8
@@ -25,23 +23,24 @@ OVERLOOKED = 0.01  # the chance that a line is absent although it should show
 UNRESOLVED = 0.85  # splitting over FWHM, up to which a doublet is one peak
 
 
-class Candidates(NamedTuple):
+class ElementCandidates(NamedTuple):
     """The candidates of one element, one a row."""
 
     pattern: Pattern
-    anchor_peak: Indices
+    anchor_peak: NDArray[np.intp]
     is_on_core_line: NDArray[np.bool_]  # or else the anchor is an Auger line
     shift: Floats  # eV: the offset and the chemical shift together
     shift_error: Floats
     amount: Floats  # times the pattern's areas
     gain: Floats  # (candidate, peak): the log of how much likelier the peak becomes
-    line: Indices  # (candidate, peak): which of the pattern's lines that is
+    line: NDArray[np.intp]  # (candidate, peak): which of the pattern's lines that is
     absence: Floats  # (candidate, line): minus the log of the chance that the line has room
 
     def shift_cost(self, offsets: Floats) -> Floats:
         """Return minus the log density of the chemical shift at each offset: (offset, row)."""
         element = self.pattern.element
-        shift, sigma = self.shift - offsets[:, None], np.hypot(self.shift_error, 0.4)
+        shift = self.shift - offsets[:, None]
+        sigma = np.hypot(self.shift_error, 0.4)
         low, high = element.shift_range
         usual = np.mean([normal(shift - state, sigma) for state in element.usual_shifts], axis=0)
         within = chance_below(shift - low, sigma) - chance_below(shift - high, sigma)
@@ -71,16 +70,14 @@ class _Match(NamedTuple):
         energy_sigma = np.hypot(self.energy_sigma[..., None], seen.energy_error)
         area_sigma = np.hypot(self.area_sigma[..., None], seen.size_error)
         # A peak may lose area in many ways, but one that is far too large needs another cause.
-        too_large, too_small = (
-            normal(self.excess, 1.2 * area_sigma),
-            tolerant(self.excess, area_sigma),
-        )
+        too_large = normal(self.excess, 1.2 * area_sigma)
+        too_small = tolerant(self.excess, area_sigma)
         return tolerant(self.misplaced, energy_sigma) * np.where(
             self.excess > 0, too_large, too_small
         )
 
 
-def find_candidates(pattern: Pattern, seen: Observed, clutter: Floats) -> Candidates | None:
+def find_candidates(pattern: Pattern, seen: Observed, clutter: Floats) -> ElementCandidates | None:
     """Return an element's candidates, or None if no peak is near any of its strong lines."""
     fwhm = np.hypot(pattern.fwhm, seen.resolution)
     anchor, peak = _anchors(pattern, seen, fwhm)
@@ -108,7 +105,7 @@ def find_candidates(pattern: Pattern, seen: Observed, clutter: Floats) -> Candid
         pattern.energy + shift[:, None], fwhm, match.energy_sigma, seen.is_local[peak, None]
     )
     spare = np.log(room / pattern.area) - log_amount[:, None]
-    return Candidates(
+    return ElementCandidates(
         pattern,
         anchor_peak=peak,
         is_on_core_line=np.array([not pattern.lines[line].is_auger for line in anchor]),
@@ -156,7 +153,9 @@ def _absence(pattern: Pattern, spare_room: Floats) -> Floats:
     return absence
 
 
-def _anchors(pattern: Pattern, seen: Observed, fwhm: Floats) -> tuple[Indices, Indices]:
+def _anchors(
+    pattern: Pattern, seen: Observed, fwhm: Floats
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Return the pairs of a strong line and a peak that an offset and a shift could join."""
     low, high = pattern.element.shift_range
     shift = seen.energy - pattern.energy[:, None]
@@ -196,9 +195,10 @@ def unresolved(gap: float | Floats, fwhm: float | Floats) -> Floats:
     return np.exp2(-np.square(np.square(gap / (UNRESOLVED * fwhm))))
 
 
-def _tolerances(pattern: Pattern, anchor: Indices) -> tuple[Floats, Floats]:
+def _tolerances(pattern: Pattern, anchor: NDArray[np.intp]) -> tuple[Floats, Floats]:
     """Return the σ of each line's energy and ln(area), given the anchor's: (candidate, line)."""
-    sigma, together = pattern.sigma, pattern.same_group[anchor]
+    sigma = pattern.sigma
+    together = pattern.same_group[anchor]
     energy = np.where(together, sigma.splitting, np.hypot(sigma.energy, sigma.energy[anchor, None]))
     area = np.where(together, sigma.ratio, np.hypot(sigma.area, sigma.area[anchor, None]))
     distance = pattern.energy - pattern.energy[anchor, None]

@@ -9,9 +9,10 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._simd.scratch import Floats
-from .candidates import MAX_OFFSET, Candidates, Indices
+from .candidates import MAX_OFFSET, ElementCandidates
 from .densities import normal
 
 SECOND_STATE = 0.4  # the cost of a further chemical state, besides that of its shift
@@ -28,13 +29,17 @@ class Chooser:
     """All elements' candidates as one table, and a local search among them."""
 
     def __init__(
-        self, candidates: Sequence[Candidates], element_costs: Mapping[str, float]
+        self,
+        candidates: Sequence[ElementCandidates],
+        element_costs: Mapping[str, float],
+        known_offset: float | None,
     ) -> None:
+        self._known_offset = known_offset
         self.candidates = candidates
         self.symbols = [own.pattern.element.symbol for own in candidates]
         sizes = [len(own.shift) for own in candidates]
-        self.element: Indices = np.repeat(np.arange(len(sizes)), sizes)
-        self.own_row: Indices = np.concatenate([np.arange(size) for size in sizes])
+        self.element: NDArray[np.intp] = np.repeat(np.arange(len(sizes)), sizes)
+        self.own_row: NDArray[np.intp] = np.concatenate([np.arange(size) for size in sizes])
         self.gain = np.concatenate([own.gain for own in candidates])
         self._anchor_peak = np.concatenate([own.anchor_peak for own in candidates])
         self._is_on_core_line = np.concatenate([own.is_on_core_line for own in candidates])
@@ -42,7 +47,7 @@ class Chooser:
         self._element_cost = np.array([element_costs[symbol] for symbol in self.symbols])
         absence = np.concatenate([own.absence.sum(axis=1) for own in candidates])
         self._cost = absence + np.hstack([own.shift_cost(self.offsets) for own in candidates])
-        self._offset_cost = offset_cost(self.offsets)
+        self._offset_cost = offset_cost(self.offsets, known_offset)
         # At any one offset, most candidates cost more than they could ever gain.
         least_cost = self._cost + np.minimum(self._element_cost, SECOND_STATE)[self.element]
         self._useful = [np.flatnonzero(row) for row in self.gain.sum(axis=1) > least_cost]
@@ -67,7 +72,7 @@ class Chooser:
     def best_offset(self) -> float:
         """Return the mean of the offsets that suit the best choice, on a finer grid."""
         offsets = self.offsets[self.best.offset] + np.linspace(-3, 3, 61)
-        cost = offset_cost(offsets)
+        cost = offset_cost(offsets, self._known_offset)
         for row in self.best.rows:
             cost += self.candidates[self.element[row]].shift_cost(offsets)[:, self.own_row[row]]
         return float(np.average(offsets, weights=np.exp(cost.min() - cost)))
@@ -93,7 +98,9 @@ class Chooser:
         """Add the candidate that helps most until none helps, then drop those not needed."""
         useful = self._useful[offset]
         useful = useful[self.element[useful] != banned]
-        gain, cost, element = self.gain[useful], self._cost[offset, useful], self.element[useful]
+        gain = self.gain[useful]
+        cost = self._cost[offset, useful]
+        element = self.element[useful]
         anchor_peak = self._anchor_peak[useful]
         anchor_gain = self.gain[useful, anchor_peak] * self._is_on_core_line[useful]
         while len(useful):
@@ -120,6 +127,9 @@ class Chooser:
         return Choice(float(score - self._offset_cost[offset]), offset, rows)
 
 
-def offset_cost(offsets: Floats) -> Floats:
+def offset_cost(offsets: Floats, known: float | None) -> Floats:
     """Return minus the log density of the offset: most are small, and charging is mostly upward."""
-    return -np.log(0.55 * normal(offsets, 0.8) + 0.45 * normal(offsets - 1, 6.0))
+    density = 0.55 * normal(offsets, 0.8) + 0.45 * normal(offsets - 1, 6.0)
+    if known is not None:  # a neutraliser may have been switched between the regions
+        density = 0.95 * normal(offsets - known, 0.7) + 0.05 * density
+    return -np.log(density)

@@ -18,9 +18,11 @@ def peak_labels(
     line_labels = [_line_label(peak, lines, seen) for peak in range(len(lines))]
     parents = [" ".join(label.split()[:2]) for label in line_labels]
     is_line = np.array([line is not None for line in lines])
-    labels, is_unexplained = list(line_labels), np.zeros(len(lines), bool)
+    labels = list(line_labels)
+    is_unexplained = np.zeros(len(lines), bool)
     for peak in np.flatnonzero(~is_line):
-        loss, satellite = causes.loss[peak] * is_line, causes.x_ray_satellite[peak] * is_line
+        loss = causes.loss[peak] * is_line
+        satellite = causes.x_ray_satellite[peak] * is_line
         unknown = max(causes.noise[peak] + causes.stray[peak], FAR_FETCHED)
         if causes.valence_band[peak] > max(unknown, loss.sum(), satellite.sum()):
             continue

@@ -19,7 +19,7 @@ AUGER_RELAXATION = 1.0  # eV that Auger lines typically shift beyond the core li
 SATELLITE_AREA = 0.3  # of a shake-up or a plasmon loss, over its parent line
 
 
-class Kind(NamedTuple):
+class Tolerances(NamedTuple):
     """How well a kind of line is known: standard deviations, of logarithms for area and FWHM.
 
     Each is a number; or in a `Pattern`, an array with one value a line.
@@ -33,11 +33,11 @@ class Kind(NamedTuple):
     narrowing: Any
 
 
-CORE = Kind(energy=0.45, splitting=0.2, area=0.35, ratio=0.17, fwhm=0.35, narrowing=0.18)
+CORE = Tolerances(energy=0.45, splitting=0.2, area=0.35, ratio=0.17, fwhm=0.35, narrowing=0.18)
 DEEP_CORE = CORE._replace(energy=3.0, splitting=1.0)
-MULTIPLET = Kind(energy=0.8, splitting=0.5, area=0.45, ratio=0.35, fwhm=0.5, narrowing=0.25)
-AUGER = Kind(energy=2.5, splitting=1.2, area=0.7, ratio=0.5, fwhm=0.6, narrowing=0.6)
-SATELLITE = Kind(energy=1.2, splitting=1.2, area=0.8, ratio=0.8, fwhm=0.6, narrowing=0.5)
+MULTIPLET = Tolerances(energy=0.8, splitting=0.5, area=0.45, ratio=0.35, fwhm=0.5, narrowing=0.25)
+AUGER = Tolerances(energy=2.5, splitting=1.2, area=0.7, ratio=0.5, fwhm=0.6, narrowing=0.6)
+SATELLITE = Tolerances(energy=1.2, splitting=1.2, area=0.8, ratio=0.8, fwhm=0.6, narrowing=0.5)
 
 
 class Expected(NamedTuple):
@@ -49,7 +49,7 @@ class Expected(NamedTuple):
     area: float
     fwhm: float  # before the analyser widens it
     kinetic_energy: float
-    kind: Kind
+    kind: Tolerances
     partner_gap: float = 0.0  # to the other member of its doublet
     partner_area: float = 0.0  # over its own
 
@@ -78,7 +78,7 @@ class Pattern:
     kinetic_energy: Floats
     partner_gap: Floats
     partner_area: Floats
-    sigma: Kind  # of arrays
+    sigma: Tolerances  # of arrays
     is_optional: NDArray[np.bool_]
     same_group: NDArray[np.bool_]  # (line, line)
     leader: NDArray[np.intp]  # the strongest line of each line's group
@@ -106,7 +106,7 @@ def _as_pattern(element: Element, lines: list[Expected]) -> Pattern:
         element,
         tuple(lines),
         **{name: np.array([getattr(line, name) for line in lines]) for name in numbers},
-        sigma=Kind(*np.array([line.kind for line in lines]).T),
+        sigma=Tolerances(*np.array([line.kind for line in lines]).T),
         is_optional=np.array([line.is_satellite for line in lines]),
         same_group=same_group,
         leader=(same_group * [line.area for line in lines]).argmax(axis=1),
@@ -147,8 +147,10 @@ def _paired(line: Expected, partner: Expected) -> Expected:
 
 
 def _behind(parent: Expected, gap: float, what: str) -> Expected:
-    name, area = f"{parent.name} {what}", SATELLITE_AREA * parent.area
-    energy, kinetic_energy = parent.energy + gap, parent.kinetic_energy - gap
+    name = f"{parent.name} {what}"
+    area = SATELLITE_AREA * parent.area
+    energy = parent.energy + gap
+    kinetic_energy = parent.kinetic_energy - gap
     return Expected(name, parent.group, energy, area, 2.5, kinetic_energy, SATELLITE)
 
 
