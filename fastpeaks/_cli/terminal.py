@@ -66,14 +66,16 @@ def report(problem: object, label: str = "error", about: object = "") -> None:
 @contextmanager
 def one_line_warnings(about: object = "", region: str | None = None) -> Iterator[None]:
     """Report each distinct warning once, and name the region unless the warning does."""
-    seen: set[str] = set()
+    # Shared with any enclosing call, since a command may prepare one region twice.
+    seen: set[tuple[str, ...]] = getattr(warnings.showwarning, "seen", set())
 
     def report_once(message: Warning | str, *details: Any, **more: Any) -> None:
-        if str(message) not in seen:
-            seen.add(str(message))
+        if (key := (str(about), str(region), str(message))) not in seen:
+            seen.add(key)
             is_named = region is None or repr(region) in str(message)
             report(message, "warning", about if is_named else f"{about}, {region}")
 
+    vars(report_once)["seen"] = seen
     with warnings.catch_warnings():
         warnings.simplefilter("always", FastpeaksWarning)
         warnings.showwarning = report_once
