@@ -20,6 +20,13 @@ def warn_of_negative_values(stack: Stack, share: float) -> None:
     )
 
 
+def warn_of_noisier_spectra(stack: Stack, spectra: list[int]) -> None:
+    warn(
+        f"some spectra of {stack.name!r} have a higher gain than the rest, so their weaker peaks "
+        f"may be noise; analyse them apart. Among them are {', '.join(map(str, spectra))}"
+    )
+
+
 def warn_of_uneven_steps(stack: Stack) -> None:
     energy = stack.energy
     if len(energy) > 2:

@@ -1,8 +1,10 @@
 """A stack that is ready for any analysis: selected, with one gain and one energy scale."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -13,12 +15,16 @@ from .._engine.selection import DeferredValues, selected
 from .._errors import warn
 from .._labels import is_rate
 from .._noise import Noise, by_spectrum, draw_sample, given_noise, is_auto, measured_noise
+from .._noise.sample import blank_fill_values
 from .._stack import Stack
 from .._stack.facts import commonest
 from .adjustments import Adjustments, Floats, Spectra, T
 from .alignment import Alignment
 from .checks import warn_of_negative_values
 from .provenance import audit_trail
+
+FEW_SPECTRA = 128  # up to so many are all compared for their gain, and of more only the sample
+SUSPECTS = 8  # spectra outside the sample whose gain is checked, since they have the most peaks
 
 
 @dataclass(frozen=True)
@@ -73,8 +79,9 @@ class Prepared:
         self._sample = draw_sample(self.take, self.stack)
         if self._sample.is_signed:
             warn_of_negative_values(self.stack, self._sample.negative_share)
-        elif is_auto(treatment.gain):
-            self._allow_for_own_gains()
+        self._assumes_one_gain = is_auto(treatment.gain) and not self._sample.is_signed
+        if self._assumes_one_gain and self._shows_several_gains():
+            self.allow_for_own_gains()
 
     def noise(self, filters: Sequence[Floats]) -> Noise:
         """Return the noise of the delivered spectra, with a gain for each of these filters."""
@@ -92,6 +99,21 @@ class Prepared:
         Blocks end where an index plus `phase` divides by `multiple`, or at the end of the stack.
         """
         return self._blocks.map(self._adjustments.before(task), first, multiple, phase)
+
+    def noisier_among(self, peaks_by_spectrum: Mapping[int, int]) -> list[int]:
+        """Return which of the spectra with the most peaks have a higher gain than they are given.
+
+        The sample can miss a few spectra of a higher gain, but their false peaks give them away.
+        """
+        if not self._assumes_one_gain or self.stack.n_spectra <= FEW_SPECTRA:
+            return []
+        suspects = sorted(
+            spectrum for spectrum, _ in Counter(peaks_by_spectrum).most_common(SUSPECTS)
+        )
+        if not suspects:
+            return []
+        rows = self._like_sample(np.array(suspects))
+        return list(compress(suspects, by_spectrum.are_noisier(rows, self._sample.rows)))
 
     def restore_intensities(self, values: Floats, spectra: Spectra) -> None:
         """Put heights, areas or their errors in stored units, at the commonest counting time."""
@@ -141,11 +163,21 @@ class Prepared:
                 f"at the commonest counting time, {usual:.4g} s, so that they can be compared"
             )
 
-    def _allow_for_own_gains(self) -> None:
-        """Measure every spectrum's gain in a pass of its own, if the sample calls for that."""
+    def _like_sample(self, indices: NDArray[np.int64]) -> Floats:
+        rows = self.take(indices).astype(np.float64)
+        blank_fill_values(rows)
+        return rows
+
+    def _shows_several_gains(self) -> bool:
+        rows = self._sample.rows
+        if not self._sample.is_exhaustive and self.stack.n_spectra <= FEW_SPECTRA:
+            rows = self._like_sample(np.arange(self.stack.n_spectra))
+        return by_spectrum.is_min_max_scaled(self._sample.rows) or by_spectrum.gains_differ(rows)
+
+    def allow_for_own_gains(self) -> None:
+        """Measure every spectrum's gain in an extra pass, and deliver all with the median one."""
+        self._assumes_one_gain = False
         is_min_max = by_spectrum.is_min_max_scaled(self._sample.rows)
-        if not (is_min_max or by_spectrum.gains_differ(self._sample.rows)):
-            return
         own = by_spectrum.joined(self.map(by_spectrum.OwnGainsTask(with_pedestals=is_min_max)))
         ratios = by_spectrum.relative_gains(own)
         by_time = self._adjustments.relative_gain

@@ -4,9 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._analysis import Execution, Prepared, Treatment, as_stack, prepare
+from .._analysis.checks import warn_of_noisier_spectra
+from .._analysis.prepared import SUSPECTS
 from .._errors import warn
 from .._methods import DEFAULT_METHOD, Grid, Method, choose_method
 from .._methods.bad_channels import Census
@@ -15,6 +18,8 @@ from .._results.origin import Origin
 from .._results.peaks import Peaks
 from .._results.table import Piece
 from .task import CheckedPeakTask, PeakTask
+
+CROWDED = 2  # peaks more than the mean of its block, above which a spectrum's gain is in doubt
 
 
 def detect(
@@ -89,12 +94,17 @@ class Detection:
         return Pending(Peaks, origin, {}, self.pieces())
 
     def pieces(self, first: int = 0) -> Iterator[Piece]:
-        """Yield the table from spectrum `first` on, and then warn of any bad channels."""
+        """Yield the table from spectrum `first` on, and then warn of anything amiss in them."""
         census = Census()
+        crowded: dict[int, int] = {}  # spectrum -> its peaks
         for piece, in_piece in self._prepared.map(CheckedPeakTask(self.task), first):
             census += in_piece
+            crowded |= _most_crowded(piece)
             yield self._restored(piece)
         census.warn(self._prepared.stack, self.task.method.bridges_bad_channels)
+        noisier = self._prepared.noisier_among(crowded)
+        if noisier:
+            warn_of_noisier_spectra(self._prepared.stack, noisier)
 
     def _restored(self, piece: Piece) -> Piece:
         columns = piece.columns
@@ -104,3 +114,11 @@ class Detection:
         self._prepared.restore_positions(columns["energy"], spectra)
         self._prepared.restore_channels(columns["channel"], spectra)
         return piece
+
+
+def _most_crowded(piece: Piece) -> dict[int, int]:
+    """Return the number of peaks in a few spectra that have far more than the rest."""
+    counts = piece.counts
+    rows = np.flatnonzero(counts > counts.sum() / max(1, len(counts)) + CROWDED)
+    rows = rows[np.argsort(counts[rows])[-SUSPECTS:]]
+    return dict(zip((piece.start + rows).tolist(), counts[rows].tolist(), strict=True))

@@ -4,6 +4,7 @@ Positions and widths are in channels, by rising energy. `side` is that of the ne
 summed, and is 1 for a single spectrum.
 """
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
@@ -15,9 +16,9 @@ from .._simd.scratch import Floats
 Records = NDArray[Any]
 
 # The most significant peak at one channel in the sums of one side, and how many there were.
-# Its height is that in one spectrum of the sum.
+# Its height is that in one spectrum of the sum. Only for side 1 is `spectrum` a place in the stack.
 PEAK = np.dtype(
-    [(name, np.int64) for name in ("side", "channel", "count")]
+    [(name, np.int64) for name in ("side", "channel", "count", "spectrum")]
     + [(name, np.float64) for name in ("significance", "position", "fwhm", "height")]
 )
 # How often the peaks at two channels stood next to each other in one sum, and the highest
@@ -48,6 +49,7 @@ class Candidates(NamedTuple):
         peaks["side"] = side
         peaks["channel"] = channel[best]
         peaks["count"] = np.bincount(channel)[channel[best]]
+        peaks["spectrum"] = found["spectrum"][best]
         peaks["significance"] = significance[best]
         peaks["position"] = position[best]
         peaks["fwhm"] = fwhm[best]
@@ -73,6 +75,10 @@ class Candidates(NamedTuple):
             _merged(peaks, peaks["side"] * channels + peaks["channel"]),
             _merged(pairs, (pairs["side"] * channels + pairs["low"]) * channels + pairs["high"]),
         )
+
+    def peaks_by_spectrum(self) -> Counter[int]:
+        """Count, for single spectra, the channels at which each has the most significant peak."""
+        return Counter(self.peaks["spectrum"][self.peaks["side"] == 1].tolist())
 
 
 def _merged(records: Records, keys: NDArray[np.int64]) -> Records:

@@ -49,7 +49,11 @@ def sum_stack(prepared: Prepared, noise: Noise) -> Overview:
 
 def search_stack(prepared: Prepared, noise: Noise, method: Method, false_lines: float) -> Overview:
     """Sum the stack, and seek peaks so strictly that noise gives `false_lines` in all."""
-    return _first_pass(prepared, noise, method, false_lines)
+    overview = _first_pass(prepared, noise, method, false_lines)
+    if prepared.noisier_among(overview.candidates.peaks_by_spectrum()):
+        prepared.allow_for_own_gains()
+        return _first_pass(prepared, noise, method, false_lines)
+    return overview
 
 
 def _first_pass(
@@ -102,14 +106,14 @@ class _Seeker:
     summed: int  # spectra in a sum
     _idle: list[Detector] = field(default_factory=list, init=False)  # that no thread is using
 
-    def __call__(self, rows: NDArray[Any], falling: bool) -> Candidates:
+    def __call__(self, rows: NDArray[Any], falling: bool, first: int = 0) -> Candidates:
         try:
             detector = self._idle.pop()
         except IndexError:
             numbers = np.arange(self.grid.channels, dtype=np.float64)[:: -1 if falling else 1]
             finder = self.method.finder(self.grid, self.gains)
             detector = Detector(finder, numbers, float(np.median(self.gains)))
-        found = detector.detect(rows).columns
+        found = detector.detect(rows, first).columns
         self._idle.append(detector)
         return Candidates.of(found, self.side, self.summed, self.grid.channels)
 
@@ -179,7 +183,8 @@ class _SlabTask:
         sums, coarse = tiling.small_sums(
             cells.reshape(-1, cell_columns, tiling.channels), first_row
         )
-        in_spectra = [self.seekers[1](spectra, self.falling)] if self.seekers else []
+        first = first_row * tiling.columns
+        in_spectra = [self.seekers[1](spectra, self.falling, first)] if self.seekers else []
         return _Slab(in_spectra + self.seek(sums), coarse, summed)
 
 

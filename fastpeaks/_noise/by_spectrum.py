@@ -67,6 +67,20 @@ def gains_differ(rows: Floats) -> bool:
     return _is_beyond_chance(chi_squared)
 
 
+@np.errstate(all="ignore")
+def are_noisier(rows: Floats, sample: Floats) -> NDArray[np.bool_]:
+    """Return for each row whether it has a higher gain than the sample, beyond chance."""
+    both = np.concatenate([rows, sample])
+    gain, precision = _rough_gains(both)
+    is_known = precision > 0
+    if not is_known[len(rows) :].any():
+        return np.zeros(len(rows), np.bool_)
+    usual = np.median(gain[len(rows) :][is_known[len(rows) :]])
+    chi_squared = _deviances(gain, precision, usual)
+    stands_out = ((gain > usual) & (chi_squared > ONE_DIFFERS))[: len(rows)]
+    return stands_out & (stands_out.any() and gains_differ(both))
+
+
 def is_min_max_scaled(rows: Floats) -> bool:
     """Return whether each spectrum was scaled to run from 0 to 1, or to 100."""
     if not rows.size or np.fmin.reduce(rows, axis=1).any():
@@ -128,9 +142,9 @@ def _is_beyond_chance(chi_squared: Floats) -> bool:
     return bool(chi_squared.max() > ONE_DIFFERS or chi_squared.mean() > ALL_DIFFER + by_chance)
 
 
-def _deviances(gain: Floats, precision: Floats) -> Floats:
-    """Return the χ² of each gamma-distributed gain about their mean."""
-    ratio = gain / np.average(gain, weights=precision)
+def _deviances(gain: Floats, precision: Floats, usual: float | None = None) -> Floats:
+    """Return the χ² of each gamma-distributed gain about the usual one, by default their mean."""
+    ratio = gain / (usual or np.average(gain, weights=precision))
     return 2 * precision * (ratio - 1 - np.log(ratio))
 
 

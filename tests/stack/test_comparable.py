@@ -172,3 +172,28 @@ def test_a_list_of_masked_arrays_keeps_its_masks():
     peaks = fp.detect([list(row) for row in masked], ENERGY)
     np.testing.assert_array_equal(peaks.energy, fp.detect(masked, ENERGY).energy)
     assert peaks.status.all()
+
+
+def with_a_few_amplified(spectra, amplified):
+    gains = np.ones(spectra)
+    gains[amplified] = 10
+    return counts(spectra) * gains[:, None], gains
+
+
+@pytest.mark.parametrize("amplified", [0, 1, 2, 3])
+def test_every_spectrum_of_a_small_stack_is_judged_by_its_own_gain(amplified):
+    values, _ = with_a_few_amplified(120, amplified)
+    assert len(fp.detect(values, ENERGY, false_alarms=0.001)) == 2 * 120
+
+
+def test_detect_names_noisier_spectra_that_the_sample_missed():
+    values, _ = with_a_few_amplified(1000, [301, 777])
+    with pytest.warns(fp.FastpeaksWarning, match="higher gain .* 301, 777$"):
+        fp.detect(values, ENERGY)
+
+
+def test_noisier_spectra_that_the_sample_missed_give_no_false_lines():
+    values, gains = with_a_few_amplified(1000, [301, 777])
+    lines = fp.lines(values, ENERGY)
+    assert lines.energy == pytest.approx(CENTRES, abs=0.05)
+    assert lines.area[0] / gains == pytest.approx(800 * 1.2 * 1.0645, rel=0.1)
