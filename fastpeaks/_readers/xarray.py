@@ -1,5 +1,6 @@
 """An xarray DataArray as a Stack and back, with the energy axis and coordinates."""
 
+import json
 import math
 from pathlib import Path
 from typing import Any
@@ -46,6 +47,8 @@ def to_data_array(stack: Stack) -> Any:
             coordinates[fact] = ("energy" if fact == "transmission" else dimensions, value)
         elif value:
             attributes[fact] = value
+    if files := [str(file.absolute()) for file in (stack.path, *stack.source_files) if file]:
+        attributes["source_files"] = json.dumps(files)
     values = _with_energy_last(stack)
     return xarray.DataArray(values, coordinates, [*dimensions, "energy"], stack.name, attributes)
 
@@ -96,9 +99,17 @@ def from_data_array(data: Any, energy: Any, axis: int) -> Stack:
         axes=tuple(_axis(data[name]) for name in others),
         name="data" if data.name is None else str(data.name),
         units=_units(data),
-        source_files=tuple(map(Path, filter(None, [data.encoding.get("source")]))),
+        source_files=_source_files(data),
         **_own_facts(data, others),
     )
+
+
+def _source_files(data: Any) -> tuple[Path, ...]:
+    """Return the files that the values came from, so that no result replaces them."""
+    names = [data.encoding.get("source")]
+    if data.attrs.get("program") == _OUR_MARK["program"]:
+        names += json.loads(data.attrs.get("source_files", "[]"))
+    return tuple(map(Path, filter(None, names)))
 
 
 def _own_facts(data: Any, dimensions: list[Any]) -> dict[str, Any]:

@@ -231,3 +231,14 @@ def test_every_shape_of_stack_is_drawn(shape, curves):
     assert any(axes.images for axes in figure.axes) == (stack.n_spectra > 8)
     if curves == 1:
         np.testing.assert_allclose(figure.axes[0].lines[0].get_ydata(), stack.mean())
+
+
+def test_a_data_array_still_guards_the_file_that_it_came_from(tmp_path):
+    path = tmp_path / "raw.h5"
+    with h5py.File(path, "w") as file:
+        file["counts"] = counts(4)
+        file["binding_energy"] = ENERGY
+    with fp.open(path) as file:
+        array = file["counts"].to_xarray()
+    with pytest.raises(fp.FastpeaksError, match="input"):
+        fp.detect(array[:2]).save(path, force=True)
