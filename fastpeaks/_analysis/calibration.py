@@ -24,6 +24,7 @@ from .reference_line import SEARCH, line_positions
 from .sums import replayed
 
 SAME_SOURCE = 1.0  # eV of photon energy; another source has another offset
+SMEARED = 0.4  # eV; the standard deviation of the offsets in a bin that doubles a narrow line
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +96,24 @@ def find_calibration(
     offsets = one_a_spectrum("offset", given, stack.shape[:-1])
     if not np.ndim(given):
         return Calibration.of(np.asarray(given, np.float64))
+    _warn_of_smeared_bins(stack, offsets, treatment.bin)
     return Calibration.of(bin_means(offsets, bins_along(stack, treatment.bin)))
+
+
+def _warn_of_smeared_bins(stack: Stack, offsets: Floats, bin: int) -> None:
+    """Offsets are one a spectrum before binning, and NaN where they are not known."""
+    factors = bins_along(stack, bin)
+    is_known = np.isfinite(offsets)
+    known = np.where(is_known, offsets, 0.0)
+    share = bin_means(is_known.astype(np.float64), factors)
+    share[share == 0] = 1.0
+    variance = bin_means(known**2, factors) / share - (bin_means(known, factors) / share) ** 2
+    if smeared := np.count_nonzero(variance > SMEARED**2):
+        warn(
+            f"bins are summed before they are calibrated, and in {smeared} of those of "
+            f"{stack.name!r} the offsets scatter by up to {np.sqrt(variance.max()):.1f} eV, which "
+            "broadens or splits the lines; use a smaller bin, or none"
+        )
 
 
 def _with_binding_energies(stack: Stack) -> Stack:
@@ -118,6 +136,8 @@ def _measured(stack: Stack, line: ReferenceLine, bin: int, execution: Execution)
             region = _spectra_of(region, stack)
         region = replace(_with_binding_energies(region), offset=0.0, drift=None)
         positions = line_positions(region, line.energy, bin if is_matched else 1, execution)
+        if is_matched and bin > 1 and not line.is_shared:
+            _warn_of_smeared_bins(stack, line_positions(region, line.energy, 1, execution), bin)
         is_missing = np.isnan(positions)
         is_shared = line.is_shared or not is_matched or is_missing.all()
         common = math.nan

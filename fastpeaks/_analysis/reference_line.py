@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .._engine import Execution, open_blocks
 from .._errors import FastpeaksWarning
 from .._methods import Grid, Method, choose_method
+from .._methods.bad_channels import find_bad_channels
 from .._methods.driver import Detector
 from .._noise import Noise
 from .._stack import ELECTRONVOLTS, Stack
@@ -59,6 +60,7 @@ class _TallestPeak:
 
     def __call__(self, rows: NDArray[Any], start: int) -> Floats:
         """Return each row's position and significance; NaN and 0 where it has no such peak."""
+        rows = find_bad_channels(rows, self.noise.gain, self.grid.step).bridged()
         finder = self.method.finder(self.grid, self.noise.gains)
         peaks = Detector(finder, self.binding_energy, self.noise.gain).detect(rows).columns
         could_be = np.flatnonzero(

@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._engine import Blocks, Execution, open_blocks
+from .._engine import Blocks, Execution, Task, open_blocks
 from .._engine.rearrange import Sums, measured_spans
 from .._engine.staging import large_zeros
 from .._errors import FastpeaksError, warn
@@ -18,7 +18,9 @@ from .._labels import is_rate
 from .._results.sources import files_behind
 from .._stack import Stack
 from .._stack.picking import from_record
-from .adjustments import Floats
+from .adjustments import Adjustments, Floats
+from .alignment import Alignment
+from .prepared import Treatment
 
 How = Literal["sum", "mean"]
 Mask = NDArray[np.bool_]
@@ -26,9 +28,18 @@ Groups = NDArray[np.intp]  # for each spectrum in C order, the sum that it goes 
 
 
 def combined(
-    stack: Stack, how: How, axis: Any = None, where: Any = None, execution: Execution | None = None
+    stack: Stack,
+    how: How,
+    axis: Any = None,
+    where: Any = None,
+    execution: Execution | None = None,
+    calibrate: Mapping[str, Any] | None = None,
 ) -> Stack:
-    """Return the sum or mean along these axes of the spectra that the mask allows."""
+    """Return the sum or mean along these axes of the spectra that the mask allows.
+
+    calibrate: a reference line on which the spectra of each sum are first lined up.
+    """
+    execution = execution or Execution()
     shape = stack.shape[:-1]
     axes = axis_numbers(stack, axis)
     wanted = _checked_mask(where, shape)
@@ -39,9 +50,10 @@ def combined(
         np.expand_dims(np.arange(count).reshape(new_shape), axes), shape
     ).ravel()
 
-    sums = Sums(large_zeros((count, len(stack.energy))))
-    with open_blocks(stack, execution or Execution()) as blocks:
-        used = _add_up(blocks, groups, wanted, sums)
+    channels, adjustments = _lined_up(stack, calibrate, groups, wanted, execution)
+    sums = Sums(large_zeros((count, adjustments.channels)))
+    with open_blocks(stack, execution) as blocks:
+        used = _add_up(blocks, adjustments.before(_judged), groups, wanted, sums)
     values = sums.finished()
     members = np.bincount(groups[used], minlength=count)
     if how == "mean":
@@ -66,10 +78,14 @@ def combined(
         how: list(axes),
         "where": None if where is None else _packed(wanted),
     }
+    if calibrate is not None:
+        step["calibrate"] = dict(calibrate)
     return replace(
         stack,
-        stored=values.reshape(*new_shape, len(stack.energy)),
+        stored=values.reshape(*new_shape, adjustments.channels),
+        energy=stack.energy[channels],
         energy_axis=-1,
+        transmission=None if stack.transmission is None else stack.transmission[channels],
         axes=tuple(stack.axes[index] for index in kept),
         counting_time=time,
         scans=scans.pop() if len(scans) == 1 else None,
@@ -90,7 +106,7 @@ def replayed(stack: Stack, steps: Iterable[Mapping[str, Any]], *, channels: bool
         else:
             how: How = "sum" if "sum" in step else "mean"
             where = step["where"] and _unpacked(step["where"], stack.n_spectra)
-            stack = combined(stack, how, step[how], where)
+            stack = combined(stack, how, step[how], where, calibrate=step.get("calibrate"))
     return stack
 
 
@@ -114,6 +130,23 @@ def axis_numbers(stack: Stack, axis: Any) -> tuple[int, ...]:
                 f"{stack.name!r} has no axis {given!r} other than energy; {remedy}"
             )
     return tuple(sorted(numbers))
+
+
+def _lined_up(
+    stack: Stack, calibrate: Any, groups: Groups, wanted: Mask, execution: Execution
+) -> tuple[slice, Adjustments]:
+    """Return the channels of the sums, and the shifts that put a sum's spectra at their mean."""
+    from .calibration import find_calibration  # which repeats sums on the reference's region
+
+    everything = slice(0, len(stack.energy))
+    found = calibrate and find_calibration(stack, Treatment(calibrate=calibrate), execution)
+    if not found or found.drift is None:
+        return everything, Adjustments(everything.stop)
+    drift = found.drift.ravel()
+    means = np.bincount(groups, drift * wanted) / np.bincount(groups, wanted).clip(1)
+    alignment = Alignment.of(stack, (drift - means[groups]) * wanted, everything)
+    channels = alignment.channels
+    return channels, Adjustments(channels.stop - channels.start, channels.start + alignment.shift)
 
 
 def _checked_mask(where: Any, shape: tuple[int, ...]) -> Mask:
@@ -147,7 +180,9 @@ def _judged(rows: NDArray[Any], start: int) -> _JudgedRows:
     return _JudgedRows(slice(start, start + len(rows)), rows, is_complete, has_values)
 
 
-def _add_up(blocks: Blocks, groups: Groups, wanted: Mask, sums: Sums) -> Mask:
+def _add_up(
+    blocks: Blocks, judged: Task[_JudgedRows], groups: Groups, wanted: Mask, sums: Sums
+) -> Mask:
     """Add the wanted spectra in C order, and return which were added.
 
     Incomplete spectra are left out, since they would put steps or gaps into their sum. Where they
@@ -162,14 +197,14 @@ def _add_up(blocks: Blocks, groups: Groups, wanted: Mask, sums: Sums) -> Mask:
 
     complete = wanted.copy()
     partial = wanted.copy()
-    for block in blocks.map(_judged):
+    for block in blocks.map(judged):
         complete[block.spectra] &= block.is_complete
         partial[block.spectra] &= block.has_values & ~block.is_complete
         add(block, complete[block.spectra])
     majority = np.bincount(groups, partial) > np.bincount(groups, complete)
     partial &= majority[groups]
     if partial.any():
-        for block in blocks.map(_judged):
+        for block in blocks.map(judged):
             add(block, partial[block.spectra])
     used = complete | partial
     if left_out := np.count_nonzero(wanted & ~used):

@@ -142,7 +142,9 @@ def _summed(args: argparse.Namespace, stack: Stack) -> Stack:
     from .._engine import Execution
 
     execution = Execution(getattr(args, "threads", None), getattr(args, "memory", None))
-    return combined(stack, "sum", axes, None, execution)
+    lines_up = getattr(args, "calibrate", None) and not args.shared_offset
+    calibrate = calibration_of(args, stack)["calibrate"] if lines_up else None
+    return combined(stack, "sum", axes, None, execution, calibrate)
 
 
 def _axis_number(stack: Stack, word: str) -> int | None:

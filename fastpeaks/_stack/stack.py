@@ -185,29 +185,47 @@ class Stack:
             steps=(*self.steps, step),
         )
 
-    def sum(self, axis: AxisNames = None, where: ArrayLike | None = None, **numpy: Any) -> "Stack":
+    def sum(
+        self,
+        axis: AxisNames = None,
+        where: ArrayLike | None = None,
+        *,
+        calibrate: Mapping[str, Any] | None = None,
+        **numpy: Any,
+    ) -> "Stack":
         """Add the spectra along these axes, by number or name; by default, along all but energy.
 
         where: True for each spectrum to be added, shaped like the stack without energy.
+        calibrate: a line, such as {"C 1s": 284.8}, on which spectra that drift are first lined up.
+            A sum stays at their mean offset, which the same argument of an analysis takes off.
 
         The stack is read block by block. Aborted scans and spectra with NaN are left out, with a
         warning, unless they are most of a sum.
         """
-        return self._combined("sum", axis, where, numpy)
+        return self._combined("sum", axis, where, calibrate, numpy)
 
-    def mean(self, axis: AxisNames = None, where: ArrayLike | None = None, **numpy: Any) -> "Stack":
+    def mean(
+        self,
+        axis: AxisNames = None,
+        where: ArrayLike | None = None,
+        *,
+        calibrate: Mapping[str, Any] | None = None,
+        **numpy: Any,
+    ) -> "Stack":
         """Average the spectra. The arguments are those of `sum`."""
-        return self._combined("mean", axis, where, numpy)
+        return self._combined("mean", axis, where, calibrate, numpy)
 
-    def _combined(self, how: Any, axis: AxisNames, where: Any, numpy: dict[str, Any]) -> Any:
+    def _combined(
+        self, how: Any, axis: AxisNames, where: Any, calibrate: Any, numpy: dict[str, Any]
+    ) -> Any:
         if "out" in numpy:  # numpy.sum(stack) and numpy.mean(stack) come here, and want numbers
             mask = True if where is None else where
             return getattr(np.asarray(self), how)(axis, where=mask, **numpy)
         if numpy:
-            raise TypeError(f"{how} takes axis and where, not {', '.join(numpy)}")
+            raise TypeError(f"{how} takes axis, where and calibrate, not {', '.join(numpy)}")
         from .._analysis.sums import combined
 
-        return combined(self, how, axis, where)
+        return combined(self, how, axis, where, calibrate=calibrate)
 
     def to_xarray(self) -> "xarray.DataArray":
         """Return the values with energy last, and their coordinates and facts.

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import fastpeaks as fp
+from fastpeaks._cli import main
 from fastpeaks._plots.sample import read_spectra
 
 from .support import CENTRES, ENERGY, counts, expected_counts, line, of_first_line
@@ -178,3 +179,46 @@ def test_a_bad_calibration_names_its_cause(options, cause):
 def test_kinetic_energies_need_a_photon_energy():
     with pytest.raises(fp.FastpeaksError, match="no photon energy"):
         fp.detect(fp.Stack(counts(), ENERGY, energy_kind="kinetic"), offset=1)
+
+
+@pytest.mark.parametrize("bad", [0, np.nan, 1e6])
+@pytest.mark.filterwarnings("ignore:'data' has:fastpeaks.FastpeaksWarning")
+def test_a_bad_channel_on_the_reference_does_not_move_it(bad):
+    offsets = np.linspace(-1, 1, 20)
+    values = counts(20, exposure=20, shift=offsets).astype(float)
+    values[:, 120] = bad
+    peaks = fp.detect(charged(values=values), calibrate=REFERENCE)
+    assert second_line(peaks) == pytest.approx([CENTRES[1]] * 20, abs=0.04)
+
+
+@pytest.mark.parametrize("kind", ["binding", "kinetic"])
+def test_a_sum_lines_its_spectra_up_on_request(kind):
+    offsets = np.tile([0.0, 2.0], (3, 4)) + np.arange(3)[:, None]
+    stack = charged(kind, counts(3, 8, exposure=5, shift=offsets))
+    peaks = fp.detect(stack.sum(1, calibrate=REFERENCE), calibrate=REFERENCE)
+    assert len(peaks) == 2 * 3
+    assert second_line(peaks) == pytest.approx([CENTRES[1]] * 3, abs=0.04)
+    assert peaks.height[peaks.binding_energy > 292] == pytest.approx([8 * 5 * 400] * 3, rel=0.03)
+    assert peaks.provenance["calibration"]["offset_range"] == pytest.approx([1, 3], abs=0.05)
+
+
+def test_the_command_lines_up_what_it_sums_by_another_region(tmp_path):
+    values = counts(8, exposure=5, shift=np.tile([0.0, 2.0], 4))
+    with h5py.File(tmp_path / "in.h5", "w") as file:
+        for name, channels in {"carbon": slice(0, 200), "other": slice(200, 400)}.items():
+            group = file.create_group(name)
+            group.attrs.update(NX_class="NXdata", signal="counts", axes=[".", "binding_energy"])
+            group["counts"] = values[:, channels]
+            group["binding_energy"] = ENERGY[channels]
+    options = ["--sum", "all", "--calibrate", "C1s=282", "-o", str(tmp_path / "out.h5")]
+    assert main(["detect", str(tmp_path / "in.h5"), *options]) == 0
+    found = [peaks.binding_energy for peaks in fp.load(tmp_path / "out.h5").values()]
+    assert np.concatenate(found) == pytest.approx(CENTRES, abs=0.04)
+
+
+@pytest.mark.parametrize("is_measured", [False, True])
+def test_bins_of_very_different_offsets_get_a_warning(is_measured):
+    offsets = np.tile([0.0, 1.0], 10)
+    how = {"calibrate": REFERENCE} if is_measured else {"offset": offsets}
+    with pytest.warns(fp.FastpeaksWarning, match="scatter by up to 0.5 eV"):
+        fp.detect(charged(values=counts(20, exposure=20, shift=offsets)), bin=2, **how)
