@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from .._analysis import Execution, Treatment, prepare
 from .._detect import Detection
 from .._errors import FastpeaksError
+from .._fit.result import Fit
 from .._methods import DEFAULT_METHOD, choose_method
 from .._plots import save_figure
 from .._readers import File
@@ -49,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--index",
         type=_index,
         metavar="I",
-        help="the peaks of these spectra only, counted from 0: 3, or 10:20, or 5,7 in a map",
+        help="only these spectra, or one of a fit, counted from 0: 3, or 10:20, or 5,7 in a map",
     )
     group.add_argument(
         "--line", action="append", metavar="NAME", help="only this line; may be repeated"
@@ -120,8 +121,10 @@ def _results_in(
     inputs.add(file for result in results.values() for file in origin_of(result).inputs)
     if args.region:
         results = _in_regions(results, args.region, path)
-    if args.index and not all(isinstance(result, Peaks) for result in results.values()):
-        raise FastpeaksError(f"--index picks spectra from peaks, which {path} does not hold")
+    if args.index and not all(isinstance(result, Peaks | Fit) for result in results.values()):
+        raise FastpeaksError(
+            f"--index picks spectra from peaks or a fit, which {path} does not hold"
+        )
     if args.line:
         results = _with_lines(results, args.line, path)
     data = handles.enter_context(open_input(args, args.data)) if args.data else None
@@ -197,12 +200,22 @@ def _draw(subject: Subject, args: argparse.Namespace, output: Output) -> None:
         elif isinstance(result, Lines):
             names = args.line and [name for name in args.line if name in result.names]
             figure = result.plot(subject.spectra, names=names)
+        elif isinstance(result, Fit):
+            figure = result.plot(subject.spectra, spectrum=_one_place(args.index))
         elif "data" in inspect.signature(result.plot).parameters:
             figure = result.plot(data=subject.spectra)
         else:
             figure = result.plot()
         save_figure(figure, output)
     show([f"Picture: {output.path}"])
+
+
+def _one_place(index: tuple[int | slice, ...] | None) -> tuple[int, ...] | None:
+    if index is None:
+        return None
+    if any(isinstance(part, slice) for part in index):
+        raise FastpeaksError("--index picks one spectrum of a fit; give such as 3, or 5,7 in a map")
+    return tuple(part for part in index if isinstance(part, int))
 
 
 def _picked(peaks: Peaks, index: tuple[int | slice, ...] | None) -> Peaks:

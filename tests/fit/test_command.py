@@ -42,12 +42,12 @@ def drawn(figure, gid):
 
 def test_the_worked_example(command):
     Path("tantalum.toml").write_text(in_manual("toml"))
-    for line in in_manual("sh").splitlines():
-        run = command(*shlex.split(line)[1:])
-        assert run.code == 0
-        assert "warning" not in run.err
-    assert re.search(r"suboxide +22\.9\d", run.out)
+    runs = [command(*shlex.split(line, comments=True)[1:]) for line in in_manual("sh").splitlines()]
+    assert not any(run.code or "warning" in run.err for run in runs)
+    assert re.search(r"suboxide +22\.9\d", runs[1].out)
     assert Path("tantalum.png").exists()
+    assert Path("interface.png").exists()
+    assert_refused(command("plot simulated_oxide.fit.h5 --index 3:5"), "one spectrum of a fit")
 
     names = {}
     exec(in_manual("python"), names)
