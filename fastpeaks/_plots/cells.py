@@ -1,6 +1,7 @@
 """Where each spectrum of a stack lies in a picture, which has room for only so many."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +20,7 @@ Indices = NDArray[np.int64]
 MAP_SIDE = 256  # cells: no more than the pixels of a map's panel
 NAMED_TICKS = 16
 LONGEST_TICK = 20  # characters
+_REPEATS = re.compile(r"(scan|loop|cycle|repeat|sweep|iteration|curve)s?", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +93,10 @@ class Ruler:
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """A profile's one ruler, or a map's two. Any axes before those are averaged over."""
+    """A profile's one ruler, or a map's two. Any axes before those are averaged over.
+
+    Repeats are not places, so two axes of which one counts them make a series and not a map.
+    """
 
     rulers: tuple[Ruler, ...]
     averaged: tuple[Axis, ...]
@@ -99,6 +104,9 @@ class Cells:
     @classmethod
     def of(cls, region: Region, profile_length: int) -> "Cells":
         axes = varying_axes(region)
+        if len(axes) == 2 and any(_REPEATS.fullmatch(axis.name) for axis in axes):
+            name = "Spectrum, by " + " and ".join(axis.name.lower() for axis in axes)
+            axes = (Axis(name, np.arange(region.n_spectra)),)
         most = profile_length if len(axes) == 1 else MAP_SIDE
         return cls(tuple(Ruler.along(axis, most) for axis in axes[-2:]), axes[:-2])
 

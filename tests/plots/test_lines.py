@@ -202,6 +202,12 @@ def test_the_shaded_area_is_the_one_reported():
     assert enclosed == pytest.approx(lines.area[0], rel=0.01)
 
 
+def test_repeats_are_a_series_and_not_a_map():
+    lines = measure(stack(5, 6, axes=(Axis("Loop", np.arange(5)), Axis("Scan", np.arange(6)))))
+    curve = tagged(plot_lines(lines), "trend")[0]
+    np.testing.assert_allclose(curve.get_ydata(), lines.area[0].ravel())
+
+
 def test_noisy_curves_get_a_panel_and_a_colour_each():
     centres = np.linspace(274, 296, 5)
     data = stack(100, heights=6, centres=centres)
