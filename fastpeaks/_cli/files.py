@@ -16,7 +16,8 @@ from .._results.text import distinct_file_names, file_name_key
 from .terminal import USER_ERRORS, counted, one_line_warnings, problem_text, report, show
 
 # What lies among spectra in a laboratory's folders, and never holds any.
-_NOT_SPECTRA = (*PICTURES, *TIFF, ".jpg", ".jpeg", ".bmp", ".docx", ".pptx", ".toml", ".db", ".ini")
+_DOCUMENTS = (".md", ".rst", ".docx", ".pptx", ".ipynb", ".py", ".toml", ".db", ".ini")
+_NOT_SPECTRA = (*PICTURES, *TIFF, ".jpg", ".jpeg", ".bmp", *_DOCUMENTS)
 _MOST_NAMED = 3  # files in a note
 
 
