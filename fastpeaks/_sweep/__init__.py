@@ -1,11 +1,12 @@
 """Every combination of a method's parameters, in one pass over a stack."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from .._analysis import Execution, Treatment, as_stack, prepare
+from .._errors import FastpeaksError
 from .._methods import DEFAULT_METHOD
 from .._results.sweep import Sweep
 from .combinations import combinations_of
@@ -44,6 +45,8 @@ def sweep(
 
     The other arguments are those of `detect`.
     """
+    if isinstance(gain, Iterable) and not isinstance(gain, str):
+        raise FastpeaksError("gain cannot be swept; give 'auto' or one number, and sweep k")
     combinations = combinations_of(method, preset, parameters)
     peaks = as_reference(reference, weights, tolerance)
     stack = as_stack(data, energy, axis)

@@ -31,9 +31,6 @@ def run_sweep(
     grid = Grid.of(stack)
     if not stack.n_spectra:
         raise FastpeaksError(f"{stack.name!r} holds no spectra; give at least one")
-    gain = prepared.treatment.gain
-    if isinstance(gain, Iterable) and not isinstance(gain, str):
-        raise FastpeaksError("gain cannot be swept; give 'auto' or one number, and sweep k")
     reference = reference.on_axis(region) if reference else None
     families = families_of(combinations, grid)
     noise = _noise_of(prepared, families, grid)

@@ -49,6 +49,13 @@ GRIDS = {
 }
 
 
+awkward_warnings = pytest.mark.filterwarnings(
+    "ignore:the spectra of 'data' have length",
+    "ignore:.* of the values of 'data' are negative",
+    "ignore:'data' has (gaps|dead channels|spikes)",
+)
+
+
 def awkward_spectra(random):
     """Crowded peaks at any count level, some with gaps, negative values and unmeasured ends."""
     channels = random.choice([12, 60, 333, 700])
@@ -71,6 +78,7 @@ def awkward_spectra(random):
     return counts * random.choice([1, 0.37]), energy, np.interp(centres, x, energy)
 
 
+@awkward_warnings
 @pytest.mark.parametrize("method", GRIDS)
 @settings(max_examples=60, deadline=None)
 @given(data=st.data(), seed=st.integers(0, 2**32))
@@ -101,6 +109,7 @@ def test_thresholds_that_tie_with_a_peak(method):
     assert_rows_equal_separate_calls(sweep, counts, energy, None, None, gain=0.37)
 
 
+@awkward_warnings
 @pytest.mark.parametrize("method", GRIDS)
 def test_counts_without_a_reference_equal_detect(method):
     counts, energy, _ = awkward_spectra(np.random.default_rng(3))

@@ -85,7 +85,7 @@ def test_a_result_of_detect_scores_100_against_itself(stack, tmp_path, kinetic):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "holds no numbers"),
+        ("", "is empty"),
         ("energy\n", "holds no numbers"),
         ("energy\n2000\n3000\n", "no energy inside the axis .*0 to 1200"),
         ("84, 368.3\n", "cannot tell the columns apart"),

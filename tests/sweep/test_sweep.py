@@ -172,8 +172,6 @@ def test_a_spectrum_with_an_empty_list_misses_nothing(surveys):
         ({"reference": [84], "weights": [1, 2]}, "2 weights for 1"),
         ({"reference": [[84], 5]}, "a list of numbers a spectrum"),
         ({"reference": [[84], [5]], "weights": [[1, 2], []]}, "differ in form"),
-        ({"reference": [[84], [5]]}, "lists for 2 spectra"),
-        ({"reference": [2000, -5]}, "no energy inside the axis"),
         ({"reference": [84], "tolerance": np.nan}, "tolerance"),
         ({"gain": [1, 2]}, "cannot be swept"),
     ],
@@ -187,6 +185,16 @@ def test_bad_input_is_refused_before_any_reading(options, message):
 
     with pytest.raises(fp.FastpeaksError, match=message):
         fp.sweep(Unreadable(), np.arange(100.0), **{"method": "der", **options})
+
+
+@pytest.mark.parametrize(
+    ("reference", "message"),
+    [([[84], [5]], "lists for 2 spectra"), ([2000, -5], "no energy inside the axis")],
+)
+def test_a_reference_that_does_not_suit_the_stack_is_refused(reference, message):
+    """That shows only once the stack is prepared, since calibration may move its axis."""
+    with pytest.raises(fp.FastpeaksError, match=message):
+        fp.sweep(np.ones((3, 100)), np.arange(100.0), "der", reference=reference)
 
 
 @pytest.mark.parametrize("method", ["der", "pb", "bgd", "multiscale"])
@@ -224,12 +232,12 @@ def test_the_sample_result_loads_whole():
 
 
 def test_files_are_still_written_like_the_sample(tmp_path):
-    (sweep,) = fp.load(SAMPLES / "sweep_v1.h5").values()
+    (sweep,) = fp.load(SAMPLES / "sweep_v2.h5").values()
     sweep.save(tmp_path / "a.h5")
     sweep.save(tmp_path / "a.csv")
-    with h5py.File(SAMPLES / "sweep_v1.h5") as old, h5py.File(tmp_path / "a.h5") as new:
+    with h5py.File(SAMPLES / "sweep_v2.h5") as old, h5py.File(tmp_path / "a.h5") as new:
         assert layout(new) == layout(old)
-    assert (tmp_path / "a.csv").read_text() == (SAMPLES / "sweep_v1.csv").read_text()
+    assert (tmp_path / "a.csv").read_text() == (SAMPLES / "sweep_v2.csv").read_text()
 
 
 @pytest.mark.parametrize("reference", [None, LINES])
