@@ -100,7 +100,6 @@ def measured():
 
     oxides = {
         "sno2": "Sn",
-        "tio2_110_a": "Ti",
         "silica_pellet": "Si",
         "ga2o3": "Ga",
         "fe2o3": "Fe",

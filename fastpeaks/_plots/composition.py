@@ -14,6 +14,7 @@ from .._results.interfaces import Interface
 from .captions import among, captioned_figure
 from .cells import Cells, Ruler
 from .elements import draw_named_spectrum, element_colours
+from .images import colour_limits
 from .line_maps import MapPanel, draw_maps, maps_height
 from .means import cell_means, out_of_the_noise
 from .scales import falls
@@ -64,21 +65,25 @@ def plot_composition(composition: Composition) -> Figure:
 
 
 def _draw_survey(axes: Axes, composition: Composition, colours: dict[str, str]) -> None:
-    """The windows that lie in this region are tinted."""
+    """The areas that are measured in this region are tinted."""
     peaks = composition.peak_energy, composition.peak_labels, colours
     region = region_of(composition)
     total = composition.summed_spectrum
-    energy, total = draw_named_spectrum(axes, region, total, *peaks, SURVEY_HEIGHT - 0.5).T
-    floor = axes.get_ylim()[0]
-    for symbol, (low, high) in zip(composition.symbols, composition.windows, strict=True):
-        inside = (low <= energy) & (energy <= high)
-        style: dict[str, Any] = {
-            "color": colours[symbol],
-            "alpha": 0.4,
-            "linewidth": 0,
-            "gid": "window",
-        }
-        axes.fill_between(energy[inside], floor, total[inside], **style)
+    draw_named_spectrum(axes, region, total, *peaks, SURVEY_HEIGHT - 0.5)
+    for element, colour in enumerate(colours.values()):
+        if composition.regions[element] == composition.name:
+            _tint_area(axes, composition, element, colour, composition.provenance["summed_spectra"])
+
+
+def _tint_area(
+    axes: Axes, composition: Composition, element: int, colour: str, spectra: int = 1
+) -> None:
+    """Tint the area that is reported, in the mean spectrum or in the sum of so many."""
+    energy, mean, background = composition.curves[element]
+    low, high = composition.windows[element]
+    inside = (low <= energy) & (energy <= high)
+    style: dict[str, Any] = {"color": colour, "alpha": 0.45, "linewidth": 0, "gid": "window"}
+    axes.fill_between(energy, spectra * background, spectra * mean, inside, **style)
 
 
 def _draw_windows(
@@ -90,9 +95,7 @@ def _draw_windows(
     for place, colour in enumerate(colours.values()):
         axes = panel(figure, grid[place])
         energy, mean, background = composition.curves[place]
-        low, high = composition.windows[place]
-        inside = (low <= energy) & (energy <= high)
-        axes.fill_between(energy, background, mean, inside, color=colour, alpha=0.4, linewidth=0)
+        _tint_area(axes, composition, place, colour)
         axes.plot(energy, mean, color=INK, linewidth=THIN)
         axes.plot(energy, background, color=GREY, linewidth=THIN, dashes=(4, 2))
         axes.set_xlim(sorted(energy[[0, -1]], reverse=falls(region_of(composition))))
@@ -186,6 +189,7 @@ def _map_panels(composition: Composition, cells: Cells, colours: dict[str, str])
         composition.lines, colours.values(), *means, strict=True
     ):
         shown, side = out_of_the_noise(percent.reshape(cells.shape), error.reshape(cells.shape))
+        highest = min(100.0, max(colour_limits(shown)[1], 1.0))
         title = line if side == 1 else f"{line}, {side} × {side} mean"
-        panels.append(MapPanel(title, colour, shown, "Atomic %", ""))
+        panels.append(MapPanel(title, colour, shown, "Atomic %", "", limits=(0, highest)))
     return panels

@@ -300,3 +300,8 @@ def test_narrow_scans_are_drawn_with_their_backgrounds():
     energy, mean, background = composition.curves[0]
     net = np.nansum(mean - background) * abs(energy[1] - energy[0])
     assert net == pytest.approx(composition.area[0], rel=0.03)
+
+
+def test_one_element_alone_warns():
+    with pytest.warns(fp.FastpeaksWarning, match="100% by definition"):
+        fp.quantify(narrow_scan("C 1s"))

@@ -18,6 +18,11 @@ OFTEN = 0.1  # the share of spectra that may be so noisy without a warning
 
 
 def warn_of_signals(signals: Sequence[ElementSignal], factors: Floats, recipe: Recipe) -> None:
+    if len(signals) == 1 and not recipe.elements:
+        warn(
+            f"only {signals[0].symbol} is measured, so it is 100% by definition; for a "
+            "composition, give a survey or the scans of all elements"
+        )
     _warn_of_mixed_factors(signals, recipe)
     _warn_of_crowded_lines(signals, factors)
     _warn_of_cut_lines(signals)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,8 +19,9 @@ from .signals import ElementSignal
 
 CURVE_POINTS = 160
 LEAST_BAND = 3  # channels
-FAINT = 4.0  # area over its error, up to which the background is straight
-CLEAR = 12.0  # and from which it is wholly Shirley's
+FAINT = 10.0  # area over its error, up to which the background is straight
+CLEAR = 20.0  # and from which it is wholly Shirley's
+MOST_RATIO = 1.5  # between the two areas, beyond which the sum is no guide to faint spectra
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,16 +34,21 @@ class _Meter:
     straight: WindowMeter
     shirley: WindowMeter
     has_step: NDArray[np.bool_]  # for each window
+    usual_ratio: Floats  # for each window: Shirley's area over the straight one, for faint spectra
 
     def __call__(self, block: NDArray[Any], falling: bool) -> Measures:
         measures = self.straight(block, falling)
-        if self.has_step.any():
-            stepped = self.shirley(block, falling)
-            strength = measures.area / np.where(
-                measures.area_error > 0, measures.area_error, np.inf
-            )
-            weight = self.has_step[:, None] * ((strength - FAINT) / (CLEAR - FAINT)).clip(0, 1)
-            measures.area[:] += weight * (stepped.area - measures.area)
+        area = measures.area
+        error = measures.area_error
+        strength = np.nan_to_num(area / np.where(error > 0, error, np.inf))
+        weight = self.has_step[:, None] * ((strength - FAINT) / (CLEAR - FAINT)).clip(0, 1)
+        area *= (1 - weight) * self.usual_ratio[:, None]
+        error *= (1 - weight) * self.usual_ratio[:, None] + weight
+        if len(clear := np.flatnonzero(weight.any(axis=0))):
+            stepped = self.shirley(
+                block if len(clear) == len(block) else block[clear], falling
+            ).area
+            area[:, clear] += np.where(weight[:, clear] > 0, weight[:, clear] * stepped, 0)
         return measures
 
 
@@ -98,11 +105,18 @@ def _meter(signals: Sequence[ElementSignal], shirley: bool) -> _Meter:
     noise = scan.first_pass.noise
     gains = np.array([gain_for(window.above[1] - window.below[0], noise) for window in windows])
     energy = np.sort(scan.stack.energy)
-    straight, stepped = (
-        WindowMeter(windows, energy, gains, noise.gain, shirley=kind, zeros_are_unmeasured=False)
-        for kind in (False, True)
-    )
-    return _Meter(straight, stepped, np.array([shirley and has_step(signal) for signal in signals]))
+    meter = partial(WindowMeter, windows, energy, gain=noise.gain, zeros_are_unmeasured=False)
+    straight = meter(gains, shirley=False)
+    # Only its areas are used. With no finite error, it spends no time on positions and widths.
+    stepped = meter(np.full_like(gains, np.inf), shirley=True)
+    is_stepped = np.array([shirley and has_step(signal) for signal in signals])
+
+    total = scan.first_pass.summed.total[None], is_falling(scan.stack.energy)
+    in_sum = straight(*total)
+    is_clear = is_stepped & (in_sum.area > CLEAR * in_sum.area_error)[:, 0]
+    ratio = np.ones(len(signals))
+    np.divide(stepped(*total).area[:, 0], in_sum.area[:, 0], out=ratio, where=is_clear)
+    return _Meter(straight, stepped, is_stepped, ratio.clip(1 / MOST_RATIO, MOST_RATIO))
 
 
 def has_step(signal: ElementSignal) -> bool:

@@ -70,6 +70,7 @@ def plan_composition(
         "parameters": asdict(recipe),
         "inferred": inferred_facts(lead.first_pass.summed, lead.found),
         "regions": {scan.name: scan.provenance for scan in used if scan is not lead},
+        "summed_spectra": lead.first_pass.spectra,
         "ties_to_survey": {scan.name: tie for scan, tie in ties.items()},
         "recipe": recipe_text(replace(recipe, elements=tuple(s.name for s in reported))),
     }

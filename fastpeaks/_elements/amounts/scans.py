@@ -15,6 +15,9 @@ from ..naming import Prior
 from ..recognition import Recognition, recognise
 from ..summed import FirstPass, sum_up
 
+REPEATS = ("scan", "loop", "repeat", "channel")  # names of axes along which nothing is varied
+MOST_NAMED = 4  # regions in one warning
+
 # Prepares a region for one pass. The command line adds a progress bar.
 Opener = Callable[[Stack], AbstractContextManager[Prepared]]
 
@@ -100,12 +103,20 @@ def _belonging_together(stacks: Sequence[Stack]) -> tuple[list[Stack], list[Stac
     """Return the regions of the largest shape, and then the others. Both have the widest first."""
     stacks = sorted(stacks, key=span, reverse=True)
     shapes = Counter(map(_shape, stacks))
-    # One narrow scan alone, however often it was repeated, gives no composition.
-    telling = [stack for stack in stacks if is_survey(stack) or shapes[_shape(stack)] > 1]
+    # Narrow scans go before a survey only as a set, and only if they are more than repeats.
+    has_survey = is_survey(stacks[0])
+    telling = [
+        stack
+        for stack in stacks
+        if is_survey(stack)
+        or (shapes[_shape(stack)] > 1 and not (has_survey and _is_repeated(stack)))
+    ]
     shape = _shape(max(telling or stacks, key=lambda stack: stack.n_spectra))
     together = [stack for stack in stacks if _shape(stack) == shape]
     apart = [stack for stack in stacks if _shape(stack) != shape]
-    if left_out := [stack.name for stack in apart if not is_survey(stack)]:
+    if left_out := [
+        stack.name for stack in apart if is_survey(together[0]) or not is_survey(stack)
+    ]:
         warn(
             f"{_listed(left_out)} left out, for another number of spectra than "
             f"{together[0].name!r}; to quantify others, choose the regions (--region)"
@@ -125,9 +136,14 @@ def _belonging_together(stacks: Sequence[Stack]) -> tuple[list[Stack], list[Stac
     return together, apart
 
 
+def _is_repeated(stack: Stack) -> bool:
+    return any(axis.name.lower() in REPEATS for axis in stack.axes if len(axis.values) > 1)
+
+
 def _shape(stack: Stack) -> tuple[int, ...]:
     return tuple(length for length in stack.shape[:-1] if length != 1)
 
 
 def _listed(names: Sequence[str]) -> str:
-    return ", ".join(map(repr, names)) + (" is" if len(names) == 1 else " are")
+    more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
+    return ", ".join(map(repr, names[:MOST_NAMED])) + more + (" is" if len(names) == 1 else " are")
