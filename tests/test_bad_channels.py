@@ -116,3 +116,12 @@ def test_a_line_with_a_bad_top_in_a_file(measured_data, name):
     with fp.open(measured_data / "troublesome" / name) as file, warns:
         peaks = fp.detect(file["data"])
     np.testing.assert_allclose(peaks.energy, np.full(peaks.status.size, 285), atol=0.05)
+
+
+@pytest.mark.parametrize("dead", range(96, 105))
+def test_the_neighbours_of_a_dead_channel_on_a_strong_line_are_no_spikes(dead):
+    energy = 0.2 * np.arange(200)
+    counts = np.random.default_rng(0).poisson(1e5 + 1e6 * line(20.0, 1.5, energy))
+    counts[dead] = 0
+    with pytest.warns(fp.FastpeaksWarning, match="dead channels"):
+        assert fp.detect(counts, energy, gain=1).status == 4

@@ -41,10 +41,7 @@ def twin(values, gain, step):
             and stands_out(first, last, jump)
         )
 
-    for first in range(len(values)):
-        for last in (first, first + 1):
-            if is_spike(first, last):
-                kinds[first : last + 1] = 8
+    filled = {}
     for first in range(len(values)):
         before = y(first - 1)
         run = []
@@ -56,6 +53,12 @@ def twin(values, gain, step):
             is_no_noise = stands_out(first, stop - 1, drop)
             if is_no_noise and (is_level(first - 1, -1) or is_level(stop, 1)):
                 kinds[first:stop] = 4
+                filled |= dict.fromkeys(range(first, stop), min(before, y(stop)))
+    known.update(filled)
+    for first in range(len(values)):
+        for last in (first, first + 1):
+            if is_spike(first, last):
+                kinds[first : last + 1] = np.where(kinds[first : last + 1] == 4, 4, 8)
     return kinds
 
 

@@ -49,24 +49,34 @@ def mark_spectra(spectra: NDArray[Any], gain: float, share: float) -> NDArray[np
     is_missing = ~(np.abs(counts) < ABSURD_COUNTS)
     counts[is_missing] = np.nan
     marks = np.zeros(padded.shape, np.uint8)
-    _mark_runs(padded.ravel(), share, marks.ravel())
+    _mark_runs(padded.ravel(), padded.flatten(), share, marks.ravel())
     kinds = marks[:, MARGIN:-MARGIN]
     kinds[is_missing] = np.where(np.isfinite(spectra[is_missing]), SPIKE, NOT_FINITE)
     return kinds
 
 
 @kernel
-def _mark_runs(y: Floats, share: float, kinds: NDArray[np.uint8]) -> None:
+def _mark_runs(y: Floats, filled: Floats, share: float, kinds: NDArray[np.uint8]) -> None:
+    """Dead runs are hidden in `filled`, a copy of y, or their neighbours would look like spikes."""
     for first in range(MARGIN, len(y) - MARGIN):
-        jump = y[first] - y[first - 1]
-        if not jump * jump > LEAST_JUMP_SIGMAS**2.0 * abs(y[first] + y[first - 1]) / 2:
+        if _jumps(y, first):
+            stop = _dead_until(y, first)
+            for i in range(first, stop):
+                kinds[i] = DEAD
+                filled[i] = min(y[first - 1], y[stop])
+    for first in range(MARGIN, len(y) - MARGIN):
+        if not _jumps(filled, first):
             continue
-        for i in range(first, _dead_until(y, first)):
-            kinds[i] = DEAD
         for last in range(first, first + 2):
-            if _is_spike(y, first, last, share):
+            if _is_spike(filled, first, last, share):
                 kinds[first] = kinds[first] or SPIKE
                 kinds[last] = kinds[last] or SPIKE
+
+
+@inline
+def _jumps(y: Floats, first: int) -> bool:
+    jump = y[first] - y[first - 1]
+    return jump * jump > LEAST_JUMP_SIGMAS**2.0 * abs(y[first] + y[first - 1]) / 2
 
 
 @inline
