@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _labels
+from .._errors import warn
 from .._stack import Axis, Stack
 from .._stack.axes import channel_numbers, checked_axis_number
 
@@ -15,6 +16,11 @@ def from_pandas(data: Any, energy: Any, axis: int) -> Stack:
     axis = checked_axis_number(axis, data.shape)
     labels = data.axes[axis]
     name = ""
+    if energy is None and data.ndim == 2 and axis == 1 and _is_on_its_side(data):
+        warn(
+            "energy is taken to run across the DataFrame's columns, but its index looks like the "
+            "energies; if each column is a spectrum, give axis=0"
+        )
     if energy is None and (energy := _numbers(labels)) is not None:
         name = labels.name if isinstance(labels.name, str) else ""
     return Stack(
@@ -25,6 +31,15 @@ def from_pandas(data: Any, energy: Any, axis: int) -> Stack:
         energy_units=_labels.energy_units(name),
         axes=tuple(_axis(other) for number, other in enumerate(data.axes) if number != axis),
     )
+
+
+def _is_on_its_side(frame: Any) -> bool:
+    """Return whether the index could be an energy axis, and the columns' labels could not."""
+    index = frame.index
+    is_ordered = index.is_monotonic_increasing or index.is_monotonic_decreasing
+    columns = _numbers(frame.columns)
+    is_unlabelled = columns is None or np.array_equal(columns, np.arange(len(columns)))
+    return index.dtype.kind == "f" and is_ordered and is_unlabelled and len(index) > frame.shape[1]
 
 
 def _values(data: Any) -> NDArray[Any]:

@@ -199,7 +199,8 @@ def test_a_data_frame_has_energy_along_the_axis():
         np.testing.assert_array_equal(stack, frame)
         np.testing.assert_array_equal(stack.energy, ENERGY)
         assert (stack.axes[0].name, stack.axes[0].values.tolist()) == ("sample", ["a", "b", "c"])
-    assert as_stack(frame.T).energy.tolist() == [0, 1, 2]
+    with pytest.warns(fp.FastpeaksWarning, match="give axis=0"):
+        assert as_stack(frame.T).energy.tolist() == [0, 1, 2]
 
 
 @pytest.mark.parametrize(
