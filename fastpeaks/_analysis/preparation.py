@@ -35,6 +35,8 @@ def prepare(
     with open_blocks(calibrated, execution, bin=treatment.bin, channels=channels) as blocks:
         warn_of_uneven_steps(blocks.stack)
         prepared = Prepared(stack, treatment, blocks, alignment)
+        if any("calibrate" in step for step in stack.steps):
+            prepared.notes.append("The spectra were lined up on the reference, and then added")
         if calibration:
             prepared.stack = replace(prepared.stack, drift=drift)
             prepared.provenance["calibration"] = calibration.record

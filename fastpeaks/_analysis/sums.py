@@ -139,7 +139,8 @@ def _lined_up(
     from .calibration import find_calibration  # which repeats sums on the reference's region
 
     everything = slice(0, len(stack.energy))
-    found = calibrate and find_calibration(stack, Treatment(calibrate=calibrate), execution)
+    treatment = Treatment(calibrate=calibrate)
+    found = None if calibrate is None else find_calibration(stack, treatment, execution)
     if not found or found.drift is None:
         return everything, Adjustments(everything.stop)
     drift = found.drift.ravel()
