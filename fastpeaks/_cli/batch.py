@@ -14,7 +14,7 @@ from pathlib import Path
 
 from .._analysis import Execution
 from .._errors import FastpeaksError
-from .._results.base import check_output, exportable, row_total
+from .._results.base import check_output, exportable, region_of, row_total
 from .._results.export import Exportable, export
 from .._results.kinds import result_class
 from .._results.load import load
@@ -29,6 +29,8 @@ from .job import FileJob
 from .pictures import PictureKey, picture_outputs
 from .regions import NoRegionMatches, chosen_stacks, open_input
 from .terminal import Progress, counted, report, show
+
+HELD_ROWS = 1 << 19  # of many files' results, between finding a table's header and writing its rows
 
 # Hands each of its results to `job.write`, and returns the summary, to be printed at the end.
 FileWork = Callable[[FileJob], Sequence[str]]
@@ -139,7 +141,9 @@ class _Batch:
         ):
             execution = replace(self.execution, journal=journal)
             job = FileJob(self.args, path, stacks, execution, draft, self.methods)
-            summary = [str(path), *self.work(job), "", *job.notes(), job.speed()]
+            with job.timed():
+                summary = [str(path), *self.work(job)]
+            summary += ["", *job.notes(), job.speed()]
             if not output.is_hdf5:
                 with Progress(output.path.name, sum(map(row_total, job.results)), "rows") as bar:
                     export(output, {"": list(map(exportable, job.results))}, self.args.wide, bar)
@@ -168,13 +172,23 @@ class _Batch:
 
 
 class _Parts(Mapping[str, Sequence[Exportable]]):
-    """The results of each input file. They are read when asked for, to keep memory flat."""
+    """The results of each input file. Beyond HELD_ROWS they are read anew for each use."""
 
     def __init__(self, paths: Mapping[str, Path]) -> None:
         self._paths = paths
+        self._held: dict[str, Sequence[Exportable]] = {}
+        self._held_rows = 0
 
     def __getitem__(self, file: str) -> Sequence[Exportable]:
-        return [exportable(result) for result in load(self._paths[file]).values()]
+        if file in self._held:
+            return self._held[file]
+        results = load(self._paths[file]).values()
+        exportables = [exportable(result) for result in results]
+        # Each result also holds a few arrays by channel.
+        self._held_rows += sum(row_total(one) + len(region_of(one).energy) for one in results)
+        if self._held_rows <= HELD_ROWS:
+            self._held[file] = exportables
+        return exportables
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._paths)

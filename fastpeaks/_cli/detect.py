@@ -4,8 +4,6 @@ import argparse
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from .._analysis import Prepared
 from .._detect import Detection
 from .._methods import PRESETS, Method, choose_method
@@ -57,9 +55,6 @@ def _detect(job: FileJob, prepared: Prepared, method: Method) -> Outcome:
     """Run one method on one region."""
     stack = prepared.stack
     detection = Detection(prepared, method)
-    if job.execution.client is None:
-        with job.starting_up():  # loads or compiles the kernel
-            detection.task(np.zeros((1, len(stack.energy)), stack.dtype), 0)
     pending = detection.pending()
     tally = Tally(prepared.first_channel + len(stack.energy), pending.origin.region)
     peaks = job.write(replace(pending, pieces=tally.counting(pending.pieces)))

@@ -52,7 +52,8 @@ def dim_spectra_note(prepared: Prepared) -> str | None:
 def find_dim(totals: NDArray[np.float64]) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
     """Return where a series dips far below both sides, and to what share of the lower side.
 
-    A step, as between two layers, is no dip: it has one side at its own level.
+    A step, as between two layers, is no dip: it has one side at its own level. Nor can one
+    side tell a dim end from a surface layer, so an end is named only beside a deep dip within.
     """
     beyond = np.full(NEIGHBOURS, np.nan)
     windows = sliding_window_view(np.concatenate([beyond, totals, beyond]), NEIGHBOURS)
@@ -62,7 +63,8 @@ def find_dim(totals: NDArray[np.float64]) -> tuple[NDArray[np.intp], NDArray[np.
     level = np.minimum(before, after)
     scatter = np.median(np.abs(np.diff(totals)))  # about one σ, for Gaussian noise
     is_dim = (level > 0) & (totals < SLIGHT * level) & (level - totals > CLEAR * scatter)
-    is_dim &= (totals < DEEP * level)[is_dim].any()
+    is_deep = is_dim & (totals < DEEP * level)
+    is_dim &= is_deep[1:-1].any()
     return np.flatnonzero(is_dim), totals[is_dim] / level[is_dim]
 
 

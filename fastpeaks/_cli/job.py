@@ -32,7 +32,7 @@ class FileJob:
     results: list[Result] = field(default_factory=list, init=False)
     _spectra: dict[str, int] = field(default_factory=dict, init=False)  # analysed, by region
     _notes: dict[str, dict[str, None]] = field(default_factory=dict, init=False)  # -> its regions
-    _started: float = field(default_factory=time.perf_counter, init=False)
+    _seconds: float = field(default=0.0, init=False)
     _start_up: float = field(default=0.0, init=False)
 
     @contextmanager
@@ -69,11 +69,17 @@ class FileJob:
         return written
 
     @contextmanager
-    def starting_up(self) -> Iterator[None]:
-        """Time that is stated apart, since it says nothing of how long a larger file will take."""
-        start = time.perf_counter()
-        yield
-        self._start_up += time.perf_counter() - start
+    def timed(self) -> Iterator[None]:
+        """Time the work, and apart from it the compiling or loading of kernels."""
+        from numba.core.event import install_timer
+
+        def note_start_up(seconds: float) -> None:
+            self._start_up = seconds
+
+        started = time.perf_counter()
+        with install_timer("numba:compiler_lock", note_start_up):
+            yield
+        self._seconds = time.perf_counter() - started - self._start_up
 
     def notes(self) -> list[str]:
         """Lines on what was done to the spectra, or noticed in them."""
@@ -82,15 +88,13 @@ class FileJob:
     def speed(self) -> str:
         """A line on how long the work has taken."""
         spectra = sum(self._spectra.values())
-        seconds = time.perf_counter() - self._started - self._start_up
-        text = f"Analysed {counted(spectra, 'spectrum', 'spectra')} in {seconds:.2f} s"
-        if not self._start_up:
-            return text
-        rate = f"{spectra / seconds:,.0f} spectra a second"
-        return f"{text}, after {self._start_up:.2f} s of start-up: {rate}"
+        took = f"{self._seconds:.2f} s, after {self._start_up:.2f} s of start-up"
+        rate = f"{spectra / self._seconds:,.0f} spectra a second"
+        return f"Analysed {counted(spectra, 'spectrum', 'spectra')} in {took}: {rate}"
 
 
 def _counting_time_note(prepared: Prepared) -> str | None:
-    if not np.ndim(prepared.original.counting_time) or prepared.stack.counting_time is None:
+    usual = prepared.stack.counting_time
+    if usual is None or not isinstance(prepared.original.counting_time, np.ndarray):
         return None
-    return f"Counting times differ; all is given for {prepared.stack.counting_time:.4g} s a channel"
+    return f"Counting times differ; all is given for {usual:.4g} s a channel"
