@@ -98,7 +98,7 @@ def _draw_windows(
         _tint_area(axes, composition, place, colour)
         axes.plot(energy, mean, color=INK, linewidth=THIN)
         axes.plot(energy, background, color=GREY, linewidth=THIN, dashes=(4, 2))
-        axes.set_xlim(sorted(energy[[0, -1]], reverse=falls(region_of(composition))))
+        axes.set_xlim(*sorted(energy[[0, -1]], reverse=falls(region_of(composition))))
         axes.locator_params("x", nbins=3)
         axes.set_yticks([])
         axes.spines["left"].set_visible(False)
