@@ -16,7 +16,8 @@ from .._simd.scratch import Floats
 Records = NDArray[Any]
 
 # The most significant peak at one channel in the sums of one side, and how many there were.
-# Its height is that in one spectrum of the sum. Only for side 1 is `spectrum` a place in the stack.
+# Its height is that in one spectrum of the sum. Its width is the geometric mean of them all, as the
+# most significant one may be a fault. Only for side 1 is `spectrum` a place in the stack.
 PEAK = np.dtype(
     [(name, np.int64) for name in ("side", "channel", "count", "spectrum")]
     + [(name, np.float64) for name in ("significance", "position", "fwhm", "height")]
@@ -30,7 +31,7 @@ PAIR = np.dtype(
 APART = 0.7  # of the narrower FWHM; nearer peaks are one on top of the other, and not a pair
 
 
-class Candidates(NamedTuple):
+class PeakTally(NamedTuple):
     """Records of PEAK and of PAIR, each sorted by its first fields."""
 
     peaks: Records
@@ -48,11 +49,12 @@ class Candidates(NamedTuple):
         peaks = np.empty(len(best), PEAK)
         peaks["side"] = side
         peaks["channel"] = channel[best]
-        peaks["count"] = np.bincount(channel)[channel[best]]
+        peaks["count"] = np.bincount(channel)[peaks["channel"]]
         peaks["spectrum"] = found["spectrum"][best]
         peaks["significance"] = significance[best]
         peaks["position"] = position[best]
-        peaks["fwhm"] = fwhm[best]
+        log_widths = np.bincount(channel, np.log(fwhm))[peaks["channel"]]
+        peaks["fwhm"] = np.exp(log_widths / peaks["count"])
         peaks["height"] = np.abs(found["height"][best]) / summed
 
         (low,) = np.nonzero(found["spectrum"][1:] == found["spectrum"][:-1])
@@ -67,7 +69,7 @@ class Candidates(NamedTuple):
         return cls(peaks, pairs)
 
     @classmethod
-    def joined(cls, pieces: Sequence["Candidates"], channels: int) -> Self:
+    def joined(cls, pieces: Sequence["PeakTally"], channels: int) -> Self:
         """Merge them. The earlier of two equal peaks is kept, so their grouping does not matter."""
         peaks = np.concatenate([np.empty(0, PEAK), *(piece.peaks for piece in pieces)], dtype=PEAK)
         pairs = np.concatenate([np.empty(0, PAIR), *(piece.pairs for piece in pieces)], dtype=PAIR)
@@ -86,6 +88,9 @@ def _merged(records: Records, keys: NDArray[np.int64]) -> Records:
     distinct, place = np.unique(keys, return_inverse=True)
     merged = records[_most_significant(place, records["significance"], len(distinct))]
     merged["count"] = np.bincount(place, records["count"])
+    if records.dtype == PEAK:
+        log_widths = np.bincount(place, records["count"] * np.log(records["fwhm"]))
+        merged["fwhm"] = np.exp(log_widths / merged["count"])
     return merged
 
 

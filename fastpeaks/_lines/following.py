@@ -9,7 +9,7 @@ from .._simd.scratch import Floats, Integers
 from .drift import UNKNOWN, DriftGroup
 from .model import LineModel, Parts, learn, surroundings_of
 from .neighbourhoods import MOST_PARTS
-from .shapes import POSITION, WIDTH, Shape
+from .shapes import POSITION, WIDTH, PseudoVoigt
 from .weights import LineWeights, weights_of
 
 JITTER = 0.1  # of a line's height: the least spread of its position and width, once lined up
@@ -42,7 +42,9 @@ def follow(
     runs = np.array_split(lined_up, min(len(lined_up), MOST_PARTS))
     parts = Parts(np.array([run.mean(axis=0) for run in runs]), len(lined_up) / len(runs))
     members = [
-        LineModel(Shape(position, fwhm), models[line].height, np.zeros((0, 3)), models[line].gain)
+        LineModel(
+            PseudoVoigt(position, fwhm), models[line].height, np.zeros((0, 3)), models[line].gain
+        )
         for line, position, fwhm in zip(group.lines, group.positions, group.fwhms, strict=True)
     ]
     learn(members, parts, shirley)

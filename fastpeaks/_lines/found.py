@@ -19,7 +19,7 @@ from .measures import LineTable, channel_edges, gain_for
 from .model import LineModel, Parts, learn, surroundings_of
 from .search import Overview, search_stack
 from .settings import LineSettings
-from .shapes import Shape
+from .shapes import PseudoVoigt
 from .shared_noise import sample_of_cells
 from .weighing import LineMeter
 from .weights import weights_of
@@ -100,11 +100,11 @@ def _complete_spectra(prepared: Prepared, overview: Overview) -> Floats:
 
 def _first_model(track: Track, noise: Noise) -> LineModel:
     """Start from the track's usual shape. Each seed that clearly differs becomes a variant."""
-    usual = Shape(track.position, track.fwhm)
+    usual = PseudoVoigt(track.position, track.fwhm)
     shapes = [usual]
     variants = []
     for seed in np.sort(track.seeds, order="significance")[::-1]:
-        shape = Shape(seed["position"], seed["fwhm"])
+        shape = PseudoVoigt(seed["position"], seed["fwhm"])
         least = max(DISTINCT, DISTINCT_SIGMAS / seed["significance"])
         if all(_distance(shape, other) > least for other in shapes):
             shapes.append(shape)
@@ -113,7 +113,7 @@ def _first_model(track: Track, noise: Noise) -> LineModel:
     return LineModel(usual, track.seeds["height"].max(), np.reshape(variants, (-1, 3)), gain)
 
 
-def _distance(one: Shape, other: Shape) -> float:
+def _distance(one: PseudoVoigt, other: PseudoVoigt) -> float:
     """Return the norm of the difference between two Gaussians of unit norm."""
     squares = one.fwhm**2 + other.fwhm**2
     apart = (one.position - other.position) ** 2 / squares

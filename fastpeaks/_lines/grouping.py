@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._simd.scratch import Floats
-from .candidates import Candidates, Records
+from .candidates import PeakTally, Records
 
 SCATTER = 3.5  # noise moves a peak by less than this times fwhm / significance
 STRONGER = 1.5  # the ratio of significance at which a peak accounts for weaker ones nearby
@@ -19,6 +19,7 @@ CLEAR = 10.0  # significance at which a peak is beyond doubt, and its width is k
 SAME_PLACE = 0.2  # of the FWHM
 WIDER = 1.3  # the ratio at which two widths differ
 BLEND_REACH = 0.7  # of a blend's FWHM, within which its parts lie
+OFTEN = 0.1  # the share of a line's peaks that must be in pairs for it to be two lines
 LEFT_OVER = 0.5  # a further cut must part this share of the pairs that the last one parted
 UNLIKE = 1.6  # the ratio of widths from which the ends of a chain are two lines,
 UNLIKE_APART = 0.8  # if they lie so many of the narrower FWHM apart
@@ -42,7 +43,7 @@ class Track(NamedTuple):
         return self.seeds["position"][-1]
 
 
-def find_tracks(candidates: Candidates) -> list[Track]:
+def find_tracks(candidates: PeakTally) -> list[Track]:
     """Return the lines, by rising energy."""
     peaks = np.sort(candidates.peaks, order="position")
     pairs = np.sort(candidates.pairs, order="low")
@@ -52,6 +53,7 @@ def find_tracks(candidates: Candidates) -> list[Track]:
 def _tracks_among(peaks: Records, pairs: Records) -> list[Track]:
     seeds = _strongest_per_channel(peaks)
     seeds = _drop_strays(seeds)
+    seeds = _use_median_widths(seeds, peaks)
     seeds = _drop_unresolved_blends(seeds)
 
     tracks = []
@@ -70,7 +72,8 @@ def _split_at_pairs(
     """Cut a chain between peaks that were seen side by side. Yield each piece's seeds and peaks."""
     pairs = _between(pairs, members["channel"].min(), members["channel"].max())
     pairs = _drop_pairs_made_by_summing(pairs, members)
-    for low, high in pairwise([-np.inf, *_cuts(members, pairs, 0), np.inf]):
+    cuts = _cuts(members, sharpest(pairs), OFTEN) if len(pairs) else []
+    for low, high in pairwise([-np.inf, *cuts, np.inf]):
         seeds = chain[(low < chain["channel"]) & (chain["channel"] < high)]
         peaks = members[(low < members["channel"]) & (members["channel"] < high)]
         if len(seeds):
@@ -122,6 +125,15 @@ def _drop_strays(seeds: Records) -> Records:
         is_stronger = significance[near] > STRONGER * significance[i]
         is_kept[i] = not (is_stronger & (np.abs(position[near] - position[i]) < reach)).any()
     return seeds[is_kept]
+
+
+def _use_median_widths(seeds: Records, peaks: Records) -> Records:
+    """Give each the usual width at its place. The strongest peak there may be a fault."""
+    seeds = seeds.copy()
+    reach = np.maximum(1, SAME_PLACE * seeds["fwhm"])
+    for i, near in enumerate(_within(peaks["position"], seeds["position"], reach)):
+        seeds["fwhm"][i] = _median_width(peaks[near])
+    return seeds
 
 
 def _drop_unresolved_blends(seeds: Records) -> Records:
@@ -219,7 +231,8 @@ def _median_width(peaks: Records) -> float:
 
 
 def _weights(peaks: Records) -> Floats:
-    return peaks["count"] * peaks["significance"] ** 2
+    """Let all clear peaks count alike, so that one strong spectrum cannot outvote the others."""
+    return peaks["count"] * np.minimum(peaks["significance"], CLEAR) ** 2
 
 
 def _within(positions: Floats, centres: Floats, reach: Floats) -> list[slice]:

@@ -42,8 +42,16 @@ class Measures(NamedTuple):
 
 
 def new_measures(lines: int, spectra: int) -> Measures:
-    values = np.empty((len(Measures._fields) - 1, lines, spectra))
+    """Return room for a kernel to fill, which `trimmed` then cuts to the number of spectra.
+
+    Rows are an odd number of cache lines long, or they would all compete for the same few.
+    """
+    values = np.empty((len(Measures._fields) - 1, lines, 8 * (spectra // 8 + 1 | 1)))
     return Measures(*values, np.zeros(spectra, np.uint8))  # type: ignore[call-arg]
+
+
+def trimmed(measures: Measures) -> Measures:
+    return Measures(*(values[..., : len(measures.status)] for values in measures))
 
 
 # Takes a block of spectra, and whether energy falls along them.

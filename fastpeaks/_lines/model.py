@@ -13,12 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._simd.scratch import Floats
-from .shapes import BUMPS, DERIVATIVES, PEAK, TAILS, Shape, curves_of
+from .shapes import BUMPS, DERIVATIVES, PEAK, TAILS, PseudoVoigt, curves_of
 
 REACH = 6.0  # FWHM to either side of a line, over which it and its background are modelled
 NEIGHBOUR_REACH = 3.0  # FWHM; farther out, a line's tail passes for background
 SHORTEST_WAVE = 2.5  # FWHM; a background with shorter waves could pass for the line
-SHAPE_LEEWAY = np.array([0.3, 0.3, 0.06, 0.15])  # how far a first `Shape` may be off, by its fields
+SHAPE_LEEWAY = np.array(
+    [0.3, 0.3, 0.06, 0.15]
+)  # how far a first `PseudoVoigt` may be off, by its fields
 MISMATCH = 0.015  # of a line's height; no real line follows the model more closely
 VARIATION = 0.2  # of a line's height; whatever varies more than that is background
 CAUTION = 1.5  # standard deviations by which the parts must show a spread, for it to be kept
@@ -49,7 +51,7 @@ class LineModel:
     excess: the variance of what the model leaves unexplained, over that of the noise.
     """
 
-    def __init__(self, found: Shape, height: float, variants: Floats, gain: float) -> None:
+    def __init__(self, found: PseudoVoigt, height: float, variants: Floats, gain: float) -> None:
         self.expected = self.shape = found
         self.height = height
         self.variants = variants

@@ -2,7 +2,8 @@
 
 The stack is folded into rows that run along its last axis; a profile is one column. Cells of 3 x 3
 spectra are summed, then cells of 3 x 3 of those, and so on. A neighbourhood is a square of 2, 3 or
-4 cells a side at any offset, so one of them fits any feature in size and place.
+4 cells a side at any offset, so one of them fits any feature in size and place. For its smallest
+features, a map also gets squares of 4 x 4 spectra, and a profile every run of 3.
 
 Every grid of cells is centred on the stack, so that a reversed stack gives the same sums. That is
 why cells grow threefold: an odd side can be centred on any length.
@@ -19,10 +20,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._simd.scratch import Floats
+from .._simd.jit import kernel
+from .._simd.scratch import Floats, Integers, Singles
 
 GROWTH = 3
 SPANS = (2, 3, 4)  # cells a side
+PAIRED_SIDE = 4  # of the sums that a map adds, every second spectrum, for its smallest features
 MOST_PARTS = 100
 # These set the speed and the memory, and where the seams are.
 SLAB_VALUES = 1 << 20
@@ -30,15 +33,30 @@ LARGEST_SLAB_VALUES = 1 << 22
 COARSE_SPECTRA = 16  # at least in a coarse cell, so that little of the work must be done in order
 
 
-class Sums(NamedTuple):
+class Neighbourhoods(NamedTuple):
     side: int  # in spectra
-    rows: Floats  # one sum a row
+    rows: Floats | Singles  # one sum a row
 
 
 def padding(length: int, side: int) -> int:
     """Return how many places are empty before the first, if cells are centred on this length."""
     first_edge = (length - side) // 2 if length % 2 else length // 2
     return -first_edge % side
+
+
+def paired(length: int) -> Integers:
+    """Return for each place its cell, if places are paired inward from both ends.
+
+    An odd length leaves a cell of one or three in the middle.
+    """
+    place = np.arange(length)
+    cells = length // 2 + (length % 4 == 1)
+    return np.where(place < length / 2, place // 2, cells - 1 - place[::-1] // 2)
+
+
+def paired_sums(cells: Floats) -> Neighbourhoods:
+    """Return the sums of PAIRED_SIDE, from the cells that `paired` gives along both axes."""
+    return Neighbourhoods(PAIRED_SIDE, _squares(cells, min(2, len(cells)), 2))
 
 
 @dataclass(frozen=True)
@@ -119,6 +137,8 @@ class Tiling:
         """Return for each side of a sum at most how many there are. Side 1 is one spectrum."""
         side = self.finest_side
         trials = {1: self.rows * self.columns, side: math.prod(self.cells(side))}
+        if side > 1:
+            trials[PAIRED_SIDE] = math.ceil(self.rows / 2) * math.ceil(self.columns / 2)
         while True:
             for span in self.spans(side):
                 trials[span * side] = math.prod(max(1, n - span + 1) for n in self.cells(side))
@@ -126,15 +146,18 @@ class Tiling:
                 return trials
             side *= GROWTH
 
-    def small_sums(self, cells: Floats, first_row: int) -> tuple[list[Sums], Floats]:
+    def small_sums(self, cells: Floats, first_row: int) -> tuple[list[Neighbourhoods], Floats]:
         """Return the small neighbourhoods and the coarse cells of a slab, from its finest cells.
 
         first_row: that of the slab, in spectra.
         """
         side = self.finest_side
-        sums = [Sums(side, cells.reshape(-1, self.channels))] if side > 1 else []
+        sums = [Neighbourhoods(side, cells.reshape(-1, self.channels))] if side > 1 else []
         while side < self.coarse_side:
-            sums += [Sums(span * side, _squares(cells, span, span)) for span in self.spans(side)]
+            sums += [
+                Neighbourhoods(span * side, _squares(cells, span, span))
+                for span in self.spans(side)
+            ]
             cells = self.coarser(cells, side, (first_row + padding(self.rows, side)) // side)
             side *= GROWTH
         return sums, cells
@@ -158,7 +181,7 @@ class LargeSums:
         self._rows_seen: dict[int, int] = {}
         self.parts: list[Floats] = []  # rows of the cells of the tiling's `part_side`
 
-    def add(self, cells: Floats) -> Iterator[Sums]:
+    def add(self, cells: Floats) -> Iterator[Neighbourhoods]:
         """Yield the neighbourhoods that these rows of coarse cells complete."""
         tiling = self._tiling
         side = tiling.coarse_side
@@ -172,7 +195,9 @@ class LargeSums:
             self._last_rows[side] = held[1 - max(SPANS) :].copy()
             for span in tiling.spans(side):
                 height = min(span, rows)
-                yield Sums(span * side, _squares(held[1 - height - len(cells) :], height, span))
+                yield Neighbourhoods(
+                    span * side, _squares(held[1 - height - len(cells) :], height, span)
+                )
             if tiling.is_last(side):
                 return
 
@@ -196,19 +221,33 @@ def _in_threes(cells: Floats, empty: int) -> Floats:
     return sums
 
 
-def _squares(cells: Floats, height: int, width: int) -> Floats:
-    """Return the sum over each box of cells, one a row."""
-    rows = _running(cells, height)
-    boxes = _running(rows.swapaxes(0, 1), min(width, cells.shape[1])).swapaxes(0, 1)
-    return boxes.reshape(-1, cells.shape[2])
+def _squares(cells: Floats, height: int, width: int) -> Singles:
+    """Return the sum over each box of cells, one a row. Single precision will do for a search."""
+    rows, columns, channels = cells.shape
+    width = min(width, columns)
+    boxes = np.empty((max(0, rows - height + 1), columns - width + 1, channels), np.float32)
+    cells = np.ascontiguousarray(cells).reshape(rows, columns * channels)
+    flat = boxes.reshape(len(boxes), boxes.shape[1] * channels)
+    _sum_boxes(cells, height, width, channels, np.empty(columns * channels), flat)
+    return boxes.reshape(-1, channels)
 
 
-def _running(cells: Floats, length: int) -> Floats:
-    """Return the sum of each run of this length along the first axis."""
-    count = max(0, len(cells) - length + 1)
-    if length == 1:
-        return cells
-    sums = cells[:count] + cells[1 : 1 + count]
-    for first in range(2, length):
-        sums += cells[first : first + count]
-    return sums
+@kernel
+def _sum_boxes(
+    cells: Floats, height: int, width: int, channels: int, strip: Floats, boxes: Singles
+) -> None:
+    """Fill `boxes`. Its rows and those of `cells` hold spectra end to end; `strip` is scratch."""
+    for row in range(len(boxes)):
+        for i in range(len(strip)):
+            strip[i] = cells[row, i]
+        for below in range(row + 1, row + height):
+            for i in range(len(strip)):
+                strip[i] += cells[below, i]
+        # Channel by channel, add to each cell the ones to its right.
+        box = boxes[row]
+        for i in range(len(box)):
+            box[i] = strip[i]
+        for right in range(1, width):
+            shifted = strip[right * channels :]
+            for i in range(len(box)):
+                box[i] += shifted[i]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .._methods.bad_channels import BadChannels, find_bad_channels
 from .._methods.stretches import SpectrumBuffer, new_spectrum, unmeasured_channels
 from .._results.table import Status
-from .._simd.jit import helper, kernel
+from .._simd.jit import inline, kernel
 from .._simd.rows import Rows, as_rows, read_row
 from .._simd.scratch import Floats, Integers
 
@@ -36,7 +36,7 @@ class Repair:
         return replace(bad, rows=np.arange(len(block)), kinds=kinds)
 
 
-@helper
+@inline
 def read_marked(rows: Rows, row: int, gain: float, spectrum: SpectrumBuffer) -> tuple[int, bool]:
     """Read a spectrum into `spectrum.exact`, with NaN in each infinite or unmeasured channel.
 

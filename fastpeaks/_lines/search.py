@@ -12,10 +12,18 @@ from .._methods import Grid, Method
 from .._methods.driver import Detector
 from .._methods.stretches import IMPOSSIBLE_COUNTS
 from .._noise import Noise
-from .._simd.scratch import Floats
+from .._simd.scratch import Floats, Integers
 from .._stack import is_falling
-from .candidates import Candidates
-from .neighbourhoods import SLAB_VALUES, LargeSums, Sums, Tiling, padding
+from .candidates import PeakTally
+from .neighbourhoods import (
+    SLAB_VALUES,
+    LargeSums,
+    Neighbourhoods,
+    Tiling,
+    padding,
+    paired,
+    paired_sums,
+)
 from .reading import Repair, sum_spectra
 from .shared_noise import excess_gains, sample_of_cells
 
@@ -29,7 +37,7 @@ class Overview(NamedTuple):
     repair: Repair
     parts: Floats  # the sum over each part, one a row; NaN in channels that are often missing
     summed: int  # the number of spectra in them
-    candidates: Candidates
+    candidates: PeakTally
     excess_gains: dict[int, float]  # by side, where neighbours share their noise
 
     @property
@@ -65,7 +73,7 @@ def _first_pass(
     tiling = Tiling.of(stack.shape)
     repair = Repair(noise.gain, grid.step)
     if not stack.n_spectra or not grid.channels:
-        nothing = Candidates.joined([], grid.channels)
+        nothing = PeakTally.joined([], grid.channels)
         return Overview(tiling, repair, np.zeros((1, grid.channels)), 0, nothing, {})
 
     falling = is_falling(stack.energy)
@@ -106,7 +114,7 @@ class _Seeker:
     summed: int  # spectra in a sum
     _idle: list[Detector] = field(default_factory=list, init=False)  # that no thread is using
 
-    def __call__(self, rows: NDArray[Any], falling: bool, first: int = 0) -> Candidates:
+    def __call__(self, rows: NDArray[Any], falling: bool, first: int = 0) -> PeakTally:
         try:
             detector = self._idle.pop()
         except IndexError:
@@ -115,7 +123,7 @@ class _Seeker:
             detector = Detector(finder, numbers, float(np.median(self.gains)))
         found = detector.detect(rows, first).columns
         self._idle.append(detector)
-        return Candidates.of(found, self.side, self.summed, self.grid.channels)
+        return PeakTally.of(found, self.side, self.summed, self.grid.channels)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(replace(self))  # without the detectors' scratch
@@ -141,7 +149,7 @@ def _seekers(
 
 
 class _Slab(NamedTuple):
-    candidates: list[Candidates]
+    candidates: list[PeakTally]
     coarse_cells: Floats  # (row, column, channel)
     summed: int
 
@@ -162,7 +170,7 @@ class _SlabTask:
         slabs = zip(firsts, np.split(block, firsts[1:]), strict=True)
         return [self._slab(spectra, (start + first) // columns) for first, spectra in slabs]
 
-    def seek(self, sums: Iterable[Sums]) -> list[Candidates]:
+    def seek(self, sums: Iterable[Neighbourhoods]) -> list[PeakTally]:
         return [
             self.seekers[side](rows, False) for side, rows in sums if self.seekers and len(rows)
         ]
@@ -170,35 +178,43 @@ class _SlabTask:
     def _slab(self, spectra: NDArray[Any], first_row: int) -> _Slab:
         tiling = self.tiling
         side = tiling.finest_side
-        _, cell_columns = tiling.cells(side)
         empty_rows = (first_row + padding(tiling.rows, side)) % side
         cell_row = (np.arange(len(spectra) // tiling.columns) + empty_rows) // side
         cell_column = (np.arange(tiling.columns) + padding(tiling.columns, side)) // side
-        cell_of_row = np.add.outer(cell_row * cell_columns, cell_column).ravel()
 
         spectra = self.repair(spectra).bridged()
-        gain = self.repair.gain
-        cells, summed = sum_spectra(spectra, cell_of_row, self.needed, self.falling, gain)
+        cells, summed = self._cells(spectra, cell_row, cell_column)
+        sums, coarse = tiling.small_sums(cells, first_row)
+        if not self.seekers:
+            return _Slab([], coarse, summed)
+        if side > 1:
+            pairs, _ = self._cells(spectra, paired(len(cell_row)), paired(tiling.columns))
+            sums.append(paired_sums(pairs))
+        in_spectra = self.seekers[1](spectra, self.falling, first_row * tiling.columns)
+        return _Slab([in_spectra, *self.seek(sums)], coarse, summed)
+
+    def _cells(
+        self, spectra: NDArray[Any], cell_row: Integers, cell_column: Integers
+    ) -> tuple[Floats, int]:
+        """Sum a slab into cells, given the cell of each row and column. Also count the spectra."""
+        columns = cell_column[-1] + 1
+        cell = np.add.outer(cell_row * columns, cell_column).ravel()
+        cells, summed = sum_spectra(spectra, cell, self.needed, self.falling, self.repair.gain)
         cells[:, ~self.needed] = np.nan
-        sums, coarse = tiling.small_sums(
-            cells.reshape(-1, cell_columns, tiling.channels), first_row
-        )
-        first = first_row * tiling.columns
-        in_spectra = [self.seekers[1](spectra, self.falling, first)] if self.seekers else []
-        return _Slab(in_spectra + self.seek(sums), coarse, summed)
+        return cells.reshape(-1, columns, len(self.needed)), summed
 
 
 def _pass_over(prepared: Prepared, task: _SlabTask) -> Overview:
     tiling = task.tiling
     large_sums = LargeSums(tiling)
-    candidates = Candidates.joined([], tiling.channels)
+    candidates = PeakTally.joined([], tiling.channels)
     summed = 0
     slab_spectra = tiling.slab_rows * tiling.columns
     blocks = prepared.map(task, multiple=slab_spectra, phase=tiling.slab_padding * tiling.columns)
     for slabs in _batches(blocks):
         small = [found for slab in slabs for found in slab.candidates]
         large = task.seek(large_sums.add(np.concatenate([slab.coarse_cells for slab in slabs])))
-        candidates = Candidates.joined([candidates, *small, *large], tiling.channels)
+        candidates = PeakTally.joined([candidates, *small, *large], tiling.channels)
         summed += sum(slab.summed for slab in slabs)
     parts = np.concatenate(large_sums.parts).reshape(-1, tiling.channels)
     return Overview(tiling, task.repair, parts, summed, candidates, {})

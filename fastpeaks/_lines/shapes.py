@@ -18,20 +18,20 @@ BUMP_OFFSETS = np.arange(-2.0, 2.5, 0.5)
 BUMP_WIDTH = 0.6  # FWHM
 
 # The curves of a line, in order. Each has a size of its own in each spectrum.
-DERIVATIVES = slice(0, 4)  # by the fields of `Shape`
+DERIVATIVES = slice(0, 4)  # by the fields of `PseudoVoigt`
 POSITION, WIDTH, TAILS, STEP = range(4)
 BUMPS = slice(DERIVATIVES.stop, DERIVATIVES.stop + len(BUMP_OFFSETS))
 PEAK = BUMPS.stop  # the shape itself, at a height of 1
 VARIANTS = slice(PEAK + 1, None)  # the same at other places and widths
 
 
-class Shape(NamedTuple):
+class PseudoVoigt(NamedTuple):
     position: float
     fwhm: float
     lorentzian: float = 0.05
     step: float = 0.0  # of the peak's height; negative if it falls with rising energy
 
-    def offset_from(self, other: "Shape") -> Floats:
+    def offset_from(self, other: "PseudoVoigt") -> Floats:
         """Return the sizes of the derivatives that turn the other shape into this one."""
         return np.array(
             [
@@ -42,10 +42,10 @@ class Shape(NamedTuple):
             ]
         )
 
-    def moved_by(self, offset: Floats) -> "Shape":
+    def moved_by(self, offset: Floats) -> "PseudoVoigt":
         """Return the shape that these sizes of the derivatives give."""
         shift, widening, tails, step = offset.tolist()
-        return Shape(
+        return PseudoVoigt(
             self.position + shift * self.fwhm,
             self.fwhm * math.exp(widening),
             min(max(self.lorentzian + tails, 0.0), 1.0),
@@ -53,14 +53,14 @@ class Shape(NamedTuple):
         )
 
 
-class Curves(NamedTuple):
+class LineCurves(NamedTuple):
     """The curves of one line on a range of channels, one a row."""
 
     peaks: Floats  # what counts as the line
     whole: Floats  # with the steps
 
 
-def curves_of(shape: Shape, variants: Floats, x: Floats, shirley: bool) -> Curves:
+def curves_of(shape: PseudoVoigt, variants: Floats, x: Floats, shirley: bool) -> LineCurves:
     """Return a line's curves at the channels `x`. `variants` has rows of (position, fwhm, ...)."""
     positions = np.append(shape.position, variants[:, 0])[:, None]
     widths = np.append(shape.fwhm, variants[:, 1])[:, None]
@@ -85,7 +85,7 @@ def curves_of(shape: Shape, variants: Floats, x: Floats, shirley: bool) -> Curve
     whole = peaks.copy()
     whole[STEP] = rises[0]
     whole[PEAK:] += shape.step * rises
-    return Curves(peaks, whole)
+    return LineCurves(peaks, whole)
 
 
 def _gaussian(u: Floats) -> Floats:

@@ -22,7 +22,7 @@ from .._simd.scratch import Floats, Integers
 from .._simd.vectors import load, maximum, multiply_add, repeated, total
 from .drift import UNKNOWN
 from .following import Following
-from .measures import SIGNIFICANT, Measures, new_measures
+from .measures import SIGNIFICANT, Measures, new_measures, trimmed
 from .reading import UNMEASURED, read_marked
 from .search import Overview
 from .weights import LineWeights
@@ -98,7 +98,7 @@ class LineMeter:
         buffer = new_spectrum(block.shape[1])
         for first, rows in as_rows(block, falling):
             _weigh(rows, self._table, shifts, buffer, measures, first)
-        return measures
+        return trimmed(measures)
 
 
 def _packed(lines: Sequence[LineWeights]) -> tuple[NDArray[Any], Floats]:

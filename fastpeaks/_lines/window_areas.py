@@ -21,7 +21,7 @@ from .._methods.stretches import SpectrumBuffer, new_spectrum
 from .._simd.jit import helper, inline, kernel
 from .._simd.rows import Rows, as_rows
 from .._simd.scratch import Floats, Integers, scratch
-from .measures import SIGNIFICANT, Measures, channel_edges, new_measures
+from .measures import SIGNIFICANT, Measures, channel_edges, new_measures, trimmed
 from .reading import UNMEASURED, read_marked
 
 SMOOTHING = 0.14  # of a window: the half base of the triangle that finds the top
@@ -92,7 +92,7 @@ class WindowMeter:
         work = new_spectrum(channels), scratch(channels), scratch(channels), scratch(4 * channels)
         for first, rows in as_rows(block, falling):
             _measure(rows, self._setup, *work, measures, first)
-        return measures
+        return trimmed(measures)
 
 
 def background_under(windows: Sequence[Window], y: Floats, energy: Floats, shirley: bool) -> Floats:

@@ -12,7 +12,7 @@ from .._results.region import Region
 from .window_areas import Window
 
 Windows = dict[str, tuple[float, float]]  # name -> (low, high), on the scale that tables show
-Range = tuple[int, int]  # start and stop, in channels
+ChannelRange = tuple[int, int]  # start and stop, in channels
 
 LEAST_CHANNELS = 3
 BAND_REACH = 0.08  # of a window, to either side of each of its ends
@@ -56,7 +56,7 @@ def check_covered(windows: Windows, regions: Sequence[Region]) -> None:
         raise FastpeaksError(f"{_listed(outside)} outside {where}; give windows on the axis")
 
 
-def window_channels(windows: Windows, region: Region) -> list[Range]:
+def window_channels(windows: Windows, region: Region) -> list[ChannelRange]:
     """Return the channels of each window, both ends included."""
     check_covered(windows, [region])
     shown = region.to_shown(np.sort(region.energy))
@@ -104,9 +104,9 @@ def _listed(windows: Windows) -> str:
     return f"the window {names} is" if len(windows) == 1 else f"the windows {names} are"
 
 
-def with_bands(ranges: list[Range], channels: int) -> list[Window]:
+def with_bands(ranges: list[ChannelRange], channels: int) -> list[Window]:
     """Give each range the bands of its background. Ranges that touch share them."""
-    clusters: list[list[Range]] = []
+    clusters: list[list[ChannelRange]] = []
     for own in sorted(ranges, key=lambda own: (own[0], -own[1])):
         if not clusters or own[0] > max(stop for _, stop in clusters[-1]):
             clusters.append([])
@@ -115,7 +115,7 @@ def with_bands(ranges: list[Range], channels: int) -> list[Window]:
     return [Window(own, *bands[own]) for own in ranges]
 
 
-def _bands(cluster: list[Range], channels: int) -> tuple[Range, Range]:
+def _bands(cluster: list[ChannelRange], channels: int) -> tuple[ChannelRange, ChannelRange]:
     """Return those that straddle the two ends of a cluster of ranges."""
     start, stop = cluster[0]
     reach = round(BAND_REACH * (stop - start))

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from fastpeaks._lines.neighbourhoods import paired_sums
 from fastpeaks._lines.reading import Repair, sum_spectra
 from fastpeaks._lines.weighing import LineMeter
 from fastpeaks._lines.weights import LineWeights
@@ -107,3 +108,12 @@ def test_the_background_that_pictures_draw(seed, shirley):
     between = slice(below.start, above.stop)
     background = background_under([window], y, energy, shirley)
     np.testing.assert_allclose(background[between], expected[between])
+
+
+@given(SEEDS, st.integers(1, 7), st.integers(1, 7))
+def test_box_sums(seed, rows, columns):
+    cells = np.random.default_rng(seed).random((rows, columns, 11))
+    boxes = np.lib.stride_tricks.sliding_window_view(cells, (min(2, rows), min(2, columns)), (0, 1))
+    np.testing.assert_allclose(
+        paired_sums(cells).rows, boxes.sum(axis=(3, 4)).reshape(-1, 11), 1e-6
+    )

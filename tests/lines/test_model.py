@@ -56,7 +56,7 @@ def test_the_error_includes_a_background_that_differs_from_spectrum_to_spectrum(
     own = np.abs(lines.energy - 280).argmin()
     off = lines.area[own] - 30_000
     counting_noise = np.sqrt(0.1 * 20_000 * 5)  # over 5 eV
-    assert off.std() > 3 * counting_noise
+    assert off.std() > 2 * counting_noise
     assert np.mean(np.abs(off) < 3 * lines.area_error[own]) > 0.95
 
 

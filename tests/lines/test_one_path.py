@@ -64,7 +64,7 @@ def test_large_neighbourhoods_are_as_many_as_the_false_lines_allow_for(shape, ro
         for side, sums in large.add(cells[first : first + rows_at_once]):
             formed[side] += len(sums)
     assert formed == {
-        side: n for side, n in tiling.trials().items() if side > 4 * tiling.coarse_side // 3
+        side: n for side, n in tiling.trials().items() if side >= 2 * tiling.coarse_side
     }
     np.testing.assert_array_equal(
         np.concatenate(large.parts).sum(axis=(0, 1)), cells.sum(axis=(0, 1))

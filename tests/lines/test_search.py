@@ -66,13 +66,6 @@ def test_two_chemical_states_in_different_layers_are_two_lines():
     assert found(mean) == pytest.approx([278, 282], abs=0.1)
 
 
-@pytest.mark.parametrize("where", [np.s_[7, 100], np.s_[:, 100]])
-def test_a_spike_or_a_hot_channel_is_no_line(where):
-    counts = counted(100 + line(270, 800), 20)
-    counts[where] += 500
-    assert fp.lines(counts, ENERGY).energy == pytest.approx([270], abs=0.1)
-
-
 @pytest.mark.parametrize("step", [0.5, 1, 2])
 def test_the_main_lines_of_a_profile_are_found_at_coarse_steps(step):
     simulation = Simulation(coated_glass(60, round(1200 / step) + 1), 1000)
@@ -98,6 +91,7 @@ def test_an_edge_is_no_line_but_a_particle_on_its_corner_is(seed):
     assert fp.lines(counted(mean, seed=seed), ENERGY).energy == pytest.approx([265, 282], abs=0.4)
 
 
+@pytest.mark.filterwarnings("ignore:.* has gaps")
 def test_gaps_in_some_spectra_give_no_lines():
     counts = counted(1000 + line(270, 3000), 40)
     counts[3:6, 100:120], counts[20, :150], counts[30] = np.nan, 0, 0
@@ -111,3 +105,18 @@ def test_any_shape(shape):
     lines = fp.lines(counted(100 + line(270, 800), *shape), ENERGY)
     assert lines.energy == pytest.approx([270], abs=0.1)
     assert lines.area.shape == lines.area_error.shape == lines.position.shape == (1, *shape)
+
+
+@pytest.mark.parametrize(("channels", "energy"), [(np.s_[149:152], ENERGY), (150, None)])
+def test_a_narrow_peak_in_one_spectrum_does_not_replace_the_line_that_all_have(channels, energy):
+    counts = counted(500 + line(285, 1020), 40)
+    counts[3, channels] += 5000
+    (area,) = fp.lines(counts, energy).area
+    assert np.median(area) == pytest.approx(10_200 if energy is None else 1020, rel=0.05)
+
+
+def test_a_particle_of_nine_pixels_is_found_wherever_it_lies():
+    for corner in (10, 11, 12):
+        mean = np.full((32, 32, len(ENERGY)), 2.0)
+        mean[corner : corner + 3, corner : corner + 3] += line(280, 4)
+        assert found(mean) == pytest.approx([280], abs=0.4)
