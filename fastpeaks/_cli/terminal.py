@@ -117,7 +117,7 @@ class Progress:
         self._passes = passes  # as expected; there may turn out to be more
         self._pass = 1
         self._done = 0  # in this pass
-        self._start = 0.0  # of the first call, which leaves out compiling
+        self._start = 0.0  # when this pass's first block was done, which leaves out compiling
 
     def __enter__(self) -> "Progress":
         return self
@@ -130,8 +130,9 @@ class Progress:
             self._close_bar()
             self._pass += 1
             self._done = 0
+        if not self._start or (amount and not self._done):
+            self._start = time.monotonic()
         self._done += amount
-        self._start = self._start or time.monotonic()
         is_finished = self._done >= self.total and self._pass >= self._passes
         if Progress._bar is not None:
             Progress._bar.update(amount)
