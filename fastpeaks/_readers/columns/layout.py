@@ -17,19 +17,19 @@ _MAX_BAD_ROWS = 3  # one after another, within one table
 _MAX_MARGIN_ROWS = 15  # with bare numbers in notes to the left of a table
 _NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?")
 
-TableRows = list[Row]
+FileRows = list[Row]
 
 
-def find_tables(rows: Iterable[Row]) -> tuple[list[tuple[TableRows, TableRows]], TableRows]:
+def find_tables(rows: Iterable[Row]) -> tuple[list[tuple[FileRows, FileRows]], FileRows]:
     """Return each table's preamble (all rows since the table before) and body; and the rest.
 
     A damaged row stays in its table, so that it is reported and not taken for a header.
     """
-    runs: list[TableRows] = []
+    runs: list[FileRows] = []
     for run in _runs(_ignore_left_margin(list(rows))):
         _append_or_join(runs, run)
-    tables: list[tuple[TableRows, TableRows]] = []
-    preamble: TableRows = []
+    tables: list[tuple[FileRows, FileRows]] = []
+    preamble: FileRows = []
     for run, is_body in zip(runs, _are_bodies(runs), strict=True):
         if is_body:
             n_headers = _count_numeric_headers(run)
@@ -44,11 +44,11 @@ def find_tables(rows: Iterable[Row]) -> tuple[list[tuple[TableRows, TableRows]],
     return tables, preamble
 
 
-def first_numeric_column(body: TableRows) -> int:
+def first_numeric_column(body: FileRows) -> int:
     return next((row.first_number for row in body if row.first_number is not None), 0)
 
 
-def _ignore_left_margin(rows: TableRows) -> TableRows:
+def _ignore_left_margin(rows: FileRows) -> FileRows:
     """Move `first_number` past settings left of a table: named ones, or a few set apart."""
     starts = Counter(row.first_number for row in rows if row.first_number is not None)
     column = max(starts, key=starts.__getitem__, default=0)
@@ -61,8 +61,8 @@ def _ignore_left_margin(rows: TableRows) -> TableRows:
     return rows
 
 
-def _runs(rows: TableRows) -> Iterator[TableRows]:
-    run: TableRows = []
+def _runs(rows: FileRows) -> Iterator[FileRows]:
+    run: FileRows = []
     for row, below in zip_longest(rows, rows[1:]):
         if run and not _continues(run, row, below):
             yield run
@@ -72,7 +72,7 @@ def _runs(rows: TableRows) -> Iterator[TableRows]:
         yield run
 
 
-def _continues(run: TableRows, row: Row, below: Row | None) -> bool:
+def _continues(run: FileRows, row: Row, below: Row | None) -> bool:
     first = run[0].first_number
     own = row.first_number
     if first is None or own is None:
@@ -84,10 +84,10 @@ def _continues(run: TableRows, row: Row, below: Row | None) -> bool:
     return not begins_again and all(is_missing(row.cell(i)) for i in range(own))
 
 
-def _append_or_join(runs: list[TableRows], run: TableRows) -> None:
+def _append_or_join(runs: list[FileRows], run: FileRows) -> None:
     """Append the run, or join it and the rows in between to the table that it carries on."""
     column = run[0].first_number
-    between: TableRows = []  # comments aside
+    between: FileRows = []  # comments aside
     for back in range(1, min(len(runs), 2 * _MAX_BAD_ROWS) + 1 if column is not None else 0):
         earlier = runs[-back]
         if earlier[0].first_number == column:
@@ -104,9 +104,7 @@ def _append_or_join(runs: list[TableRows], run: TableRows) -> None:
     runs.append(run)
 
 
-def _carries_on(
-    earlier: TableRows, between: TableRows, later: TableRows, has_comments: bool
-) -> bool:
+def _carries_on(earlier: FileRows, between: FileRows, later: FileRows, has_comments: bool) -> bool:
     """Whether two runs are one table: by their energies if these step evenly, else by shape."""
     column = later[0].first_number or 0
     if step := _step(earlier[-_SCAN_ROWS:], column) or _step(later[:_SCAN_ROWS], column):
@@ -121,7 +119,7 @@ def _carries_on(
     return is_like_data and len(between) == 1 and later[0].line == earlier[-1].line + 2
 
 
-def _step(rows: TableRows, column: int) -> float | None:
+def _step(rows: FileRows, column: int) -> float | None:
     """Return the step of a column, if there are enough rows and it is even."""
     steps = [b.number(column) - a.number(column) for a, b in pairwise(rows)]
     if len(rows) < _SCAN_ROWS or not steps[0]:
@@ -129,10 +127,10 @@ def _step(rows: TableRows, column: int) -> float | None:
     return steps[0] if all(0.7 < step / steps[0] < 1.4 for step in steps) else None
 
 
-def _are_bodies(runs: list[TableRows]) -> list[bool]:
+def _are_bodies(runs: list[FileRows]) -> list[bool]:
     """Say of each run whether it is a table. "Position, 83.7" heads the longer table below it."""
     verdicts = []
-    below: TableRows = []
+    below: FileRows = []
     for run in reversed(runs):
         first = run[0].first_number
         is_body = first is not None
@@ -145,7 +143,7 @@ def _are_bodies(runs: list[TableRows]) -> list[bool]:
     return verdicts[::-1]
 
 
-def _count_numeric_headers(body: TableRows) -> int:
+def _count_numeric_headers(body: FileRows) -> int:
     """Count the rows at the top that are off the scan below them, and short or begin with 0."""
     column = first_numeric_column(body)
     if all(len(row.numbers) == 1 for row in body[:_SCAN_ROWS]):
@@ -160,7 +158,7 @@ def _count_numeric_headers(body: TableRows) -> int:
     return 0
 
 
-def _ends_with_damaged_row(preamble: TableRows, body: TableRows) -> bool:
+def _ends_with_damaged_row(preamble: FileRows, body: FileRows) -> bool:
     """Whether the row just above a body is its first row, with a mistyped or missing energy."""
     column = first_numeric_column(body)
     step = _step(body[:_SCAN_ROWS], column)
