@@ -73,13 +73,7 @@ def combined(
             1 / mean_by_group(1 / time) if is_rate(stack.units) else mean_by_group(time)
         )
     scans = {stack.scans * int(n) for n in np.unique(repeats)} if stack.scans else set()
-    step = {
-        "shape": list(shape),
-        how: list(axes),
-        "where": None if where is None else _packed(wanted),
-    }
-    if calibrate is not None:
-        step["calibrate"] = dict(calibrate)
+    step = _step(shape, how, axes, None if where is None else wanted, calibrate)
     return replace(
         stack,
         stored=values.reshape(*new_shape, adjustments.channels),
@@ -215,6 +209,18 @@ def _add_up(
             "to keep them, first slice the energy axis to the channels that they have"
         )
     return used
+
+
+def _step(
+    shape: tuple[int, ...], how: How, axes: tuple[int, ...], where: Mask | None, calibrate: Any
+) -> dict[str, Any]:
+    """Return the record from which `replayed` repeats a sum."""
+    step = {
+        "shape": list(shape),
+        how: list(axes),
+        "where": None if where is None else _packed(where),
+    }
+    return step if calibrate is None else step | {"calibrate": dict(calibrate)}
 
 
 def _packed(mask: Mask) -> dict[str, Any]:
