@@ -81,7 +81,7 @@ class _Pickler(pickle.Pickler):
             return None
         stored = _narrowed(np.asarray(value))
         types = dtype_to_descr(value.dtype), dtype_to_descr(stored.dtype)
-        return *types, value.shape, pickle.PickleBuffer(np.ravel(stored).view(np.uint8))
+        return *types, value.shape, pickle.PickleBuffer(np.ravel(stored).view(np.uint8).data)
 
 
 def _narrowed(values: NDArray[Any]) -> NDArray[Any]:

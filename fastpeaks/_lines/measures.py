@@ -51,7 +51,7 @@ def new_measures(lines: int, spectra: int) -> Measures:
 
 
 def trimmed(measures: Measures) -> Measures:
-    return Measures(*(values[..., : len(measures.status)] for values in measures))
+    return Measures._make(values[..., : len(measures.status)] for values in measures)
 
 
 # Takes a block of spectra, and whether energy falls along them.

@@ -19,7 +19,7 @@ from .style import COLOURS, GREY, INK, PEAK_COLOUR, THIN, legend
 LINEAR_RANGE = 5  # thresholds; a significance that goes higher gets a logarithmic scale
 MOST_DECADES = 5  # that get a tick
 _DOT: dict[str, Any] = {"markersize": 3.2, "color": PEAK_COLOUR, "mew": 0, "zorder": 4}
-_OPEN_DOT = _DOT | {"mfc": "white", "mec": GREY, "mew": THIN}
+_OPEN_DOT: dict[str, Any] = _DOT | {"mfc": "white", "mec": GREY, "mew": THIN}
 
 
 def peak_channels(peaks: Peaks) -> Indices:

@@ -2,7 +2,9 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.ticker import Formatter
+from numpy.typing import NDArray
 
 from .._lines.named import summed_background
 from .._results.base import region_of
@@ -50,8 +52,8 @@ def draw_windows(axes: Axes, lines: Lines, colours: Colours, height: float) -> N
     for line in drawn:
         within = _channels_in(lines, lines.windows[line])
         x = energy[within]
-        style = {"color": colours[line], "alpha": 0.35 if colours[line] == GREY else 0.55}
-        axes.fill_between(x, background[within], total[within], lw=0, gid="window", **style)
+        shade = to_rgba(colours[line], 0.35 if colours[line] == GREY else 0.55)
+        axes.fill_between(x, background[within], total[within], color=shade, lw=0, gid="window")
         axes.plot(x, background[within], color=INK, lw=0.6 * THIN, dashes=(4, 2), gid="baseline")
     if are_given(lines):  # the background of a found line rests on all the channels around it
         for band in np.unique(lines.background_windows[drawn].reshape(-1, 2), axis=0):
@@ -66,5 +68,5 @@ def draw_windows(axes: Axes, lines: Lines, colours: Colours, height: float) -> N
     energy_scale(axes, region)
 
 
-def _channels_in(lines: Lines, window: Floats) -> np.ndarray:
+def _channels_in(lines: Lines, window: Floats) -> NDArray[np.bool_]:
     return (window[0] <= lines.energy_axis) & (lines.energy_axis <= window[1])
