@@ -35,7 +35,8 @@ def excess_gains(
     single = _gain(spectra)
     logs = {1: 0.0, max(sides): _log_excess(_gain(parts.sum(axis=0)[None]), single)}
     if tiling.part_side > 1:
-        some_parts = parts[_mirrored_sample(len(parts), _sums_wanted(tiling))]
+        by_counts = parts[np.argsort(np.nansum(parts, axis=1))]
+        some_parts = by_counts[_mirrored_sample(len(parts), _sums_wanted(tiling))]
         logs[tiling.part_side] = _log_excess(_gain(some_parts), single)
     if not any(logs.values()):
         return {}
@@ -86,6 +87,7 @@ def _members(cells: Integers, side: int, length: int) -> tuple[Integers, Integer
 def _gain(rows: NDArray[Any]) -> tuple[float, float]:
     """Return the gain that a narrow line sees, and its relative error; NaN if there is no noise."""
     rows = np.where(np.isfinite(rows), rows, np.nan)
+    rows = rows[np.argsort(np.nansum(rows, axis=1))]  # the same order if the stack is reversed
     with np.errstate(all="ignore"):
         measured = measure(rows[np.fmax.reduce(rows, axis=1) > np.fmin.reduce(rows, axis=1)])
     return measured.fit.gain(filter_at(1).weights) if measured else (math.nan, math.nan)
