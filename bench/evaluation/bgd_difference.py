@@ -1,5 +1,7 @@
 """Readings of the 2016 paper's minimum area and noise recipe, tested against its `bgd` counts."""
 
+import warnings
+
 import numpy as np
 
 from . import published
@@ -29,7 +31,9 @@ def readings(cases):
         ("0.5 eV", 0.5, False),
     ):
         grid = published.BGD_GRID | {"min_area": area}
-        sweeps = [case.sweep(noisy(case, is_even), "bgd", **grid) for case in cases]
+        with warnings.catch_warnings():  # even noise on low counts passes for bad channels
+            warnings.filterwarnings("ignore", ".* has (dead channels|spikes)")
+            sweeps = [case.sweep(noisy(case, is_even), "bgd", **grid) for case in cases]
         counts = np.transpose([sweep.peaks for sweep in sweeps])
         miss, sums = np.sqrt(np.mean((counts - paper) ** 2)), sum(sweep.total for sweep in sweeps)
         rows.append([label, *_means(counts), f"{miss:.1f}", f"{sums.mean():.0f}"])
