@@ -19,7 +19,7 @@ from .line_maps import MapPanel, draw_maps, maps_height
 from .means import cell_means, out_of_the_noise
 from .scales import falls
 from .style import GREY, INK, LINE, PALE, SMALL, THIN, heading, legend, panel, parts, plain
-from .trends import KEY, draw_curves
+from .trends import KEY, draw_curves, smoothing_for
 
 SURVEY_HEIGHT = 2.3  # inches
 WINDOW_HEIGHT = 1.1
@@ -111,7 +111,12 @@ def _draw_profile(
     axes = panel(figure)
     (ruler,) = cells.rulers
     means = cell_means(composition, range(len(composition)), cells, "atomic_percent", "error")
-    curves = draw_curves(axes, ruler, means, list(colours.values()))
+    # Traces are always noisy on their own scale, but all elements share the main one's.
+    main = int(np.nansum(means.values, axis=1).argmax())
+    smoothing = smoothing_for(means.rows([main]))
+    curves = draw_curves(axes, ruler, means, list(colours.values()), smoothing)
+    if smoothing > 1:
+        heading(axes, f"Running means of {smoothing}", GREY)
     ranks = dict.fromkeys(colours, 0)
     for state, percent in zip(composition.states, composition.state_percent, strict=True):
         symbol = state.partition(" ")[0]

@@ -44,10 +44,7 @@ class Trends(NamedTuple):
 
     @property
     def smoothing(self) -> int:
-        """The length of the running mean that noisy curves need; 1 if all are clear."""
-        points = self.areas.values.shape[1]
-        length = points // SMOOTHED_POINTS | 1
-        return length if points > MOST_MARKED and _are_noisy(self.areas, length).any() else 1
+        return smoothing_for(self.areas)
 
     @property
     def need_own_panels(self) -> bool:
@@ -74,6 +71,13 @@ class Trends(NamedTuple):
             return for_tick_names + 2.2
         rows = math.ceil(len(self.names) / COLUMNS)
         return for_tick_names + 0.4 + ROW_HEIGHT * rows + (1.5 + for_tick_names) * self.has_shifts
+
+
+def smoothing_for(curves: CellMeans) -> int:
+    """Return the length of the running mean that noisy curves need; 1 if all are clear."""
+    points = curves.values.shape[1]
+    length = points // SMOOTHED_POINTS | 1
+    return length if points > MOST_MARKED and _are_noisy(curves, length).any() else 1
 
 
 def most_unlike(areas: Floats, significance: Floats, count: int) -> list[int]:
