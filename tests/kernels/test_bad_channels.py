@@ -1,6 +1,7 @@
 """The screen and the rule for bad channels, against docs/bad-channels.md written out slowly."""
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -112,3 +113,12 @@ def test_good_channels_and_the_input_are_left_alone(block, step):
     block.flags.writeable = False
     bad = find_bad_channels(block, 1, step)
     np.testing.assert_array_equal(bad.bridged()[~bad.mask], block[~bad.mask])
+
+
+@pytest.mark.parametrize("channels", [700, 2100])
+def test_the_screen_skips_no_place_in_a_large_block(channels):
+    places = np.arange(2, channels - 2).repeat(2100 // channels)
+    rows = np.arange(len(places))
+    block = np.full((len(rows), channels), 100, np.uint16)
+    block[rows, places] = 60_000
+    assert np.array_equal(find_bad_channels(block, 1.0, 0.5).mask, block > 100)

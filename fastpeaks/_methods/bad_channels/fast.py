@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 from ..._simd.flags import trailing_zeros, without_lowest_bit
 from ..._simd.jit import inline, kernel
 from ..._simd.rows import as_rows
-from ..._simd.vectors import as_single, highest, load, lowest, maximum, minimum
+from ..._simd.scratch import ALIGNMENT
+from ..._simd.vectors import as_single, highest, load, lowest, maximum, minimum, prefetch
 from .rule import (
     ABSURD_COUNTS,
     DEAD_RATIO,
@@ -27,9 +28,13 @@ from .rule import (
     pair_share,
 )
 
-HALF_CHUNK = 64  # values
+HALF_CHUNK = 32  # values
 CHUNK = 2 * HALF_CHUNK
 BEFORE, AFTER = 1, 2  # the neighbours of a value that its test looks at
+TESTED = CHUNK - BEFORE - AFTER
+ALL_OF_HALF = (1 << HALF_CHUNK) - 1
+LEAST_SPAN = 2048  # values of whole rows, so that few chunks overlap
+AHEAD_BYTES = 4096
 LANES = 8
 ALL_LANES = (1 << LANES) - 1
 SLACK = 0.98  # covers single-precision rounding, up to so many counts:
@@ -58,21 +63,32 @@ def _screen(
     limit = SLACK * sigmas * sigmas / 2 * gain  # of a jump², over the sum of its two ends
     live = SLACK * LIVE_COUNTS * gain
     precise = PRECISE_COUNTS * gain
-    tested = CHUNK - BEFORE - AFTER
-    for wanted in range(0, len(values) - BEFORE - AFTER, tested):
-        start = min(wanted, len(values) - CHUNK)
-        if _is_calm(values, start, limit, live, precise):
-            continue
-        for offset in range(0, tested, LANES):
-            first = start + BEFORE + min(offset, tested - LANES)
-            starts = _possible_starts(values, first, limit, live, precise)
-            while starts:
-                i = first + trailing_zeros(starts)
-                starts = without_lowest_bit(starts)
-                if _may_start_run(values, i, channels, gain, share):
-                    is_suspect[i // channels] = True
+    # Chunks start anew with a row, so they meet the same lines again, and branches are predictable.
+    span = channels * (1 + LEAST_SPAN // channels)
+    for origin in range(0, len(values), span):
+        for wanted in range(origin, min(origin + span, len(values)), TESTED):
+            start = min(wanted, len(values) - CHUNK)
+            _fetch_ahead(values, start)
+            if _is_calm(values, start, limit, live, precise):
+                continue
+            for offset in range(0, TESTED, LANES):
+                first = start + BEFORE + min(offset, TESTED - LANES)
+                starts = _possible_starts(values, first, limit, live, precise)
+                while starts:
+                    i = first + trailing_zeros(starts)
+                    starts = without_lowest_bit(starts)
+                    if _may_start_run(values, i, channels, gain, share):
+                        is_suspect[i // channels] = True
     for i in (0, len(values) - 2, len(values) - 1):  # these lack the neighbours for a vector
         is_suspect[i // channels] |= _may_start_run(values, i, channels, gain, share)
+
+
+@inline
+def _fetch_ahead(values: NDArray[Any], start: int) -> None:
+    """Ask for a later chunk. This is the first pass over the data, and would wait for memory."""
+    address = np.int64(values.ctypes.data) + start * values.itemsize + AHEAD_BYTES
+    for offset in range(0, CHUNK * values.itemsize, ALIGNMENT):
+        prefetch(address + offset)
 
 
 @inline
@@ -80,7 +96,7 @@ def _is_calm(values: NDArray[Any], start: int, limit: float, live: float, precis
     """Test 1. The jump between two values, over their noise, grows as they move apart."""
     first = load(values, start, HALF_CHUNK)
     second = load(values, start + HALF_CHUNK, HALF_CHUNK)
-    has_no_nan = (first == first) & (second == second) == -1
+    has_no_nan = (first == first) & (second == second) == ALL_OF_HALF
     low = np.float64(lowest(minimum(first, second)))
     high = np.float64(highest(maximum(first, second)))
     is_live = (high < live) | (high < SLACK * DEAD_RATIO * low)
